@@ -1,0 +1,1 @@
+"""The exact, deterministic half of rareproof. Not a public interface: import `rareproof`."""

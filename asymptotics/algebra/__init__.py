@@ -1,0 +1,1 @@
+"""Functions of eps as eps tends to 0: coefficients, leading terms, series and values."""

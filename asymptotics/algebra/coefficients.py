@@ -1,0 +1,112 @@
+"""Coefficients: the constants in front of powers of eps.
+
+A coefficient is a rational, an exact expression in irrational constants, or, where exact arithmetic
+would be too slow, a ball that certainly contains it. All three support + - * / with one another,
+except that a ball and an irrational meet through `ball`. Every decision goes through `sign`, which
+is right or raises `LimitError`.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import sympy
+from flint import arb, ctx, fmpq
+
+from asymptotics import limits
+from asymptotics.algebra import rational_functions
+from asymptotics.algebra.rational_functions import RationalFunction
+from asymptotics.errors import InputError, LimitError
+
+#: fmpq | RationalFunction | arb. Their operators do not compose under a type checker.
+Coefficient: TypeAlias = Any
+Rational: TypeAlias = int | Fraction
+
+ZERO: Coefficient = fmpq(0)
+ONE: Coefficient = fmpq(1)
+
+
+def rational(value: Rational) -> Coefficient:
+    return fmpq(value.numerator, value.denominator)
+
+
+def simplest(value: Rational) -> Rational:
+    """A whole number as an int, whose arithmetic is far quicker than a Fraction's."""
+    return value.numerator if value.denominator == 1 else value
+
+
+def is_exact(value: Coefficient) -> bool:
+    return not isinstance(value, arb)
+
+
+def sign(value: Coefficient) -> int:
+    """-1, 0 or 1, with certainty."""
+    if isinstance(value, RationalFunction):
+        return _irrational_sign(value)
+    if value > 0:
+        return 1
+    if value < 0:
+        return -1
+    if value == 0:
+        return 0
+    raise LimitError("a coefficient that is too large to keep exactly is too close to 0 to tell its sign")
+
+
+def _irrational_sign(value: RationalFunction) -> int:
+    for bits in (128, 1024, limits.PRECISION_BITS):
+        with ctx.workprec(bits):
+            enclosure = ball(value)
+        if enclosure > 0 or enclosure < 0:
+            return 1 if enclosure > 0 else -1
+        if bits == 128 and _vanishes(sympy.numer(sympy.together(to_sympy(value)))):
+            return 0
+    raise LimitError("an irrational coefficient is too close to 0 to tell its sign")
+
+
+def _vanishes(constant: sympy.Expr) -> bool:
+    expanded = sympy.expand(constant)
+    if expanded == 0:
+        return True
+    if expanded.is_algebraic and sympy.count_ops(expanded) < 60:
+        return bool(sympy.minimal_polynomial(expanded).is_Symbol)
+    return False
+
+
+def ball(value: Coefficient) -> arb:
+    """An enclosure at the current working precision."""
+    if isinstance(value, RationalFunction):
+        numerator, denominator = value.evaluate(lambda atom: _atom_ball(atom, ctx.prec), arb)
+        return arb(numerator / denominator)
+    return arb(value)
+
+
+@lru_cache(maxsize=1024)
+def _atom_ball(atom: sympy.Expr, bits: int) -> arb:
+    digits = bits // 3
+    return arb(str(atom.evalf(digits + 10, maxn=4 * digits))) * arb(1, arb(10) ** -digits)
+
+
+def power(base: Coefficient, exponent: Rational) -> Coefficient:
+    """`base` must be positive unless the exponent is whole."""
+    bits = base.height_bits() - 1 if isinstance(base, fmpq) else 0
+    if bits * abs(exponent.numerator) > limits.NUMBER_BITS * exponent.denominator:
+        raise LimitError(f"a power needs more than {limits.NUMBER_BITS:,} bits")
+    if exponent.denominator == 1:
+        return base**exponent.numerator
+    if base == 1:
+        return ONE
+    return rational_functions.from_sympy(to_sympy(base) ** sympy.Rational(exponent))
+
+
+def exponential(value: Coefficient) -> Coefficient:
+    if not abs(ball(value)) <= 10 * limits.EXPONENT:
+        raise InputError(f"the argument of exp is beyond ±{10 * limits.EXPONENT:,}")
+    return rational_functions.from_sympy(sympy.exp(to_sympy(value)))
+
+
+def to_sympy(value: Coefficient) -> sympy.Expr:
+    if isinstance(value, arb):
+        return sympy.Float(value.mid().str(17, radius=False), 15)
+    return rational_functions.to_sympy(value)

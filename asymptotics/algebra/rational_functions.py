@@ -1,0 +1,150 @@
+"""Exact quotients of polynomials in *atoms*: constants such as sqrt(2), and symbols.
+
+Atoms are treated as independent unknowns. That is sound for arithmetic, because every identity
+between unknowns also holds for their values. The converse fails (sqrt(2)**2 - 2), so whoever needs
+to know that a value is not 0 must evaluate it; `coefficients.sign` does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from asymptotics.errors import LimitError
+
+_LARGEST_POLYNOMIAL = 5000
+
+_names: dict[sympy.Expr, str] = {}
+_atoms: dict[str, sympy.Expr] = {}
+
+
+class RationalFunction:
+    """A quotient in lowest terms. Operations whose result has no atom return a plain rational."""
+
+    __slots__ = ("denominator", "numerator")
+
+    def __init__(self, numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> None:
+        self.numerator = numerator
+        self.denominator = denominator
+
+    @staticmethod
+    def atom(expression: sympy.Expr) -> RationalFunction:
+        name = _names.setdefault(expression, f"x{len(_names)}")
+        _atoms[name] = expression
+        context = fmpq_mpoly_ctx.get((name,), "lex")
+        return RationalFunction(context.gens()[0], context.constant(1))
+
+    @property
+    def atoms(self) -> list[sympy.Expr]:
+        return [_atoms[name] for name in self.numerator.context().names()]
+
+    @property
+    def size(self) -> int:
+        return len(self.numerator) + len(self.denominator)
+
+    def evaluate(self, value: Callable[[sympy.Expr], Any], number: Callable[[fmpq], Any]) -> tuple[Any, Any]:
+        """Numerator and denominator in another arithmetic, given the image of atoms and rationals."""
+        point = [value(atom) for atom in self.atoms]
+
+        def polynomial(terms: fmpq_mpoly) -> Any:
+            total = number(fmpq(0))
+            for exponents, coefficient in terms.terms():
+                product = number(coefficient)
+                for base, exponent in zip(point, exponents, strict=True):
+                    for_this_atom = int(exponent)
+                    if for_this_atom:
+                        product = product * base**for_this_atom
+                total = total + product
+            return total
+
+        return polynomial(self.numerator), polynomial(self.denominator)
+
+    def _with(self, other: object, operation: _Operation) -> Any:
+        a, b = self.numerator, self.denominator
+        if isinstance(other, int | fmpq):
+            c, d = a.context().constant(other), a.context().constant(1)
+        elif isinstance(other, RationalFunction):
+            c, d = other.numerator, other.denominator
+            if a.context() is not c.context():
+                names = sorted({*a.context().names(), *c.context().names()})
+                shared = fmpq_mpoly_ctx.get(tuple(names), "lex")
+                a, b, c, d = (part.project_to_context(shared) for part in (a, b, c, d))
+        else:
+            return NotImplemented
+        return _lowest_terms(*operation(a, b, c, d))
+
+    def __add__(self, other: object) -> Any:
+        return self._with(other, lambda a, b, c, d: (a + c, b) if b == d else (a * d + c * b, b * d))
+
+    def __mul__(self, other: object) -> Any:
+        return self._with(other, lambda a, b, c, d: (a * c, b * d))
+
+    def __sub__(self, other: object) -> Any:
+        return self._with(other, lambda a, b, c, d: (a * d - c * b, b * d))
+
+    def __rsub__(self, other: object) -> Any:
+        return self._with(other, lambda a, b, c, d: (c * b - a * d, b * d))
+
+    def __truediv__(self, other: object) -> Any:
+        return self._with(other, lambda a, b, c, d: (a * d, b * c))
+
+    def __rtruediv__(self, other: object) -> Any:
+        return self._with(other, lambda a, b, c, d: (b * c, a * d))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(-self.numerator, self.denominator)
+
+    def __pow__(self, exponent: int) -> Any:
+        if exponent < 0:
+            return 1 / self**-exponent
+        result: Any = fmpq(1)
+        for digit in f"{exponent:b}":  # One product at a time, so that the size limit is met early.
+            result = result * result * self if digit == "1" else result * result
+        return result
+
+
+_Operation = Callable[[fmpq_mpoly, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly], tuple[fmpq_mpoly, fmpq_mpoly]]
+
+
+def _lowest_terms(numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> RationalFunction | fmpq:
+    if denominator.is_zero():
+        raise ZeroDivisionError
+    if numerator.is_zero():
+        return fmpq(0)
+    if len(numerator) + len(denominator) > _LARGEST_POLYNOMIAL:
+        raise LimitError(f"an exact expression grew past {_LARGEST_POLYNOMIAL:,} terms")
+    common = numerator.gcd(denominator) * denominator.leading_coefficient()
+    numerator, denominator = numerator / common, denominator / common
+    if numerator.is_constant() and denominator.is_constant():
+        return numerator.leading_coefficient() / denominator.leading_coefficient()
+    return RationalFunction(numerator, denominator)
+
+
+def from_sympy(expression: sympy.Expr) -> Any:
+    """Split at sums, products and whole powers; whatever remains is an atom."""
+    if expression.is_Rational:
+        return fmpq(expression.p, expression.q)
+    if expression.is_Add:
+        return sum(map(from_sympy, expression.args), fmpq(0))
+    if expression.is_Mul:
+        product = fmpq(1)
+        for factor in expression.args:
+            product = product * from_sympy(factor)
+        return product
+    base, exponent = expression.as_base_exp()
+    if exponent.is_Integer and exponent != 1:
+        return from_sympy(base) ** int(exponent)
+    return RationalFunction.atom(expression)
+
+
+def to_sympy(value: RationalFunction | fmpq) -> sympy.Expr:
+    if isinstance(value, fmpq):
+        return sympy.Rational(int(value.p), int(value.q))
+    numerator, denominator = value.evaluate(lambda atom: atom, to_sympy)
+    return numerator / denominator

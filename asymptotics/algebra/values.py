@@ -1,0 +1,103 @@
+"""The values of quantities at one eps, as balls that certainly contain them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import log
+from typing import TypeAlias
+
+import mpmath
+from flint import arb, ctx
+
+from asymptotics import limits
+from asymptotics.algebra import coefficients
+from asymptotics.algebra.quantities import Quantity, Reading
+from asymptotics.errors import InputError
+
+#: A float with an exponent of any size. Results cross between the packages in this form.
+Wide: TypeAlias = mpmath.mpf
+
+_LOG_2 = log(2)
+
+
+class Values(Reading[arb]):
+    """Values at `eps` with at least `bits` correct bits. `eps` may be None if nothing depends on it."""
+
+    def __init__(self, eps: Fraction | None, bits: int = 60) -> None:
+        super().__init__()
+        self.eps = eps
+        self.bits = bits
+        self.precision = bits + 68
+
+    def __call__(self, quantity: Quantity) -> arb:
+        """The value; exactly 0 if it cannot be told from 0, and not a number where it is undefined."""
+        start = self.precision
+        while True:
+            with ctx.workprec(self.precision):
+                value = super().__call__(quantity)
+            if value.rel_accuracy_bits() >= self.bits:
+                return value
+            self.known.clear()
+            if self.precision > limits.PRECISION_BITS:
+                self.precision = start
+                return arb(0) if value.is_finite() else arb("nan")
+            self.precision *= 4
+
+    def combine(self, quantity: Quantity, operands: list[arb]) -> arb:
+        match quantity.operator:
+            case "monomial":
+                value = coefficients.ball(quantity.coefficient)
+                return (
+                    value * self._eps() ** coefficients.rational(quantity.order) if quantity.order else value
+                )
+            case "sum":
+                return sum(operands[1:], operands[0])
+            case "exp":
+                return operands[0].exp()
+            case "min":
+                return operands[0].min(operands[1])
+        value = arb(1)
+        for operand, exponent in zip(operands, quantity.exponents, strict=True):
+            value *= operand if exponent == 1 else operand ** coefficients.rational(exponent)
+        return value
+
+    def _eps(self) -> arb:
+        if self.eps is None:
+            raise InputError('the rates depend on eps, so give its value: --eps, or "eps" in the model file')
+        return arb(coefficients.rational(self.eps))
+
+    def positive(self, quantity: Quantity, what: str) -> arb:
+        """The value of something that must be above 0, which `what` names if it is not."""
+        value = self(quantity)
+        if not value > 0:
+            found = "negative" if value < 0 else "0" if value == 0 else "undefined"
+            raise InputError(f"{what} is {found} at eps = {show(wide(self._eps()))}; use a smaller eps")
+        return value
+
+
+def wide(value: arb | Fraction) -> Wide:
+    if isinstance(value, Fraction):
+        return Wide(value.numerator) / value.denominator
+    mantissa, exponent = value.mid().man_exp()
+    return mpmath.ldexp(int(mantissa), int(exponent))
+
+
+def logarithm(value: arb) -> float:
+    """The natural logarithm of a positive ball of any magnitude."""
+    mantissa, exponent = split(value)
+    return log(mantissa) + exponent * _LOG_2
+
+
+def split(value: arb) -> tuple[float, int]:
+    """A mantissa of size 0.5 to 1 and a binary exponent, like `math.frexp` but with no range limit."""
+    mantissa, exponent = map(int, value.mid().man_exp())
+    bits = mantissa.bit_length()
+    return mantissa / (1 << bits), exponent + bits
+
+
+def show(value: Wide | float, digits: int = 4) -> str:
+    """A number of any magnitude in a few digits, such as 0.25 or 1.5e-400."""
+    if value == 0 or 1e-4 <= abs(value) < 10**digits:
+        return f"{float(value):.{digits}g}"
+    mantissa, _, exponent = mpmath.nstr(Wide(value), digits, min_fixed=0, max_fixed=0).partition("e")
+    return f"{mantissa.removesuffix('.0')}e{int(exponent or 0)}"

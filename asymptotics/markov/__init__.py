@@ -1,0 +1,1 @@
+"""Moments and verdicts for a Markov model under a scheme."""

@@ -1,0 +1,76 @@
+"""The one interface through which every algorithm sees a Markov model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from asymptotics.algebra.quantities import Quantity, total
+from asymptotics.errors import InputError, quoted
+from asymptotics.expressions.evaluation import Scope
+
+#: Hashable. A name in a chain, a tuple of integers under rules.
+State: TypeAlias = Any
+Tag: TypeAlias = Literal["failure", "repair"] | None
+
+
+class Move(NamedTuple):
+    """One cause of a transition, before those with the same target are merged."""
+
+    target: State
+    rate: Quantity
+    tag: Tag
+    rule: int  # Its position among the model's rules, or among a chain's transitions.
+
+
+class Transition(NamedTuple):
+    target: State
+    rate: Quantity
+    is_failure: bool
+    moves: Sequence[Move]
+
+
+class MarkovModel(ABC):
+    """An initial state, a failed predicate, and the transitions out of any state."""
+
+    initial: State
+    scope: Scope
+
+    @abstractmethod
+    def is_failed(self, state: State) -> bool: ...
+
+    @abstractmethod
+    def moves(self, state: State) -> Iterable[Move]: ...
+
+    @abstractmethod
+    def label(self, state: State) -> str:
+        """The state's name in messages, witnesses and scheme tables."""
+
+    @abstractmethod
+    def state(self, label: str) -> State:
+        """The inverse of `label`."""
+
+    def transitions(self, state: State) -> list[Transition]:
+        """The real jumps out of a state: no zero rate, no self-loop, one for each target."""
+        by_target: dict[State, list[Move]] = {}
+        for move in self.moves(state):
+            if move.rate and move.target != state:
+                by_target.setdefault(move.target, []).append(move)
+        return [self._merged(state, moves) for moves in by_target.values()]
+
+    def _merged(self, state: State, moves: list[Move]) -> Transition:
+        target, rate, tag, _ = moves[0]
+        if len(moves) > 1:
+            rate = total(move.rate for move in moves)
+            tags = {move.tag for move in moves} - {None}
+            if len(tags) > 1:
+                raise InputError(
+                    f"{self.describe(state, target)} is tagged both as a failure and as a repair"
+                )
+            tag = tags.pop() if tags else None
+        is_failure = tag == "failure" if tag else rate.order > 0 or state == self.initial
+        return Transition(target, rate, is_failure, moves)
+
+    def describe(self, state: State, target: State) -> str:
+        return f"the transition {quoted(self.label(state))} → {quoted(self.label(target))}"

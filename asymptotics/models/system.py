@@ -1,0 +1,75 @@
+"""A repairable system of component types, compiled to rules. A variable counts the working units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from asymptotics.errors import InputError, located, unknown
+from asymptotics.expressions.evaluation import Scope, Value, nonnegative
+from asymptotics.expressions.syntax import Expression, Operation, parse
+from asymptotics.models.rules import Rule, Rules, Variable
+
+REPAIR_POLICIES = ("independent", "per-type", "priority")
+
+
+@dataclass(frozen=True)
+class Component:
+    name: str
+    count: int
+    failure_rate: Expression
+    repair_rate: Expression
+
+
+class System(Rules):
+    """Rule 2i fails a unit of type i, and rule 2i + 1 repairs one."""
+
+    def __init__(
+        self, components: Sequence[Component], up: Expression, repair: str, parameters: Mapping[str, Value]
+    ) -> None:
+        if repair not in REPAIR_POLICIES:
+            raise unknown("repair policy", repair, REPAIR_POLICIES)
+        self.components = tuple(components)
+        self.up = up
+        self.repair = repair
+        scope = Scope(parameters, [component.name for component in components])
+        counts = [component.count for component in components]
+        rules = []
+        for index, component in enumerate(components):
+            with located(f"components[{index}]"):
+                if component.count < 1:
+                    raise InputError(f"count must be at least 1, not {component.count}")
+                for rate in (component.failure_rate, component.repair_rate):
+                    nonnegative(scope.evaluator(rate)(counts), "rate", rate)
+            rules += [_failure(component), self._repair(index)]
+        with located("up"):
+            if not scope.condition(up)(counts):
+                raise InputError("the system is not up even with every unit working")
+        variables = [Variable(c.name, c.count, 0, c.count) for c in components]
+        failed = Expression(Operation("not", (up.tree,)), f"not ({up.text})")
+        super().__init__(variables, rules, failed, parameters)
+
+    def place(self, rule: int) -> str:
+        return f"components[{rule // 2}]"
+
+    def _repair(self, index: int) -> Rule:
+        component = self.components[index]
+        name, rate = component.name, component.repair_rate
+        conditions = [f"{name} < {component.count}"]
+        if self.repair == "priority":
+            conditions += [f"{earlier.name} == {earlier.count}" for earlier in self.components[:index]]
+        elif self.repair == "independent":
+            rate = _times(f"{component.count} - {name}", rate)
+        return Rule(
+            f"{name} repaired", parse(" and ".join(conditions)), rate, {name: parse(f"{name} + 1")}, "repair"
+        )
+
+
+def _failure(component: Component) -> Rule:
+    name = component.name
+    rate = _times(name, component.failure_rate)
+    return Rule(f"{name} fails", parse(f"{name} > 0"), rate, {name: parse(f"{name} - 1")}, "failure")
+
+
+def _times(units: str, rate: Expression) -> Expression:
+    return Expression(Operation("*", (parse(units).tree, rate.tree)), f"({units}) * ({rate.text})")

@@ -1,0 +1,1 @@
+"""Cuts, paths and verdicts for static networks."""

@@ -1,0 +1,1 @@
+"""Importance-sampling schemes. Each maps a row of transitions to weights."""

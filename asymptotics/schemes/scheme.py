@@ -1,0 +1,79 @@
+"""What a scheme is, and the one place where rates and weights become probabilities."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from asymptotics.algebra.quantities import Quantity, total
+from asymptotics.algebra.values import Values
+from asymptotics.errors import InputError, quoted
+from asymptotics.models.markov import MarkovModel, State, Transition
+
+
+class Scheme(ABC):
+    """A change of measure for one model."""
+
+    name: str
+    #: One sentence that defines it, for reports.
+    description: str
+
+    @abstractmethod
+    def weights(self, state: State, row: Sequence[Transition]) -> Sequence[Quantity] | None:
+        """A weight of 0 or more for each transition out of an up state; None leaves the row as it is."""
+
+
+class Crude(Scheme):
+    name = "crude"
+    description = "Crude Monte Carlo: every transition keeps its probability."
+
+    def weights(self, state: State, row: Sequence[Transition]) -> None:
+        return None
+
+
+class Row(NamedTuple):
+    """The transitions out of a state, with their probabilities P in the model and P′ under a scheme."""
+
+    transitions: Sequence[Transition]
+    original: Sequence[Quantity]
+    sampled: Sequence[Quantity]
+
+
+def original_row(model: MarkovModel, state: State) -> Row:
+    transitions = model.transitions(state)
+    if not transitions and state != model.initial:
+        raise InputError(
+            f"the state {quoted(model.label(state))} has no way out; give it a repair or count it as failed"
+        )
+    probabilities = _normalised([transition.rate for transition in transitions])
+    return Row(transitions, probabilities, probabilities)
+
+
+def sampled_row(model: MarkovModel, scheme: Scheme, state: State, row: Row) -> Row:
+    weights = scheme.weights(state, row.transitions) if row.transitions else None
+    if weights is None:
+        return row
+    if not any(weights):
+        source = quoted(model.label(state))
+        raise InputError(f"scheme {quoted(scheme.name)} gives weight 0 to every transition out of {source}")
+    return Row(row.transitions, row.original, _normalised(weights))
+
+
+def _normalised(weights: Sequence[Quantity]) -> list[Quantity]:
+    whole = total(weights)
+    return [weight / whole for weight in weights]
+
+
+def check_row_at(values: Values, model: MarkovModel, state: State, row: Row) -> None:
+    """Rates and weights are positive for small eps. This says which one is not at the eps of `values`."""
+    for transition in row.transitions:
+        for move in transition.moves:
+            if not values(move.rate) > 0:
+                values.positive(move.rate, f"the rate of {model.describe(state, transition.target)}")
+    if row.sampled is not row.original:
+        for transition, sampled in zip(row.transitions, row.sampled, strict=True):
+            if sampled and not values(sampled) > 0:
+                values.positive(
+                    sampled, f"the scheme's weight for {model.describe(state, transition.target)}"
+                )

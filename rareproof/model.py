@@ -1,0 +1,223 @@
+"""A model, checked and compiled from the keys of a model file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from asymptotics.errors import InputError, located, quoted, unknown
+from asymptotics.expressions.conversion import expression
+from asymptotics.expressions.evaluation import Scope, Value, plain
+from asymptotics.expressions.syntax import Expression, parse
+from asymptotics.models.chain import Chain
+from asymptotics.models.markov import MarkovModel, Tag
+from asymptotics.models.network import Network
+from asymptotics.models.rules import Rule, Rules, Variable, check_name
+from asymptotics.models.system import Component, System
+from asymptotics.schemes.custom import RuleWeights, WeightTable
+from asymptotics.schemes.scheme import Scheme
+from rareproof.formats.fields import Fields, items, sequence, table, text
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A chain, system, rules or network model. Make one with `load` or a builder such as `chain`."""
+
+    kind: str
+    name: str
+    #: The value that gives the real rates, and the default wherever an eps is needed.
+    eps: Fraction | None
+    #: The file that it came from, which error messages name.
+    source: str | None
+
+    _definition: Mapping[str, Any] = field(repr=False)  # The keys of its file, with settings applied.
+    _compiled: MarkovModel | Network = field(repr=False)
+    _schemes: Mapping[str, Scheme] = field(repr=False)
+
+
+def compile_model(
+    definition: Mapping[str, Any], settings: Mapping[str, Any] | None = None, source: str | None = None
+) -> Model:
+    """`settings` replace the defaults of parameters."""
+    with located(source):
+        _check_format(definition.get("format", FORMAT))
+        if "kind" not in definition:
+            raise InputError(f'the key "kind" is missing; it is one of {", ".join(map(quoted, _KINDS))}')
+        kind = definition["kind"]
+        if not isinstance(kind, str) or kind not in _KINDS:
+            raise unknown("kind", kind, _KINDS)
+        keys, build = _KINDS[kind]
+        definition = _with_settings(definition, settings or {})
+        fields = Fields(definition, ("kind", "name", "eps", "parameters", "format", *keys))
+        compiled = build(fields, Scope(_parameters(fields)))
+        schemes = {}
+        for name, scheme in fields.entries("schemes", table).items():
+            assert isinstance(compiled, MarkovModel)  # A network has no such key.
+            with located(f"schemes.{name}"):
+                schemes[name] = compile_scheme(name, scheme, compiled)
+        name = fields.optional("name", text) or f"Unnamed {kind} model"
+        return Model(kind, name, fields.optional("eps", read_eps), source, definition, compiled, schemes)
+
+
+def compile_scheme(name: str, definition: Mapping[str, Any], model: MarkovModel) -> Scheme:
+    fields = Fields(definition, ("weights", "rules"))
+    if len(definition) != 1:
+        raise InputError('a scheme has either "weights" or "rules"')
+    if "weights" in definition:
+        return WeightTable(name, model, fields.each("weights", _weight))
+    if not isinstance(model, Rules):
+        raise InputError('a chain has no rules; give "weights"')
+    return RuleWeights(name, model, fields.entries("rules", expression))
+
+
+def read_eps(source: object) -> Fraction:
+    value = read_number(source)
+    if value <= 0:
+        raise InputError(f"eps must be above 0, not {quoted(source)}")
+    return value
+
+
+def read_number(source: object) -> Fraction:
+    """A number, or text such as ``1e-400`` or ``4/5``, read exactly."""
+    value = plain(Scope().value(expression(source)))
+    if value is None:
+        raise InputError(f"expected a number, not {quoted(source)}")
+    return Fraction(value)
+
+
+def _check_format(version: object) -> None:
+    if version != FORMAT or isinstance(version, bool):
+        raise InputError(
+            f"format {quoted(version)} is not one that this version reads ({FORMAT}); upgrade rareproof"
+        )
+
+
+def _with_settings(definition: Mapping[str, Any], settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    with located("parameters"):
+        parameters = dict(table(definition.get("parameters") or {}))
+    changed = dict(definition)
+    for name, value in settings.items():
+        if name in ("eps", "ε"):
+            changed["eps"] = value
+        elif name in parameters:
+            changed["parameters"] = parameters = {**parameters, name: value}
+        elif parameters:
+            raise unknown("parameter", name, parameters)
+        else:
+            raise InputError(f"cannot set {quoted(name)}: the model has no parameters")
+    return changed
+
+
+def _parameters(fields: Fields) -> dict[str, Value]:
+    """Each may use eps and the parameters before it."""
+    values: dict[str, Value] = {}
+    for name, default in fields.entries("parameters", expression).items():
+        with located(f"parameters.{name}"):
+            values[check_name(name, values)] = Scope(values).value(default)
+    return values
+
+
+def _tag(value: object) -> Tag:
+    if value == "failure":
+        return "failure"
+    if value == "repair":
+        return "repair"
+    raise unknown("type", value, ("failure", "repair"))
+
+
+def _weight(value: object) -> tuple[str, str, Expression]:
+    source, target, weight = items(value, "[from, to, weight]", 3)
+    return text(source), text(target), expression(weight)
+
+
+def _chain(fields: Fields, scope: Scope) -> Chain:
+    def transition(value: object) -> tuple[str, str, Expression, Tag]:
+        source, target, rate, *tag = items(value, '[from, to, rate] and perhaps "failure" or "repair"', 3, 4)
+        return text(source), text(target), expression(rate), _tag(tag[0]) if tag else None
+
+    initial, failed = fields.required("initial", text), fields.each("failed", text)
+    return Chain(initial, failed, fields.each("transitions", transition), scope)
+
+
+def _namer(scope: Scope) -> Callable[[object], str]:
+    """Reads names, and refuses one that a parameter or an earlier name has."""
+    taken = dict.fromkeys(scope.parameters)
+
+    def read(value: object) -> str:
+        name = check_name(text(value), taken)
+        taken[name] = None
+        return name
+
+    return read
+
+
+def _system(fields: Fields, scope: Scope) -> System:
+    new_name = _namer(scope)
+
+    def component(value: object) -> Component:
+        own = Fields(value, ("name", "count", "failure_rate", "repair_rate"))
+        return Component(
+            own.required("name", new_name),
+            own.required("count", lambda count: scope.whole(expression(count))),
+            own.required("failure_rate", expression),
+            own.required("repair_rate", expression),
+        )
+
+    components = fields.each("components", component)
+    return System(
+        components, fields.required("up", expression), fields.required("repair", text), scope.parameters
+    )
+
+
+def _rules(fields: Fields, scope: Scope) -> Rules:
+    new_name = _namer(scope)
+
+    def whole(value: object) -> int:
+        return scope.whole(expression(value))
+
+    def variable(value: object) -> Variable:
+        own = Fields(value, ("name", "initial", "min", "max"))
+        name, initial = own.required("name", new_name), own.required("initial", whole)
+        result = Variable(name, initial, own.optional("min", whole), own.optional("max", whole))
+        with located("initial"):
+            result.check(initial)
+        return result
+
+    def rule(value: object) -> Rule:
+        own = Fields(value, ("name", "when", "rate", "set", "type"))
+        own.required("set", table)
+        return Rule(
+            own.required("name", text),
+            own.optional("when", expression) or parse("true"),
+            own.required("rate", expression),
+            own.entries("set", expression),
+            own.optional("type", _tag),
+        )
+
+    variables, rules = fields.each("variables", variable), fields.each("rules", rule)
+    if not variables:
+        raise InputError("variables: a model needs at least one")
+    return Rules(variables, rules, fields.required("failed", expression), scope.parameters)
+
+
+def _network(fields: Fields, scope: Scope) -> Network:
+    def link(value: object) -> tuple[str, str, Expression]:
+        first, second, failure = items(value, "[end, end, failure probability]", 3)
+        return text(first), text(second), expression(failure)
+
+    paths = None
+    if fields.data.get("paths") is not None:
+        paths = fields.each("paths", lambda path: list(map(text, sequence(path))))
+    return Network(fields.each("links", link), fields.each("terminals", text), scope, paths)
+
+
+_KINDS: dict[str, tuple[tuple[str, ...], Callable[[Fields, Scope], MarkovModel | Network]]] = {
+    "chain": (("initial", "failed", "transitions", "schemes"), _chain),
+    "system": (("components", "up", "repair", "schemes"), _system),
+    "rules": (("variables", "rules", "failed", "schemes"), _rules),
+    "network": (("terminals", "links", "paths"), _network),
+}

@@ -1,0 +1,1 @@
+"""The random half of rareproof: compiled kernels and statistics. Not a public interface."""
