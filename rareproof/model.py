@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.conversion import expression
@@ -121,7 +121,7 @@ def _parameters(fields: Fields) -> dict[str, Value]:
     return values
 
 
-def _tag(value: object) -> Tag:
+def _tag(value: object) -> Literal["failure", "repair"]:
     if value == "failure":
         return "failure"
     if value == "repair":
