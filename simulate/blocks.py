@@ -1,0 +1,86 @@
+"""Cutting a run into blocks and executing them. Nothing here decides when a run has done enough."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import count
+from typing import NamedTuple, Protocol, TypeVar
+
+from asymptotics.algebra.values import Wide
+from asymptotics.errors import InputError, quoted
+from simulate import limits
+from simulate.tally import Tally
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+class Sampler(Protocol):
+    """A source of independent replications, each with a score of 0 or more."""
+
+    @property
+    def bound(self) -> Wide | None:
+        """No score is above this, if such a number is known."""
+
+    def prepare(self) -> None:
+        """Compile and warm up, so that the time of a run is sampling alone. Cheap the second time."""
+
+    def block_size(self, index: int) -> int:
+        """Replications in block `index`: tens of milliseconds at most, and the same on any machine."""
+
+    def run_block(self, seed: int, index: int, samples: int) -> Tally:
+        """Draw from `streams.substream(seed, index)`. Called from several threads at once.
+
+        The tally depends on the arguments alone. It has fewer samples than asked only if
+        `limits.CUT_CYCLES` of them were cut.
+        """
+
+
+class Block(NamedTuple):
+    position: int
+    samples: int
+
+
+def growing_size(index: int, first: int, largest: int) -> int:
+    """A schedule that starts at `first` and doubles every second block, up to `largest`."""
+    return max(1, min(first << min(index // 2, largest.bit_length()), largest))
+
+
+def plan(sampler: Sampler, samples: int) -> Iterator[Block]:
+    """The sampler's blocks, with the last one shortened to make `samples` in all."""
+    for index in count():
+        if samples <= 0:
+            return
+        size = min(sampler.block_size(index), samples)
+        yield Block(index, size)
+        samples -= size
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not 1 <= threads <= limits.THREADS:
+        raise InputError(f"threads must be between 1 and {limits.THREADS}, not {quoted(threads)}")
+    return threads
+
+
+def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int) -> Generator[Result]:
+    """Results in the order of the jobs, worked out a few ahead. Close it to drop the rest.
+
+    A job's error is raised in its turn, so a job that was only started ahead cannot affect a run.
+    The caller's thread only waits, which leaves it free to take Ctrl-C.
+    """
+    pending: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="rareproof")
+    try:
+        for job in jobs:
+            pending.append(pool.submit(work, job))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

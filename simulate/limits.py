@@ -1,0 +1,22 @@
+"""The stated limits of a simulation. docs/simulation.md lists them for users."""
+
+#: Steps after which a cycle is cut, and the number of cut cycles that ends a run.
+CYCLE_STEPS = 10_000_000
+CUT_CYCLES = 5
+
+SAMPLES = 10**300
+THREADS = 1024
+
+#: The time limit when the user gives none: with a number of samples, and with a relative error alone.
+SECONDS_FOR_SAMPLES = 3600.0
+SECONDS_FOR_REL_ERROR = 120.0
+#: Work without a single hit after which a relative error is given up, unless the user set a budget.
+STEPS_WITHOUT_HIT = 500_000_000
+
+#: With fewer hits the normal approximation is not trusted, and a relative error is not accepted.
+FEW_HITS = 30
+HITS_FOR_REL_ERROR = 100
+
+#: States and transitions in the table of one Markov sampler.
+TABLE_STATES = 100_000
+TABLE_TRANSITIONS = 2_000_000

@@ -1,0 +1,179 @@
+"""Running a sampler until it has done enough.
+
+Blocks are merged in the order of their indices, and every rule for stopping but the clock and Ctrl-C
+looks only at the merged tally. So a seed gives the same bits on any number of threads.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import takewhile
+from math import inf
+from time import perf_counter
+
+from asymptotics.errors import InputError, LimitError, quoted
+from simulate import limits
+from simulate.blocks import Sampler, in_order, plan, thread_count
+from simulate.streams import derived_seed
+from simulate.summary import Caution, Run, counted, relative_half_width, summarise
+from simulate.tally import Tally
+
+__all__ = ["Caution", "Progress", "Run", "Sampler", "Stop", "pooled", "repeat", "run"]
+
+#: Warnings about how a run ended, which its tally cannot give again.
+_ENDINGS = ("interrupted", "time-limit", "sample-limit")
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """A run ends on the first of these to be met. `rel_error` is the 95% half-width over the estimate."""
+
+    samples: int | None = None
+    rel_error: float | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.samples is None and self.rel_error is None and self.seconds is None:
+            raise InputError("give a number of samples, a relative error or a time")
+        if self.samples is not None:
+            if not isinstance(self.samples, int) or self.samples < 1:
+                raise InputError(f"samples must be a whole number of 1 or more, not {quoted(self.samples)}")
+            if self.samples > limits.SAMPLES:
+                raise LimitError(f"a run may have at most {counted(limits.SAMPLES)} samples")
+        for name, value in (("the relative error", self.rel_error), ("seconds", self.seconds)):
+            if value is not None and not 0 < value < inf:
+                raise InputError(f"{name} must be a finite number above 0, not {quoted(value)}")
+
+    @property
+    def time_limit(self) -> float:
+        return self.seconds or (limits.SECONDS_FOR_SAMPLES if self.samples else limits.SECONDS_FOR_REL_ERROR)
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    samples: int
+    #: Of the whole run, if that can be told yet.
+    fraction: float | None
+    #: The 95% half-width over the estimate, once there is a hit.
+    rel_error: float | None
+    seconds: float
+
+
+def run(
+    sampler: Sampler,
+    stop: Stop,
+    seed: int,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Run:
+    """Sample until `stop` or a limit is met. `progress` is called after each block, in this thread."""
+    _check_seed(seed)
+    threads = thread_count(threads)
+    sampler.prepare()
+    blocks = plan(sampler, stop.samples or limits.SAMPLES)
+    with closing(in_order(lambda block: sampler.run_block(seed, *block), blocks, threads)) as tallies:
+        return gather(tallies, sampler, stop, progress)
+
+
+def gather(
+    tallies: Iterable[Tally], sampler: Sampler, stop: Stop, progress: Callable[[Progress], None] | None = None
+) -> Run:
+    """Merge the tallies of blocks 0, 1, 2, …, wherever they were run, until it is time to stop."""
+    total, start = Tally(), perf_counter()
+    endings: list[Caution] | None = None
+    try:
+        for tally in tallies:
+            total += tally
+            seconds = perf_counter() - start
+            if progress:
+                progress(_progress(total, stop, seconds))
+            if (endings := _endings(total, stop, seconds)) is not None:
+                break
+    except KeyboardInterrupt:
+        endings = [Caution("interrupted", f"interrupted after {counted(total.samples)} replications")]
+    return summarise(total, sampler.bound, perf_counter() - start, endings or ())
+
+
+def repeat(sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None = None) -> list[Run]:
+    """Independent runs of `samples` each, a whole run to a thread. Ctrl-C is passed on to the caller.
+
+    The list ends early with the run in which the cut cycles, counted over all runs, reach their limit.
+    """
+    stop = Stop(samples)
+    _check_seed(seed)
+    threads = thread_count(threads)
+    sampler.prepare()
+    results: list[Run] = []
+    wanted = True
+
+    def one(index: int) -> Run:
+        own = derived_seed(seed, index)
+        blocks = takewhile(lambda _: wanted, plan(sampler, samples))
+        return gather((sampler.run_block(own, *block) for block in blocks), sampler, stop)
+
+    cut = 0
+    try:
+        with closing(in_order(one, range(runs), threads)) as finished:
+            for result in finished:
+                results.append(result)
+                if (cut := cut + result.tally.cut) >= limits.CUT_CYCLES:
+                    break
+    finally:
+        wanted = False  # Runs that were started ahead end with their current block.
+    return results
+
+
+def pooled(runs: Sequence[Run]) -> Run:
+    """One run from independent runs of the same sampler. Its seconds are the sum of theirs."""
+    endings = {
+        caution.code: caution for each in runs for caution in each.warnings if caution.code in _ENDINGS
+    }
+    total = sum((each.tally for each in runs), Tally())
+    return summarise(total, runs[0].bound if runs else None, sum(r.seconds for r in runs), endings.values())
+
+
+def _check_seed(seed: int) -> None:
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"the seed must be a whole number of 0 or more, not {quoted(seed)}")
+
+
+def _endings(total: Tally, stop: Stop, seconds: float) -> list[Caution] | None:
+    """None to go on; otherwise the warnings about stopping here."""
+    if stop.rel_error and total.hits >= limits.HITS_FOR_REL_ERROR:
+        reached = relative_half_width(total)
+        if reached is not None and reached <= stop.rel_error:
+            return []
+    if total.cut >= limits.CUT_CYCLES:
+        return []  # The summary warns of any cut cycle.
+    if total.samples >= (stop.samples or limits.SAMPLES):
+        limited = stop.rel_error or not stop.samples
+        return [_short("sample-limit", "the limit on samples", total, stop)] if limited else []
+    if seconds >= stop.time_limit:
+        limited = stop.rel_error or stop.samples
+        return [_short("time-limit", f"the limit of {stop.time_limit:g} s", total, stop)] if limited else []
+    if not (total.hits or stop.samples or stop.seconds) and total.steps >= limits.STEPS_WITHOUT_HIT:
+        return [_short("sample-limit", f"{limits.STEPS_WITHOUT_HIT:,} steps without a hit", total, stop)]
+    return None
+
+
+def _short(code: str, limit: str, total: Tally, stop: Stop) -> Caution:
+    message = f"the run stopped at {limit}, after {counted(total.samples)} replications"
+    if stop.rel_error:
+        message += f", before the relative error of {stop.rel_error:g} was established"
+    elif stop.samples:
+        message += f" of the {counted(stop.samples)} asked for"
+    return Caution(code, message)
+
+
+def _progress(total: Tally, stop: Stop, seconds: float) -> Progress:
+    reached = relative_half_width(total)
+    fractions = []
+    if stop.samples:
+        fractions.append(total.samples / stop.samples)
+    if stop.seconds:
+        fractions.append(seconds / stop.seconds)
+    if stop.rel_error and reached:
+        fractions.append(min(min(stop.rel_error / reached, 1) ** 2, total.hits / limits.HITS_FOR_REL_ERROR))
+    return Progress(total.samples, min(max(fractions), 1.0) if fractions else None, reached, seconds)
