@@ -1,15 +1,13 @@
 """Coefficients: the constants in front of powers of eps.
 
 A coefficient is a rational, an exact expression in irrational constants, or, where exact arithmetic
-would be too slow, a ball that certainly contains it. All three support + - * / with one another,
-except that a ball and an irrational meet through `ball`. Every decision goes through `sign`, which
-is right or raises `LimitError`.
+would be too slow, a ball that certainly contains it. All three support + - * / with one another.
+Every decision goes through `sign`, which is right or raises `LimitError`.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import sympy
@@ -76,16 +74,7 @@ def _vanishes(constant: sympy.Expr) -> bool:
 
 def ball(value: Coefficient) -> arb:
     """An enclosure at the current working precision."""
-    if isinstance(value, RationalFunction):
-        numerator, denominator = value.evaluate(lambda atom: _atom_ball(atom, ctx.prec), arb)
-        return arb(numerator / denominator)
-    return arb(value)
-
-
-@lru_cache(maxsize=1024)
-def _atom_ball(atom: sympy.Expr, bits: int) -> arb:
-    digits = bits // 3
-    return arb(str(atom.evalf(digits + 10, maxn=4 * digits))) * arb(1, arb(10) ** -digits)
+    return value.ball() if isinstance(value, RationalFunction) else arb(value)
 
 
 def power(base: Coefficient, exponent: Rational) -> Coefficient:
@@ -110,3 +99,8 @@ def to_sympy(value: Coefficient) -> sympy.Expr:
     if isinstance(value, arb):
         return sympy.Float(value.mid().str(17, radius=False), 15)
     return rational_functions.to_sympy(value)
+
+
+def approximate(value: Coefficient) -> arb:
+    """A nearby point, to rank coefficients where a near tie does not matter."""
+    return ball(value).mid()

@@ -2,7 +2,7 @@
 
 A `Quantity` remembers how it was built and knows its leading term, which costs one operation on
 coefficients. Anything more is worked out on demand from that record: a series of any depth
-(`Expansion`), a value at a given eps (`values.Values`), a formula (`formulas`). So a scheme is
+(`Expansion`), a value at a given eps (`values.Values`), a formula (`Formulas`). So a scheme is
 written once, in ordinary arithmetic, and the analyzer and the simulator read the same object.
 
 When the leading terms of a sum cancel, the sum deepens its series until a term survives, or shows
@@ -137,6 +137,15 @@ def _product(
     return Quantity(order, coefficient, "product", operands, exponents)
 
 
+def power_ratio(top: Quantity, bottom: Quantity, power: int) -> Quantity:
+    """``top**power / bottom**(power - 1)``, in one step because every transition needs it."""
+    if power == 1 or top is bottom:
+        return top
+    order = power * top.order - (power - 1) * bottom.order
+    coefficient = top.coefficient**power / bottom.coefficient ** (power - 1)
+    return _product(order, coefficient, (top, bottom), (power, 1 - power))
+
+
 def total(parts: Iterable[Quantity]) -> Quantity:
     """The sum of any number of quantities."""
     operands = [part for part in parts if part is not NOTHING]
@@ -215,6 +224,7 @@ class Expansion(Reading[Series]):
     def __init__(self, depth: Order) -> None:
         super().__init__()
         self.depth = depth
+        self._powers: dict[tuple[Quantity, Rational], Series] = {}  # A row's total divides many times.
 
     def combine(self, quantity: Quantity, operands: list[Series]) -> Series:
         match quantity.operator:
@@ -229,8 +239,15 @@ class Expansion(Reading[Series]):
                 return operands[0].truncated(self.depth).exp() if known else Series((), 0)
         if not all(operand.terms for operand in operands):
             return Series((), quantity.order)
-        first, *rest = (s if e == 1 else s**e for s, e in zip(operands, quantity.exponents, strict=True))
+        first, *rest = map(self._power, quantity.operands, quantity.exponents)
         return first * rest[0] if rest else first
+
+    def _power(self, base: Quantity, exponent: Rational) -> Series:
+        if exponent == 1:
+            return self.known[base]
+        if (base, exponent) not in self._powers:
+            self._powers[base, exponent] = self.known[base] ** exponent
+        return self._powers[base, exponent]
 
 
 class _Grain(Reading[int]):

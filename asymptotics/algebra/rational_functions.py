@@ -8,10 +8,11 @@ to know that a value is not 0 must evaluate it; `coefficients.sign` does.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from asymptotics.errors import LimitError
 
@@ -54,16 +55,23 @@ class RationalFunction:
             for exponents, coefficient in terms.terms():
                 product = number(coefficient)
                 for base, exponent in zip(point, exponents, strict=True):
-                    for_this_atom = int(exponent)
-                    if for_this_atom:
-                        product = product * base**for_this_atom
+                    if exponent:
+                        product = product * base ** int(exponent)
                 total = total + product
             return total
 
         return polynomial(self.numerator), polynomial(self.denominator)
 
+    def ball(self) -> arb:
+        """An enclosure at the current working precision. Every atom must be a constant."""
+        numerator, denominator = self.evaluate(lambda atom: _atom_ball(atom, ctx.prec), arb)
+        return arb(numerator / denominator)
+
     def _with(self, other: object, operation: _Operation) -> Any:
         a, b = self.numerator, self.denominator
+        if isinstance(other, arb):
+            numerator, denominator = operation(self.ball(), arb(1), other, arb(1))
+            return numerator / denominator
         if isinstance(other, int | fmpq):
             c, d = a.context().constant(other), a.context().constant(1)
         elif isinstance(other, RationalFunction):
@@ -109,7 +117,14 @@ class RationalFunction:
         return result
 
 
-_Operation = Callable[[fmpq_mpoly, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly], tuple[fmpq_mpoly, fmpq_mpoly]]
+#: From the parts of a/b and c/d to those of the result.
+_Operation = Callable[[Any, Any, Any, Any], tuple[Any, Any]]
+
+
+@lru_cache(maxsize=1024)
+def _atom_ball(atom: sympy.Expr, bits: int) -> arb:
+    digits = bits // 3
+    return arb(str(atom.evalf(digits + 10, maxn=4 * digits))) * arb(1, arb(10) ** -digits)
 
 
 def _lowest_terms(numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> RationalFunction | fmpq:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from math import log
-from typing import TypeAlias
+from math import log, prod
+from typing import Any, TypeAlias
 
 import mpmath
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
 from asymptotics import limits
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.quantities import Quantity, Reading
-from asymptotics.errors import InputError
+from asymptotics.errors import InputError, LimitError
 
 #: A float with an exponent of any size. Results cross between the packages in this form.
 Wide: TypeAlias = mpmath.mpf
@@ -72,6 +72,27 @@ class Values(Reading[arb]):
         if not value > 0:
             found = "negative" if value < 0 else "0" if value == 0 else "undefined"
             raise InputError(f"{what} is {found} at eps = {show(wide(self._eps()))}; use a smaller eps")
+        return value
+
+
+class RationalValues(Reading[Any]):
+    """Exact values at `eps`, for ties that no precision can break. They must all be rational."""
+
+    def __init__(self, eps: Fraction | None) -> None:
+        super().__init__()
+        self.eps = coefficients.rational(eps or 1)
+
+    def combine(self, quantity: Quantity, operands: list[Any]) -> Any:
+        if quantity.operator == "monomial":
+            value = quantity.coefficient * coefficients.power(self.eps, quantity.order)
+        elif quantity.operator == "product":
+            value = prod(map(coefficients.power, operands, quantity.exponents))
+        elif quantity.operator == "exp":
+            value = None
+        else:
+            value = sum(operands) if quantity.operator == "sum" else min(operands)
+        if not isinstance(value, fmpq):
+            raise LimitError("the value is not a rational number")
         return value
 
 

@@ -40,8 +40,9 @@ class Row(NamedTuple):
     sampled: Sequence[Quantity]
 
 
-def original_row(model: MarkovModel, state: State) -> Row:
-    transitions = model.transitions(state)
+def original_row(model: MarkovModel, state: State, transitions: Sequence[Transition] | None = None) -> Row:
+    if transitions is None:
+        transitions = model.transitions(state)
     if not transitions and state != model.initial:
         raise InputError(
             f"the state {quoted(model.label(state))} has no way out; give it a repair or count it as failed"

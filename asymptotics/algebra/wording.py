@@ -1,0 +1,22 @@
+"""Terms and orders as they appear in sentences."""
+
+from __future__ import annotations
+
+from asymptotics.algebra import coefficients
+from asymptotics.algebra.terms import Order, Term
+from asymptotics.algebra.values import show, wide
+
+
+def eps_power(order: Order) -> str:
+    """1, ε, ε^2, ε^(3/2) or ε^(-1)."""
+    if order in (0, 1):
+        return "ε" if order else "1"
+    return f"ε^{order}" if order > 0 and order.denominator == 1 else f"ε^({order})"
+
+
+def show_term(term: Term) -> str:
+    """Such as 1.25·ε^3, with the coefficient to four digits."""
+    coefficient = show(wide(coefficients.ball(term.coefficient)))
+    if term.order == 0:
+        return coefficient
+    return eps_power(term.order) if coefficient == "1" else f"{coefficient}·{eps_power(term.order)}"

@@ -1,0 +1,1 @@
+"""Systems x = A·x + b with nonnegative entries, solved for small eps or at one eps."""

@@ -1,0 +1,61 @@
+"""The moments of one replication as sums over paths.
+
+A replication scores Z = ∏ P/P′ if it fails and 0 if it returns, so E[Z^j] is the sum over failing
+paths of ∏ P^j / P′^(j−1). Only live states matter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from asymptotics.algebra.quantities import UNITY, Quantity, power_ratio, total
+from asymptotics.linear.equations import REWARD, Equations, reached, reversed_edges
+from asymptotics.markov.graph import INITIAL, StateGraph
+
+
+def moment_equations(graph: StateGraph, power: int) -> Equations:
+    """x[s] = E[Z^power] for a replication that starts in s. Empty if none can fail."""
+    rows = {}
+    for state, onward in graph.onward.items():
+        kept = set(onward)
+        rows[state] = {t: power_ratio(p, sampled, power) for t, p, sampled in graph.steps(state) if t in kept}
+    if power > 1 and any(graph.rows[state].sampled is not graph.rows[state].original for state in rows):
+        return Equations(rows)
+    lost = {s: total(p for target, p, _ in graph.steps(s) if target not in row) for s, row in rows.items()}
+    return Equations(rows, lost)
+
+
+def arrival_equations(moment: Equations) -> Equations:
+    """The same weights summed forwards: x[s] is the total weight of the paths from the initial state to s."""
+    rows: dict[int, dict[int, Quantity]] = {state: {} for state in moment.rows if state != INITIAL}
+    for source, row in moment.rows.items():
+        for target, entry in row.items():
+            if target in rows:
+                rows[target][source] = entry
+    return Equations(rows)
+
+
+def cost_equations(graph: StateGraph) -> Equations:
+    """x[s] = the expected number of steps, under the scheme, until the cycle ends."""
+    rows, lost = {}, {}
+    for state in graph.drawn:
+        steps = [(target, sampled) for target, _, sampled in graph.steps(state) if sampled]
+        rows[state] = {t: sampled for t, sampled in steps if t != INITIAL and not graph.is_failed(t)}
+        lost[state] = total(sampled for target, sampled in steps if target not in rows[state])
+        rows[state][REWARD] = UNITY
+    return Equations(rows, lost)
+
+
+def restricted(
+    rows: Mapping[int, Mapping[int, Quantity]], is_end: Callable[[int], bool], start: int = INITIAL
+) -> Equations:
+    """The equations on those states that lie on a path from `start` to an end. Empty if there is none."""
+    from_start = reached([start], rows)
+    to_end = reached(filter(is_end, from_start), reversed_edges(rows))
+    return Equations(
+        {
+            state: {target: entry for target, entry in row.items() if target in to_end}
+            for state, row in rows.items()
+            if state in from_start and state in to_end
+        }
+    )

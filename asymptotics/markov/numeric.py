@@ -1,0 +1,91 @@
+"""γ and the moments of a scheme at one eps, each to ten digits or more however small it is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
+from math import comb
+from typing import Any
+
+from flint import arb, ctx
+
+from asymptotics import limits
+from asymptotics.algebra.values import RationalValues, Values, Wide, wide
+from asymptotics.errors import LimitError
+from asymptotics.linear.at_eps import PrecisionError, solve_at
+from asymptotics.linear.equations import Equations
+from asymptotics.markov.deviations import is_constant
+from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.markov.moments import cost_equations, moment_equations
+from asymptotics.schemes.scheme import check_row_at
+
+INFINITE = Wide("inf")
+
+_GOOD_BITS = 36
+#: None stands for exact rationals, which settle the ties that balls cannot.
+_PRECISIONS = (50, 200, 800, None, 3200, limits.PRECISION_BITS)
+
+#: Solves for the initial state in the current arithmetic; None means infinite.
+_Solver = Callable[[Equations], Any]
+
+
+class AtEps:
+    """Values for one graph at one eps. Each may raise `LimitError`; none is ever a guess."""
+
+    def __init__(self, graph: StateGraph, eps: Fraction | None) -> None:
+        self.graph = graph
+        self.eps = eps
+        self._values = cache(lambda bits: RationalValues(eps) if bits is None else Values(eps, bits))
+        self._moment = cache(lambda power: moment_equations(graph, power))
+        self._solved: dict[tuple[int, int | None], tuple[Equations, Any]] = {}
+        for state, row in graph.rows.items():
+            check_row_at(self._values(_PRECISIONS[0]), graph.model, graph.states[state], row)
+
+    def solve(self, equations: Equations) -> Wide:
+        """x at the initial state; 0 if the equations are empty."""
+        return self._accurately(lambda solve: solve(equations))
+
+    def mean(self) -> Wide:
+        return self.solve(self._moment(1))
+
+    def cost(self) -> Wide:
+        """The expected number of steps in one replication."""
+        return self.solve(cost_equations(self.graph))
+
+    def variance(self) -> Wide:
+        return self.central_moment(2)
+
+    def central_moment(self, power: int) -> Wide:
+        """E[(Z − E Z)^power]."""
+        constant = cache(lambda: is_constant(self.graph))
+
+        def central(solve: _Solver) -> Any:
+            raw = [1, *(solve(self._moment(j)) for j in range(1, power + 1))]
+            if any(moment is None for moment in raw):
+                return None
+            value = sum(comb(power, j) * raw[j] * (-raw[1]) ** (power - j) for j in range(power + 1))
+            return 0 if not (value > 0 or value < 0) and constant() else value
+
+        return self._accurately(central)
+
+    def _accurately(self, formula: Callable[[_Solver], Any]) -> Wide:
+        for bits in _PRECISIONS:
+            with suppress(PrecisionError if bits else LimitError), ctx.workprec((bits or 0) + 80):
+                value = formula(lambda equations: self._initial(equations, bits))  # noqa: B023
+                if value is None:
+                    return INFINITE
+                if arb(value).rel_accuracy_bits() >= _GOOD_BITS:
+                    return wide(arb(value))
+        raise LimitError(f"the solve did not converge, even with {limits.PRECISION_BITS:,} bits of precision")
+
+    def _initial(self, equations: Equations, bits: int | None) -> Any:
+        key = id(equations), bits
+        if key not in self._solved:
+            x = solve_at(equations, self._values(bits), bits)
+            self._solved[key] = (
+                equations,
+                None if x is None else x.get(INITIAL, 0),
+            )  # Holding it keeps its id.
+        return self._solved[key][1]
