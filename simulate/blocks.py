@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from itertools import count
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -83,4 +84,5 @@ def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int) -
         while pending:
             yield pending.popleft().result()
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        with suppress(KeyboardInterrupt):  # A second Ctrl-C must not lose what was gathered.
+            pool.shutdown(cancel_futures=True)

@@ -9,16 +9,33 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+#: Reference counts are atomic, so threads that share a table would queue for them. Code that makes no
+#: array can do without.
+_UNCOUNTED = {"_nrt": False}
+
 
 def kernel(function: Function) -> Function:
     """A function that Python calls. Its cache is renewed only when its own file changes."""
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Neither the installation nor the user's cache directory can be written.
-        return cast(Function, numba.njit(**options)(function))
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that works only in the arrays that it is given."""
+    return _cached(function, **_UNCOUNTED)
 
 
 def inlined(function: Function) -> Function:
     """A function that only kernels call."""
     return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+def outlined(function: Function) -> Function:
+    """A function that lean kernels call off their fast path."""
+    return cast(Function, numba.njit(error_model="numpy", **_UNCOUNTED)(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # Neither the installation nor the user's cache directory can be written.
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
