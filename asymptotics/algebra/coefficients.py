@@ -104,3 +104,10 @@ def to_sympy(value: Coefficient) -> sympy.Expr:
 def approximate(value: Coefficient) -> arb:
     """A nearby point, to rank coefficients where a near tie does not matter."""
     return ball(value).mid()
+
+
+def digits(value: Coefficient) -> int:
+    """About how long an exact coefficient is when written out."""
+    if isinstance(value, RationalFunction):
+        return sum(map(digits, [*value.numerator.coeffs(), *value.denominator.coeffs()]))
+    return int(value.height_bits()) // 3

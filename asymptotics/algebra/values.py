@@ -20,6 +20,10 @@ Wide: TypeAlias = mpmath.mpf
 _LOG_2 = log(2)
 
 
+class MissingEpsError(InputError):
+    """A value depends on eps, and none was given."""
+
+
 class Values(Reading[arb]):
     """Values at `eps` with at least `bits` correct bits. `eps` may be None if nothing depends on it."""
 
@@ -63,7 +67,9 @@ class Values(Reading[arb]):
 
     def _eps(self) -> arb:
         if self.eps is None:
-            raise InputError('the rates depend on eps, so give its value: --eps, or "eps" in the model file')
+            raise MissingEpsError(
+                'the model depends on eps, so give its value: --eps, or "eps" in the model file'
+            )
         return arb(coefficients.rational(self.eps))
 
     def positive(self, quantity: Quantity, what: str) -> arb:

@@ -27,7 +27,7 @@ class PrecisionError(LimitError):
 def solve_at(
     equations: Equations, value: Callable[[Quantity], Any], bits: int | None
 ) -> dict[int, Any] | None:
-    """None if the sum is infinite. `value` gives balls with `bits` good bits, or rationals if that is None."""
+    """None if the sum is infinite. `value` gives balls of `bits` bits, or rationals if that is None."""
     rows: Rows = {}
     constants = {}
     for state, row in equations.rows.items():

@@ -36,7 +36,7 @@ class NonpositivePivotError(Exception):
 def eliminate(
     rows: Rows, states: Iterable[int], pivot_of: Callable[[int, Any, dict[int, Any]], Any], budget: int
 ) -> list[Step]:
-    """Remove `states` from `rows`, least fill first. `pivot_of` gets a state, its loop and its other entries."""
+    """Remove `states` from `rows`, least fill first. `pivot_of` gets a state, its loop and its row."""
     sources: dict[int, dict[int, None]] = {state: {} for state in states}
     for source, row in rows.items():
         for target in row:

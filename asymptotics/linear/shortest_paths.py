@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
 from typing import Any
 
-
 from asymptotics.linear.equations import Divergence, first_cycle, reversed_edges
 
 Weights = Mapping[int, Mapping[int, Any]]

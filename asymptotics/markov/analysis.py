@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 from flint import ctx
 
 from asymptotics.algebra.terms import Term
-from asymptotics.linear.equations import Divergence, Equations
+from asymptotics.linear.equations import Divergence, Equations, reached, reversed_edges
 from asymptotics.linear.leading_terms import Solution, solve
 from asymptotics.markov.deviations import Deviations, StepMoment
 from asymptotics.markov.graph import INITIAL, StateGraph
@@ -99,6 +99,13 @@ class Analysis:
         return Term(square.order, square.coefficient - mean_squared.coefficient)
 
     @cached_property
-    def cost(self) -> Solution:
-        """The expected number of steps in a replication. The scheme must be unbiased, so that it is finite."""
-        return solved_finite(cost_equations(self.graph))
+    def growing_cost(self) -> Solution | None:
+        """The expected steps in a replication of an unbiased scheme; None if they stay bounded."""
+        graph = self.graph
+        likely = {s: [t for t, _, p in graph.steps(s) if p and p.order == 0] for s in graph.drawn}
+        sources = reversed_edges(likely)
+        can_end = reached([INITIAL, *filter(graph.is_failed, sources)], sources)
+        if all(state in can_end for state in likely):
+            return None
+        cost = solved_finite(cost_equations(graph))
+        return cost if cost.terms[INITIAL].order < 0 else None

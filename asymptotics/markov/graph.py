@@ -79,8 +79,9 @@ class StateGraph:
             cycle = find_cycle(trapped)
             assert cycle is not None
             raise InputError(
-                f"{context}the state {quoted(self.label(cycle[0]))} can reach neither the initial state nor a "
-                f"failed one, so a cycle that enters it never ends; give it a way back or count it as failed"
+                f"{context}the state {quoted(self.label(cycle[0]))} can reach neither the initial state "
+                "nor a failed one, so a cycle that enters it never ends; give it a way back or count it "
+                "as failed"
             )
 
 

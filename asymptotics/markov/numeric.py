@@ -37,7 +37,8 @@ class AtEps:
     def __init__(self, graph: StateGraph, eps: Fraction | None) -> None:
         self.graph = graph
         self.eps = eps
-        self._values = cache(lambda bits: RationalValues(eps) if bits is None else Values(eps, bits))
+        self._values = cache(lambda bits: Values(eps, bits))
+        self._rationals = RationalValues(eps)
         self._moment = cache(lambda power: moment_equations(graph, power))
         self._solved: dict[tuple[int, int | None], tuple[Equations, Any]] = {}
         for state, row in graph.rows.items():
@@ -83,7 +84,7 @@ class AtEps:
     def _initial(self, equations: Equations, bits: int | None) -> Any:
         key = id(equations), bits
         if key not in self._solved:
-            x = solve_at(equations, self._values(bits), bits)
+            x = solve_at(equations, self._values(bits) if bits else self._rationals, bits)
             self._solved[key] = (
                 equations,
                 None if x is None else x.get(INITIAL, 0),

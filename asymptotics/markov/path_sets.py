@@ -36,7 +36,7 @@ class Path:
 
 
 def list_paths(analysis: Analysis, max_order: Order | None, limit: int) -> tuple[list[Path], Order, bool]:
-    """At most `limit` paths with m ≤ `max_order`, by rising m; the bound used; whether that is all of them."""
+    """At most `limit` paths with m ≤ `max_order`, by rising m; that bound; whether they are all."""
     if analysis.gamma is None:
         return [], max_order or 0, True
     r = analysis.gamma.order

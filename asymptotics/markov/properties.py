@@ -133,9 +133,7 @@ def _bna(analysis: Analysis) -> Verdict:
         return _BNA_HOLDS
     witness = _blame(analysis, 3)
     cause = _because(witness) if witness.cycle else f"the {witness} is drawn seldom and then scores hugely"
-    return fails(
-        f"The 95% interval is not guaranteed to keep its coverage as failures get rarer: {cause}.", witness
-    )
+    return fails(f"Nothing guarantees the 95% interval's coverage as failures get rarer: {cause}.", witness)
 
 
 _BNA_HOLDS = holds("The 95% interval's coverage does not decay as failures get rarer.")
@@ -147,7 +145,7 @@ def _bna_with_vanishing_error(analysis: Analysis, variance: Term) -> Verdict:
 
     def refuted(witness: Witness) -> Verdict:
         return fails(
-            "Though the error vanishes, the interval's coverage is not guaranteed: what variance is left comes "
+            "The error vanishes, yet the interval's coverage is not guaranteed: the variance left comes "
             f"from rare runs such as the {witness}, so a sample without them gives too narrow an interval.",
             witness,
         )
@@ -212,11 +210,13 @@ def _breff(analysis: Analysis) -> Verdict:
     bounded = _bre(analysis)
     if bounded.fails:
         return bounded
-    cost = analysis.cost.terms[INITIAL]
-    variance = "zero" if cost.order == 0 else analysis.variance
-    if not isinstance(variance, Term) or variance.order + cost.order >= 2 * _gamma(analysis).order:
-        return holds("The work needed for a given accuracy does not grow as failures get rarer.")
-    witness = cycle_witness(analysis.graph, _slow_cycle(analysis.cost))
+    efficient = holds("The work needed for a given accuracy does not grow as failures get rarer.")
+    if analysis.growing_cost is None or not isinstance(analysis.variance, Term):
+        return efficient
+    cost = analysis.growing_cost.terms[INITIAL]
+    if analysis.variance.order + cost.order >= 2 * _gamma(analysis).order:
+        return efficient
+    witness = cycle_witness(analysis.graph, _slow_cycle(analysis.growing_cost))
     return fails(
         f"The relative error is bounded, but a replication takes about {show_term(cost)} steps "
         f"because it keeps going round the {witness}.",

@@ -1,0 +1,3 @@
+from rareproof.cli import main
+
+main()

@@ -1,0 +1,111 @@
+"""Models from Python values. The arguments are the keys of a model file.
+
+Wherever a file has an expression, these also take a number, a `Fraction` or a sympy expression.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+from asymptotics.errors import InputError, quoted
+from asymptotics.expressions.conversion import Source
+from rareproof.model import Model, compile_model
+
+Table = Mapping[str, Any]
+
+
+def chain(
+    transitions: Iterable[Sequence[Any]],
+    *,
+    initial: str | int,
+    failed: Iterable[str | int],
+    name: str | None = None,
+    eps: Source | None = None,
+    parameters: Mapping[str, Source] | None = None,
+    schemes: Mapping[str, Table] | None = None,
+) -> Model:
+    """Each transition is ``(from, to, rate)``, with perhaps "failure" or "repair" as a fourth item."""
+    keys = {"transitions": _listed(transitions), "initial": initial, "failed": _listed(failed)}
+    return _model("chain", name, eps, parameters, schemes=schemes, **keys)
+
+
+def system(
+    components: Iterable[Table],
+    *,
+    up: Source,
+    repair: str,
+    name: str | None = None,
+    eps: Source | None = None,
+    parameters: Mapping[str, Source] | None = None,
+    schemes: Mapping[str, Table] | None = None,
+) -> Model:
+    """Each component has a `name`, `count`, `failure_rate` and `repair_rate`."""
+    keys = {"components": _listed(components), "up": up, "repair": repair}
+    return _model("system", name, eps, parameters, schemes=schemes, **keys)
+
+
+def rules(
+    variables: Iterable[Table],
+    rules: Iterable[Table],
+    *,
+    failed: Source,
+    name: str | None = None,
+    eps: Source | None = None,
+    parameters: Mapping[str, Source] | None = None,
+    schemes: Mapping[str, Table] | None = None,
+) -> Model:
+    """Variables have `name`, `initial`, `min`, `max`; rules have `name`, `when`, `rate`, `set`, `type`."""
+    keys = {"variables": _listed(variables), "rules": _listed(rules), "failed": failed}
+    return _model("rules", name, eps, parameters, schemes=schemes, **keys)
+
+
+def network(
+    links: Any,
+    *,
+    terminals: Iterable[Hashable],
+    link_failure: Source | None = None,
+    paths: Iterable[Iterable[Hashable]] | None = None,
+    name: str | None = None,
+    eps: Source | None = None,
+    parameters: Mapping[str, Source] | None = None,
+) -> Model:
+    """`links` is a list of ``(end, end, failure probability)`` or an undirected networkx graph.
+
+    A graph's edges give their probability in the attribute ``failure_probability``; those without it
+    get `link_failure`. Nodes are named by `str`.
+    """
+    terminals = _listed(terminals)
+    if hasattr(links, "is_directed"):
+        links, terminals = _graph_links(links, terminals, link_failure), list(map(str, terminals))
+        paths = paths and [list(map(str, path)) for path in paths]
+    keys = {"links": _listed(links), "terminals": terminals, "paths": paths and _listed(paths)}
+    return _model("network", name, eps, parameters, **keys)
+
+
+def _graph_links(
+    graph: Any, terminals: Iterable[Hashable], default: Source | None
+) -> list[tuple[str, str, Any]]:
+    if graph.is_directed():
+        raise InputError(
+            "the graph is directed, but links work both ways; pass graph.to_undirected() if they do"
+        )
+    if len(set(map(str, graph))) < len(graph):
+        raise InputError("two nodes of the graph have the same name when written as text")
+    links = []
+    for first, second, failure in graph.edges(data="failure_probability", default=default):
+        if failure is None:
+            ends = f"{quoted(first)} – {quoted(second)}"
+            raise InputError(f'the edge {ends} has no "failure_probability"; set it, or pass link_failure')
+        links.append((str(first), str(second), failure))
+    # A model knows a node by its links, so a terminal that has none gets a loop.
+    return links + [(str(node), str(node), 0) for node in terminals if node in graph and not graph[node]]
+
+
+def _listed(values: Any) -> Any:
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else values
+
+
+def _model(kind: str, name: object, eps: object, parameters: object, **keys: Any) -> Model:
+    definition = {"kind": kind, "name": name, "eps": eps, "parameters": parameters, **keys}
+    return compile_model({key: value for key, value in definition.items() if value is not None})

@@ -1,0 +1,60 @@
+"""The command line. Each command is one file here and one entry in `COMMANDS`."""
+
+from __future__ import annotations
+
+import io
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from asymptotics.errors import RareproofError
+from rareproof.cli.check import check
+from rareproof.cli.estimate import estimate
+from rareproof.cli.exact import exact
+from rareproof.cli.model_options import with_model
+from rareproof.cli.paths import paths
+
+COMMANDS = (
+    check,
+    exact,
+    estimate,
+    paths,
+)
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in COMMANDS:
+    app.command()(with_model(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rareproof {version('rareproof')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Prove whether a rare-event simulation can be trusted before it runs, then run it fast.
+
+    Exit status: 0 done, 1 a requirement or verification not met, 2 bad input or a stated limit reached.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A terminal that has no ε still gets its answer.
+    try:
+        app(arguments, prog_name="rareproof")
+    except RareproofError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("error: the machine's memory ran out", file=sys.stderr)
+        sys.exit(2)

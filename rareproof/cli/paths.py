@@ -1,0 +1,27 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from rareproof.cli.options import Bias, Json, Scheme
+from rareproof.cli.output import emit
+from rareproof.commands.path_sets import path_sets
+from rareproof.model import Model
+
+MaxOrder = Annotated[
+    str | None, typer.Option("--max-order", metavar="M", help="List paths up to this order.")
+]
+Limit = Annotated[int, typer.Option("--limit", metavar="N", help="List at most this many.")]
+
+
+def paths(
+    model: Model,
+    scheme: Scheme,
+    bias: Bias = None,
+    max_order: MaxOrder = None,
+    limit: Limit = 50,
+    as_json: Json = False,
+) -> None:
+    """List the likeliest paths to failure."""
+    emit(path_sets(model, scheme, bias=bias, max_order=max_order, limit=limit), as_json)

@@ -1,0 +1,89 @@
+"""`check`: the verdicts on a model under a scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from asymptotics.algebra.terms import Term
+from asymptotics.algebra.values import MissingEpsError
+from asymptotics.errors import LimitError, located
+from asymptotics.expressions.conversion import Source
+from asymptotics.verdicts import Verdict
+from rareproof.commands.exact import exact_values
+from rareproof.model import Model
+from rareproof.results.check import CheckResult
+from rareproof.results.exact import ExactResult
+from rareproof.results.leading_term import public_term
+from rareproof.results.result import at_eps
+from rareproof.schemes import SchemeLike
+from rareproof.study import Study, chosen_eps, source_of, study
+
+
+def check(
+    model: Model, scheme: SchemeLike, *, bias: Source | None = None, eps: Source | None = None
+) -> CheckResult:
+    """Decide which properties the scheme has as eps tends to 0.
+
+    With `eps`, or the model's own, the result also has the exact relative error there.
+    """
+    with located(source_of(model)):
+        return check_study(study(model, scheme, bias), chosen_eps(model, eps))
+
+
+def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
+    found = subject.findings
+    at, notes = None, found.notes
+    try:
+        if eps is not None or (isinstance(found.gamma, Term) and found.gamma.order == 0):
+            at = exact_values(subject, eps)
+    except MissingEpsError:
+        pass  # Only a model without eps has exact values when none is given.
+    except LimitError as error:
+        notes += (f"There are no exact values{at_eps(eps)}: {error}.",)
+    return CheckResult(
+        model=subject.model.name,
+        scheme=subject.name,
+        bias=subject.bias,
+        summary=_summary(found.gamma, found.properties, at),
+        gamma=public_term(found.gamma) if isinstance(found.gamma, Term) else found.gamma,
+        variance=public_term(found.variance) if isinstance(found.variance, Term) else found.variance,
+        properties=found.properties,
+        hypotheses=found.hypotheses,
+        at=at,
+        paths=found.paths,
+        notes=notes,
+    )
+
+
+def _summary(gamma: Term | str, properties: Mapping[str, Verdict], at: ExactResult | None) -> str:
+    if gamma == "zero":
+        return "the model cannot fail, so γ = 0 and there is nothing to simulate."
+    bre, breff = properties["bre"], properties["breff"]
+    if "unbiased" in properties and properties["unbiased"].fails:
+        return f"do not trust it. {bre.reason}"
+    if at and at.variance == "infinite" and not bre.fails:
+        return (
+            f"do not trust it{at_eps(at.eps)}, where its variance is infinite. Only a smaller ε cures that."
+        )
+    if isinstance(gamma, Term) and gamma.order == 0 and not bre.fails:
+        return "failure is not rare in ε, so go by the exact relative error rather than by the verdicts."
+    if "bna" in properties:
+        return _markov_summary(bre, properties["bna"], breff)
+    if bre.holds or breff.holds:
+        return f"it can be trusted. {(bre if bre.holds else breff).reason}"
+    return f"{'it breaks down as failures get rarer' if breff.fails else 'undecided'}. {breff.reason}"
+
+
+def _markov_summary(bre: Verdict, bna: Verdict, breff: Verdict) -> str:
+    if not bre.holds:
+        return f"{'do not trust it' if bre.fails else 'undecided'}. {bre.reason}"
+    if bna.fails:
+        return f"the estimate stays accurate, but be wary of its interval. {bna.reason}"
+    if breff.fails:
+        return f"it can be trusted, but it gets slow. {breff.reason}"
+    if bna.holds:
+        return (
+            "it can be trusted. Its accuracy and its interval's coverage hold up however rare failures get."
+        )
+    return f"its accuracy holds up however rare failures get. {bna.reason}"

@@ -1,0 +1,105 @@
+"""`estimate`: simulation, with the analyzer's warnings."""
+
+from __future__ import annotations
+
+import numbers
+import secrets
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING, TypeAlias
+
+from asymptotics.errors import InputError, located, quoted
+from asymptotics.expressions.conversion import Source
+from rareproof.choice import choose
+from rareproof.diagnosis import Diagnosis
+from rareproof.model import Model, read_number
+from rareproof.results.estimate import EstimateResult
+from rareproof.results.result import log10, to_float
+from rareproof.schemes import SchemeLike
+from rareproof.study import chosen_eps, source_of, study
+from simulate.runner import Progress, Stop, run
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+#: A seed, or a numpy generator to draw one from.
+Randomness: TypeAlias = "int | Generator | None"
+
+DEFAULT_SAMPLES = 1_000_000
+
+
+def estimate(
+    model: Model,
+    method: SchemeLike | None = None,
+    *,
+    eps: Source | None = None,
+    bias: Source | None = None,
+    samples: Source | None = None,
+    rel_error: float | None = None,
+    seconds: float | None = None,
+    rng: Randomness = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> EstimateResult:
+    """Estimate γ with a 95% interval. Without a `method`, one that is proved sound is chosen.
+
+    The run stops after `samples` replications (a million by default), once the interval's half-width is
+    `rel_error` times the estimate, or after `seconds`. A seed fixes the result on any number of threads.
+    """
+    with located(source_of(model)):
+        at, seed = chosen_eps(model, eps), read_seed(rng)
+        stop = _stop(samples, rel_error, seconds)
+        subject, choice = choose(model, at, bias) if method is None else (study(model, method, bias), None)
+        diagnosis = Diagnosis(subject, at)
+        sampler = subject.sampler(at)
+        stop = stop or Stop(getattr(sampler, "default_samples", DEFAULT_SAMPLES))
+        outcome = run(sampler, stop, seed, threads, progress)
+    interval = outcome.interval
+    return EstimateResult(
+        model=model.name,
+        measure="gamma",
+        eps=at,
+        method=subject.name,
+        choice=choice,
+        estimate=to_float(outcome.mean),
+        log10=log10(outcome.mean),
+        interval=interval and (to_float(interval[0]), to_float(interval[1])),
+        log10_interval=interval and (log10(interval[0]), log10(interval[1])),
+        variance=to_float(outcome.variance),
+        log10_variance=log10(outcome.variance),
+        samples=outcome.samples,
+        hits=outcome.hits,
+        seconds=outcome.seconds,
+        seed=seed,
+        warnings=(*diagnosis.cautions(outcome.samples), *outcome.warnings),
+    )
+
+
+def read_seed(rng: Randomness) -> int:
+    if rng is None:
+        return secrets.randbits(32)
+    if hasattr(rng, "integers"):
+        return int(rng.integers(2**32))
+    if not isinstance(rng, numbers.Integral) or rng < 0:
+        raise InputError(f"the seed must be a whole number of 0 or more, not {quoted(rng)}")
+    return int(rng)
+
+
+def read_count(source: Source, what: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    with located(what):
+        count: Fraction = read_number(source)
+        if count.denominator != 1 or count < 1:
+            raise InputError(f"it must be a whole number of 1 or more, not {quoted(source)}")
+    return int(count)
+
+
+def _stop(samples: Source | None, rel_error: float | None, seconds: float | None) -> Stop | None:
+    given = [limit for limit in (samples, rel_error, seconds) if limit is not None]
+    if len(given) > 1:
+        raise InputError("give only one of the number of samples, the relative error and the seconds")
+    return (
+        Stop(None if samples is None else read_count(samples, "samples"), rel_error, seconds)
+        if given
+        else None
+    )

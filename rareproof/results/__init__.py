@@ -1,0 +1,1 @@
+"""What the commands return: frozen dataclasses that print as text and convert to JSON."""

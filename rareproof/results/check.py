@@ -1,0 +1,103 @@
+"""The result of `check`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from asymptotics.algebra.values import show
+from asymptotics.errors import unknown
+from asymptotics.verdicts import Hypothesis, Verdict
+from rareproof.results import layout
+from rareproof.results.exact import ExactResult
+from rareproof.results.leading_term import LeadingTerm
+from rareproof.results.result import AS_NUMBER, Result, at_eps
+
+TITLES = {
+    "unbiased": "unbiased",
+    "finite_variance": "finite variance",
+    "bre": "bounded relative error",
+    "vre": "vanishing relative error",
+    "bna": "bounded normal approximation",
+    "asymptotically_optimal": "asymptotic optimality",
+    "mean_well_estimated": "mean well estimated",
+    "variance_well_estimated": "variance well estimated",
+    "breff": "bounded relative efficiency",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class CheckResult(Result):
+    model: str
+    scheme: str
+    #: None for a scheme that has none.
+    bias: Fraction | None = field(metadata=AS_NUMBER)
+    #: The answer in a sentence or two.
+    summary: str
+    gamma: LeadingTerm | Literal["zero", "undecided"]
+    #: Of one replication.
+    variance: LeadingTerm | Literal["zero", "infinite", "undecided"]
+    properties: Mapping[str, Verdict]
+    hypotheses: tuple[Hypothesis, ...]
+    #: Exact values at the eps given, or at the model's own.
+    at: ExactResult | None
+    #: For the disjoint-paths estimator, the nodes of each path.
+    paths: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        scheme = self.scheme + ("" if self.bias is None else f" (bias {show(float(self.bias))})")
+        terms = [["γ", _asymptotic(self.gamma)], ["variance", _asymptotic(self.variance)]]
+        terms += [["path", " – ".join(path)] for path in self.paths]
+        return layout.sections(
+            [
+                layout.paragraph(f"{self.model} under {scheme}: {self.summary}"),
+                f"As ε → 0\n{layout.columns(terms)}",
+                f"Exactly{at_eps(self.at.eps)}\n{layout.columns(self.at.rows())}" if self.at else "",
+                f"Properties\n{self._verdicts()}",
+                f"Hypotheses of the published theorems\n{self._hypotheses()}" if self.hypotheses else "",
+                layout.notes(self.notes),
+            ]
+        )
+
+    def _verdicts(self) -> str:
+        first_with: dict[str, str] = {}
+        rows = []
+        for name, verdict in self.properties.items():
+            first = first_with.setdefault(verdict.reason, name)
+            reason = verdict.reason if first == name else f"As for {first}."
+            if first == name and name in ("bre", "vre", "bna", "breff"):
+                reason = f"({TITLES[name]}) {reason}"
+            rows.append([verdict.verdict, name, reason])
+        return layout.columns(rows, wrap_last=True)
+
+    def _hypotheses(self) -> str:
+        rows = [
+            ["met" if each.holds else "not met", each.statement + (f": {each.detail}" if each.detail else "")]
+            for each in self.hypotheses
+        ]
+        return layout.columns(rows, wrap_last=True)
+
+
+def _asymptotic(term: LeadingTerm | str) -> str:
+    if isinstance(term, str):
+        return "= 0" if term == "zero" else term
+    if term.coefficient is None:
+        return f"= {term}"
+    return f"~ {term}"
+
+
+def unmet_requirements(result: CheckResult, properties: tuple[str, ...], wanted: str = "holds") -> list[str]:
+    lines = []
+    for name in properties:
+        if name not in result.properties:
+            raise unknown("property", name, result.properties)
+        found = result.properties[name]
+        if found.verdict != wanted:
+            witness = f"\n  witness: {found.witness}" if found.witness else ""
+            lines.append(
+                f'{name} is required to be "{wanted}" but is "{found.verdict}". {found.reason}{witness}'
+            )
+    return lines

@@ -1,0 +1,61 @@
+"""The result of `estimate`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from asymptotics.algebra.values import show
+from rareproof.results import layout
+from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, percent, widened
+from simulate.summary import Caution
+
+
+@dataclass(frozen=True, repr=False)
+class EstimateResult(Result):
+    model: str
+    measure: str
+    eps: Fraction | None = field(metadata=AS_NUMBER)
+    method: str
+    #: Why the method was chosen, if it was not given.
+    choice: str | None
+    #: 0.0 below 1e-308, where the `log10` fields still hold the values. Each of those is None for 0.
+    estimate: float
+    log10: float | None
+    #: At 95%. None if the sample supports none.
+    interval: tuple[float, float] | None
+    log10_interval: tuple[float | None, float | None] | None
+    #: Of one replication.
+    variance: float
+    log10_variance: float | None
+    samples: int
+    hits: int
+    #: Sampling alone.
+    seconds: float
+    seed: int
+    warnings: tuple[Caution, ...]
+
+    def __str__(self) -> str:
+        estimate = widened(self.estimate, self.log10)
+        headline = f"γ ≈ {show(estimate, 6)}" if self.hits else "No failure was seen"
+        rows = []
+        if self.interval and self.log10_interval:
+            low, high = map(widened, self.interval, self.log10_interval)
+            headline += f" ± {percent((high - estimate) / estimate)}" if self.hits else ""
+            rows.append(["95% interval", f"{show(low, 6)} to {show(high, 6)}"])
+        if self.warnings:
+            headline += " (read the warnings)"
+        rows += [
+            ["method", self.method + (f": {self.choice}" if self.choice else "")],
+            ["replications", f"{counted(self.samples)}, of which {counted(self.hits)} failed"],
+            ["variance", f"{show(widened(self.variance, self.log10_variance))} for one replication"],
+            ["time", f"{self.seconds:.3g} s"],
+            ["seed", str(self.seed)],
+        ]
+        return layout.sections(
+            [
+                layout.paragraph(f"{headline} for {self.model}{at_eps(self.eps)}"),
+                layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
+                layout.columns(rows, wrap_last=True),
+            ]
+        )

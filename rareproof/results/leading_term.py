@@ -1,0 +1,41 @@
+"""A leading term, as users get it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import sympy
+
+from asymptotics.algebra import coefficients
+from asymptotics.algebra.terms import Term
+from asymptotics.algebra.values import wide
+from asymptotics.algebra.wording import eps_power, show_term
+from rareproof.results.result import to_float
+
+
+@dataclass(frozen=True)
+class LeadingTerm:
+    """``coefficient * eps**order``, to which a quantity's ratio tends to 1 as eps tends to 0."""
+
+    order: Fraction
+    #: None, like `expression`, if only the order is known.
+    coefficient: float | None
+    expression: sympy.Expr | None
+    #: Whether the coefficient in `expression` is exact rather than a float. The order always is.
+    exact: bool
+    _text: str = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def public_term(term: Term) -> LeadingTerm:
+    order = Fraction(term.order)
+    if term.coefficient is None:
+        return LeadingTerm(order, None, None, False, f"Θ({eps_power(order)})")
+    coefficient = to_float(wide(coefficients.ball(term.coefficient)))
+    exact = coefficients.is_exact(term.coefficient)
+    if exact and coefficients.digits(term.coefficient) > 1000:  # Too long to read, or for Python to print.
+        term, exact = Term(order, coefficients.ball(term.coefficient)), False
+    return LeadingTerm(order, coefficient, term.to_sympy(), exact, show_term(term))

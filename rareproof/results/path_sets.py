@@ -1,0 +1,44 @@
+"""The result of `path_sets`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from asymptotics.markov.path_sets import Path
+from rareproof.results import layout
+from rareproof.results.result import Result
+
+
+@dataclass(frozen=True, repr=False)
+class PathSets(Result):
+    """Failing paths by their order m in the model and k under the scheme."""
+
+    model: str
+    scheme: str
+    max_order: Fraction
+    #: Whether these are all the paths with m up to `max_order`.
+    complete: bool
+    paths: tuple[Path, ...]
+
+    def delta(self, m: Fraction | int | str, k: Fraction | int | str | None = None) -> tuple[Path, ...]:
+        """The listed paths of Δ_m, or of Δ_{m,k}."""
+        return tuple(p for p in self.paths if p.m == Fraction(m) and (k is None or p.k == Fraction(k)))
+
+    def __str__(self) -> str:
+        extent = "All" if self.complete else "The first"
+        title = f"{extent} {len(self.paths)} failing paths of order m ≤ {self.max_order} in {self.model}"
+        rows = [["m", "k", "meets", "breaks", "path"]]
+        for path in sorted(self.paths, key=lambda path: (path.m, path.k is None, path.k or 0)):
+            marks = [
+                ", ".join(
+                    name.removesuffix("_well_estimated")
+                    for name, met in path.conditions.items()
+                    if met is want
+                )
+                for want in (True, False)
+            ]
+            rows.append(
+                [str(path.m), "never" if path.k is None else str(path.k), *marks, " → ".join(path.states)]
+            )
+        return f"{title}, with their order k under {self.scheme}\n{layout.columns(rows, wrap_last=True)}"

@@ -1,0 +1,89 @@
+"""What all results share, and how their parts become JSON."""
+
+from __future__ import annotations
+
+import dataclasses
+import html
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import sympy
+
+from asymptotics.algebra.values import Wide, show, wide
+from asymptotics.verdicts import Witness
+
+JSON_FORMAT = 1
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Result:
+    """`str` gives what the command prints and `to_dict` what it prints with ``--json``."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": JSON_FORMAT, **_fields(self)}
+
+    def __str__(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+
+
+#: Marks a dataclass field whose rational value is a measured number in JSON, not an exact order.
+AS_NUMBER = {"json": "number"}
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    found = {}
+    for field in dataclasses.fields(value):
+        item = getattr(value, field.name)
+        if field.metadata == AS_NUMBER and isinstance(item, Fraction):
+            item = to_float(wide(item))
+        if not field.name.startswith("_") and not (item is None and isinstance(value, Witness)):
+            found[field.name] = to_json(item)
+    return found
+
+
+def to_json(value: Any) -> Any:
+    """Orders become strings such as "3/2". JSON has no NaN or Infinity, so those become null."""
+    if dataclasses.is_dataclass(value):
+        return _fields(value)
+    if isinstance(value, Mapping):
+        return {key: to_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_json(item) for item in value]
+    if isinstance(value, Fraction | sympy.Basic):
+        return str(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_float(value: Wide) -> float:
+    """0 or infinity beyond the range of floats; the `log10` fields keep such values."""
+    return float(value)
+
+
+def log10(value: Wide) -> float | None:
+    return float(mpmath.log10(value)) if 0 < value < mpmath.inf else None
+
+
+def widened(value: float, logarithm: float | None) -> Wide:
+    """The inverse of `to_float` and `log10` together."""
+    return Wide(value) if logarithm is None or abs(logarithm) < 300 else Wide(10) ** logarithm
+
+
+def at_eps(eps: Fraction | None) -> str:
+    return "" if eps is None else f" at ε = {show(wide(eps))}"
+
+
+def percent(fraction: Wide | float) -> str:
+    return f"{show(100 * fraction, 3)}%"
+
+
+def counted(number: Wide | float) -> str:
+    return f"{int(number):,}" if number < 1e9 else show(Wide(number), 3)
