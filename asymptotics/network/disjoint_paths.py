@@ -86,7 +86,7 @@ def _efficiency(network: Network, packing: Packing, order: Order, kind: str, wit
             "replications cost anything, so the work for a given accuracy stays bounded."
         )
     shortfall = (
-        f"With {subject}, the replications to examine have probability of order {crude.power(total)} against "
+        f"With {subject}, replications are examined with probability of order {crude.power(total)} against "
         f"{crude.power(order)} for γ, so the work for a given accuracy grows as 1/{crude.power(order - total)}"
     )
     if packing.bound is None or packing.bound >= order:

@@ -9,6 +9,7 @@ it only circulates; so most searches stay local, even when every node is a termi
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from asymptotics.network.graph import Graph
 
@@ -31,7 +32,7 @@ class Flow:
         While the caller holds one, the flow from that terminal is a maximum flow.
         """
         least = None
-        for sink, source in zip(self._terminals, self._terminals[1:], strict=False):
+        for sink, source in pairwise(self._terminals):
             self.sinks.add(sink)
             value = 0
             while least is None or value <= least:
@@ -61,7 +62,7 @@ class Flow:
         while route:
             node = route[-1]
             if node in self.sinks:
-                hops = list(zip(route, route[1:], strict=False))
+                hops = list(pairwise(route))
                 amount = min(spare[a][b] for a, b in hops)
                 for a, b in hops:
                     spare[a][b] -= amount

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from math import floor, gcd, inf
 from typing import Any, NamedTuple
 
@@ -74,9 +75,7 @@ def by_program(levels: Sequence[Level]) -> tuple[list[Tree], int]:
             bundles.append(_bundle(program, graph, gain, level.room))
         else:
             alike = [_bundle(program, graph, gain, 1) for _ in range(level.room)]
-            program.rows += [
-                ({a.units: 1, b.units: -1}, 0, inf) for a, b in zip(alike, alike[1:], strict=False)
-            ]
+            program.rows += [({a.units: 1, b.units: -1}, 0, inf) for a, b in pairwise(alike)]
             bundles += alike
         program.rows.append(({bundle.units: 1 for bundle in bundles}, 0, level.room))
     uses: dict[int, dict[int, int]] = defaultdict(dict)
