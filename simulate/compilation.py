@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,9 +30,9 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
 
 
-def outlined(function: Function) -> Function:
-    """A function that lean kernels call off their fast path."""
-    return cast(Function, numba.njit(error_model="numpy", **_UNCOUNTED)(function))
+def lean_part(function: Function) -> Function:
+    """A part of a lean kernel. It has no entry from Python, which is slow to compile for many arrays."""
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True, **_UNCOUNTED)(function))
 
 
 def _cached(function: Function, **options: bool) -> Function:

@@ -20,3 +20,5 @@ HITS_FOR_REL_ERROR = 100
 #: States and transitions in the table of one Markov sampler.
 TABLE_STATES = 100_000
 TABLE_TRANSITIONS = 2_000_000
+#: How far a variable may move from its initial value in a model that runs from its rules.
+VARIABLE_REACH = 2**30

@@ -36,9 +36,10 @@ class Tally:
         samples = self.samples + other.samples
         mean, squares = _ZERO, self.squares + other.squares
         if samples:
-            gap = other.mean - self.mean
-            # A weighted sum, since adding a share of the gap cancels when zeros swamp a few hits.
-            mean = (self.mean * self.samples + other.mean * other.samples) / samples if gap else self.mean
+            # From the heavier side, since the other way cancels when zeros swamp a few hits.
+            heavy, light = (self, other) if self.samples >= other.samples else (other, self)
+            gap = light.mean - heavy.mean
+            mean = heavy.mean + gap * light.samples / samples
             squares += gap * gap * (self.samples * other.samples) / samples
         hits, steps, cut = self.hits + other.hits, self.steps + other.steps, self.cut + other.cut
         return Tally(samples, hits, mean, squares, steps, cut)

@@ -1,16 +1,38 @@
-"""Which kernel runs a model."""
+"""Which kernel runs a model. The choice counts transitions, so it is the same on every machine."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 
 from asymptotics.models.markov import MarkovModel
+from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
 from simulate.blocks import Sampler
+from simulate.markov.rules.space import Unsupported
+from simulate.markov.table import PREPARED_TRANSITIONS
 
 
 def markov_sampler(model: MarkovModel, scheme: Scheme, eps: Fraction | None) -> Sampler:
     """Cycles of `model` under `scheme`. One that fails scores its likelihood ratio, so the mean is γ."""
+    # The kernels are imported late, since they bring in numba.
+    if isinstance(model, Rules) and not _fits_a_table(model):
+        from simulate.markov.rules.sampler import RulesSampler
+
+        with suppress(Unsupported):
+            return RulesSampler(model, scheme, eps)
     from simulate.markov.table_sampler import TableSampler
 
     return TableSampler(model, scheme, eps)
+
+
+def _fits_a_table(model: MarkovModel) -> bool:
+    seen, up, transitions = {model.initial}, [model.initial], 0
+    for state in up:
+        targets = [transition.target for transition in model.transitions(state)]
+        transitions += len(targets)
+        if transitions > PREPARED_TRANSITIONS:
+            return False
+        up += [target for target in targets if target not in seen and not model.is_failed(target)]
+        seen.update(targets)
+    return True

@@ -22,6 +22,9 @@ RETURNED, FAILED, FIRST_TICKET = -1, -2, -3
 #: The link to a row is its first column, then this many bits for the shift of its alias table.
 SHIFT_BITS = 6
 
+#: Transitions listed before sampling starts, nearest to the initial state first.
+PREPARED_TRANSITIONS = 12_000
+
 
 class Arrays(NamedTuple):
     """One threshold for each column, and two of everything else."""
@@ -40,8 +43,7 @@ class Arrays(NamedTuple):
 
 
 class Table:
-    def __init__(self, rows: Rows, transitions: int) -> None:
-        """Starts with the rows nearest to the initial state, up to about this many transitions."""
+    def __init__(self, rows: Rows) -> None:
         self.arrays = Arrays.empty(64)
         self._rows: Rows | None = rows
         self._lock = Lock()
@@ -53,7 +55,7 @@ class Table:
         #: The link to the initial state's row.
         self.start = self._add_row(rows.model.initial)
         ticket = FIRST_TICKET
-        while self._waiting and self._transitions < transitions:
+        while self._waiting and self._transitions < PREPARED_TRANSITIONS:
             self.redeem(ticket)
             ticket -= 1
         self.is_complete = not self._waiting

@@ -24,9 +24,6 @@ Cycle: TypeAlias = tuple[int, int, float, int]
 #: Cycles ended, their steps, and those of them that were cut.
 Counts: TypeAlias = tuple[int, int, int]
 
-#: Transitions listed before sampling starts.
-PREPARED_TRANSITIONS = 12_000
-
 _BLOCK_STEPS = 4_000_000
 #: While a table grows, any step may cost a row in Python. So blocks start small, and grow by this much.
 _GROWING_BLOCK_STEPS = 2000
@@ -34,7 +31,7 @@ _GROWING_BLOCK_STEPS = 2000
 
 class TableSampler(CycleSampler):
     def __init__(self, model: MarkovModel, scheme: Scheme, eps: Fraction | None) -> None:
-        self.table = Table(Rows(model, scheme, eps), PREPARED_TRANSITIONS)
+        self.table = Table(Rows(model, scheme, eps))
         super().__init__(scheme, _BLOCK_STEPS if self.table.is_complete else _GROWING_BLOCK_STEPS)
 
     def block_size(self, index: int) -> int:

@@ -1,0 +1,139 @@
+"""The arrays that the rules kernel reads and writes.
+
+A *slot* holds the amount of one rule in one group, or 0. A *tabulated* rule fills its slots by one lookup.
+The other rules are *members* of clusters, which are interpreted and merged by target. A *span* is a start
+and an end in another array.
+"""
+
+from __future__ import annotations
+
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulate.markov.rules.groups import GROUPS
+
+Records: TypeAlias = NDArray[Any]
+
+# Positions are unsigned, which spares the kernel the test for Python's negative indices.
+_AT, _INTEGER = np.uint32, np.int64
+
+
+def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+    return np.dtype(list(fields), align=True)
+
+
+def _span(name: str) -> tuple[tuple[str, Any], ...]:
+    return (f"{name}_start", _AT), (f"{name}_end", _AT)
+
+
+#: What follows when a rule fires. Its stale slots come group by group. A plain rule has nothing more.
+RULE = _record(
+    *_span("adds"), ("stale_start", _AT), ("stale_ends", _AT, GROUPS), ("is_plain", np.bool_),
+    *_span("gated"), *_span("updates"), *_span("shifts"), *_span("check"), *_span("clusters"),
+)  # fmt: skip
+#: A constant added to a register. The state has failed if the register is then outside `low` to `high`.
+ADD = _record(("register", _AT), ("change", _INTEGER), ("low", _INTEGER), ("high", _INTEGER))
+#: A multiple of the change made by an update, added to a register.
+SHIFT = _record(("register", _AT), ("update", _AT), ("coefficient", _INTEGER))
+#: `rate` is the slot with the same rule's rate. `word` and `bit` are its place in `Work.enabled`.
+SLOT = _record(("group", _AT), ("rate", _AT), ("word", _AT), ("bit", np.uint64))
+_LOOKUP = ("slot", _AT), ("register", _AT), ("offset", _INTEGER)
+#: A slot whose amount is the cell at `offset` plus the register.
+STALE = _record(*_LOOKUP, ("word", _AT), ("bit", np.uint64))
+#: The same while the register `gate` is from `low` to `high`, and otherwise 0.
+GATED = _record(*_LOOKUP, ("gate", _AT), ("low", _INTEGER), ("high", _INTEGER))
+GROUP = _record(*_span("slots"), *_span("words"), ("slots", np.float64), ("equal", np.bool_))
+#: A group's part of the unit interval ends at `end`. `inverse` is 1 over its share.
+SHARE = _record(("end", np.float64), ("inverse", np.float64))
+
+CLUSTER = _record(*_span("members"))
+#: `rate` and `weight` are formulas, and the same one for a rule without a weight of its own.
+MEMBER = _record(*_span("guard"), *_span("updates"), ("rate", _AT), ("weight", _AT))
+FORMULA = _record(*_span("factor"), ("register", _AT), ("offset", _INTEGER))
+#: The new value is what `code` leaves, over `denominator`, and must be from `low` to `high`.
+UPDATE = _record(
+    *_span("code"), ("variable", _AT), ("denominator", _INTEGER),
+    ("initial", _INTEGER), ("low", _INTEGER), ("high", _INTEGER),
+)  # fmt: skip
+INSTRUCTION = _record(("operation", _INTEGER), ("a", _INTEGER), ("b", _INTEGER))
+
+#: One side of a column of the initial state's alias table.
+OPENING = _record(("threshold", _INTEGER), ("slot", _AT), ("ratio", np.float64), ("exponent", _INTEGER))
+#: A member's transition in the current state. Equal targets have equal signatures.
+MOVE = _record(("rate", np.float64), ("weight", np.float64), ("kind", _INTEGER), ("signature", _INTEGER))
+
+
+class Program(NamedTuple):
+    #: By slot. One more at the end changes nothing and makes every slot and cluster stale.
+    rules: Records
+    adds: Records
+    shifts: Records
+    #: The slots of tabulated rules that each rule makes stale.
+    stale: Records
+    gated: Records
+    slots: Records
+    groups: Records
+    #: By the bit mask of the groups that are not empty, then by group.
+    shares: Records
+    cells: NDArray[np.float64]
+    is_weighted: bool
+
+    #: The clusters that each rule makes stale.
+    clusters: Records
+    members: Records
+    #: By member, then by group.
+    member_slots: NDArray[np.uint32]
+    formulas: Records
+    updates: Records
+    #: The flags of the move that takes its rate from each cell, and the group of each union of flags.
+    kinds: NDArray[np.int64]
+    group_of_kind: NDArray[np.int64]
+    code: Records
+    numbers: NDArray[np.int64]
+
+
+class Work(NamedTuple):
+    """What one thread writes."""
+
+    #: The next six arrays are views of this one, so that one copy puts them back for a new cycle.
+    memory: NDArray[np.int64]
+    registers: NDArray[np.int64]
+    amounts: NDArray[np.float64]
+    #: One bit for each slot that is not 0.
+    enabled: NDArray[np.uint64]
+    #: By group: the slots that are not 0, their sum, and the sum of its past values, which bounds its error.
+    counts: NDArray[np.int64]
+    totals: NDArray[np.float64]
+    wear: NDArray[np.float64]
+
+    stack: NDArray[np.int64]
+    #: By update.
+    changes: NDArray[np.int64]
+    moves: Records
+    #: By group, in the current state.
+    shares: Records
+
+
+#: Words left free round each thread's arrays, so that no two threads write to one cache line.
+_MARGIN = 16
+
+
+def new_work(program: Program, registers: int) -> Work:
+    kept = [
+        (registers, np.int64), (len(program.slots), np.float64), (program.groups[-1]["words_end"], np.uint64),
+        (GROUPS, np.int64), (GROUPS, np.float64), (GROUPS, np.float64),
+    ]  # fmt: skip
+    scratch = [
+        (len(program.code), np.int64), (len(program.updates), np.int64),
+        (len(program.members), MOVE), (GROUPS, SHARE),
+    ]  # fmt: skip
+    parts: list[tuple[Any, Any]] = [*kept, *scratch]
+    ends = list(accumulate((int(n) * np.dtype(kind).itemsize // 8 for n, kind in parts), initial=_MARGIN))
+    whole = np.zeros(ends[-1] + _MARGIN, np.int64)
+    views = [
+        whole[start:end].view(kind) for (start, end), (_, kind) in zip(pairwise(ends), parts, strict=True)
+    ]
+    return Work(whole[_MARGIN : ends[len(kept)]], *views)
