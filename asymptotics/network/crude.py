@@ -9,8 +9,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from asymptotics.algebra.coefficients import simplest
-from asymptotics.algebra.terms import Order, Term
+from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import Wide
+from asymptotics.algebra.wording import eps_power
 from asymptotics.models.network import Network
 from asymptotics.network.leading import Failure
 from asymptotics.network.results import PROPERTIES, NetworkAnalysis
@@ -43,20 +44,13 @@ def cut_witness(network: Network, cut: tuple[int, ...]) -> Witness:
     return Witness(cut=tuple(map(network.named_ends, cut)))
 
 
-def power(order: Order) -> str:
-    """A power of eps as it is written in a sentence."""
-    if order in (0, 1):
-        return "ε" if order else "1"
-    return f"ε^{order}" if order.denominator == 1 else f"ε^({order})"
-
-
 def _properties(gamma: Term | None, variance: Term | None, witness: Witness) -> dict[str, Verdict]:
     if gamma is None:
         reason = "The network cannot fail, so there is nothing to estimate and no relative error to bound."
         return dict.fromkeys(PROPERTIES, undecided(reason))
     if gamma.order == 0:
         return _not_rare(variance, witness)
-    rate = power(gamma.order)
+    rate = eps_power(gamma.order)
     return {
         "bre": fails(
             f"A replication sees a failure with a probability of order {rate}, so the number of "

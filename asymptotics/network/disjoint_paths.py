@@ -5,8 +5,8 @@ path h have order b_h, the least order among its links. If the paths are disjoin
 estimator has bounded relative efficiency.
 
 It scores what crude Monte Carlo scores, so it has the same variance. Its cost is of the order of
-q = P(every path is down) = Θ(ε^(Σ b_h)), for which link-disjoint paths are enough. Relative efficiency is
-therefore Θ(ε^(r − Σ b_h)). Every cut meets every path, so Σ b_h ≤ r, and the condition is also necessary.
+q = P(every path is down) = Θ(ε^(Σ b_h)), for which link-disjoint paths are enough. Relative efficiency
+is therefore Θ(ε^(r − Σ b_h)). Every cut meets every path, so Σ b_h ≤ r: the condition is necessary too.
 With more than two terminals, trees that span them take the place of paths.
 """
 
@@ -22,11 +22,12 @@ import mpmath
 from asymptotics.algebra.coefficients import simplest
 from asymptotics.algebra.terms import Order
 from asymptotics.algebra.values import Wide
+from asymptotics.algebra.wording import eps_power
 from asymptotics.models.network import Network
 from asymptotics.network import crude
 from asymptotics.network.given_paths import given_packing
 from asymptotics.network.leading import Failure
-from asymptotics.network.packing import Packing, best_packing, path_order, total_order
+from asymptotics.network.packing import Packing, best_packing, is_packing, path_order, total_order
 from asymptotics.network.probabilities import Chances, chances_at
 from asymptotics.network.results import NetworkAnalysis
 from asymptotics.verdicts import Hypothesis, Verdict, Witness, fails, holds, undecided
@@ -37,7 +38,9 @@ _packings: WeakKeyDictionary[Network, Packing] = WeakKeyDictionary()
 def chosen_packing(network: Network) -> Packing:
     """The user's paths, or else the best found. The verdict, the cost and the sampler all use these."""
     if network not in _packings:
-        _packings[network] = best_packing(network) if network.paths is None else given_packing(network)
+        packing = best_packing(network) if network.paths is None else given_packing(network)
+        assert is_packing(network, packing.paths), "the paths must be disjoint and join the terminals"
+        _packings[network] = packing
     return _packings[network]
 
 
@@ -69,8 +72,12 @@ def judge(network: Network, failure: Failure) -> NetworkAnalysis:
             "" if total == order else f"they add up to {total}, and γ has order {order}",
         ),
     )
+    notes = analysis.notes
+    if packing.stopped and breff.fails:
+        notes += (f"Other {kind} may lose less efficiency than these; {packing.stopped}.",)
     return replace(
         analysis,
+        notes=notes,
         properties=analysis.properties | {"bre": bre, "breff": breff},
         hypotheses=analysis.hypotheses + hypotheses,
         efficiency_order=simplest(order - total),
@@ -82,12 +89,12 @@ def _efficiency(network: Network, packing: Packing, order: Order, kind: str, wit
     subject = f"the disjoint {kind} found" if network.paths is None else "the paths given"
     if total == order:
         return holds(
-            f"The chance that {subject} are all down has order {crude.power(order)}, like γ, and only those "
+            f"The chance that {subject} are all down has order {eps_power(order)}, like γ, and only those "
             "replications cost anything, so the work for a given accuracy stays bounded."
         )
     shortfall = (
-        f"With {subject}, replications are examined with probability of order {crude.power(total)} against "
-        f"{crude.power(order)} for γ, so the work for a given accuracy grows as 1/{crude.power(order - total)}"
+        f"With {subject}, a replication is examined with a chance of order {eps_power(total)} against "
+        f"{eps_power(order)} for γ, so the work for a given accuracy grows as 1/{eps_power(order - total)}"
     )
     if packing.bound is None or packing.bound >= order:
         return undecided(f"{shortfall}; a better choice may exist, but {packing.stopped}.")
@@ -99,7 +106,7 @@ def _efficiency(network: Network, packing: Packing, order: Order, kind: str, wit
         advice = f'better {kind} exist that keep it bounded, so remove "paths" from the model to use them'
     elif reached > total:
         advice = (
-            f'better {kind} exist, so remove "paths" from the model to get 1/{crude.power(order - reached)}'
+            f'better {kind} exist, so remove "paths" from the model to get 1/{eps_power(order - reached)}'
         )
     elif best.bound is not None and best.bound < order:
         advice = f"no set of disjoint {kind} keeps it bounded"

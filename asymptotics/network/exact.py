@@ -43,7 +43,8 @@ def outcome_chances(network: Network, eps: Fraction | None) -> Chances[Wide]:
         layers = diagram(reduction.core, limits.FRONTIER_STATES)
         down = _probability(layers, reduction.chances, DISCONNECTED)
         core = Chances(down, 1 - down if down < 0.5 else _probability(layers, reduction.chances, CONNECTED))
-    return Chances(min(reduction.unreliability(core.down), Wide(1)), min(reduction.kept * core.up, Wide(1)))
+    down, up = Wide(reduction.unreliability(core.down)), reduction.kept * core.up
+    return Chances(min(down, Wide(1)), min(up, Wide(1)))  # Rounding may pass 1.
 
 
 def _probability(layers: list[Layer], chances: Mapping[int, Chances[Wide]], outcome: int) -> Wide:

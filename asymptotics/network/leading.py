@@ -12,13 +12,17 @@ minimum cut are contracted, and the frontier method runs on leading terms.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from asymptotics.algebra.coefficients import ONE, ZERO, Coefficient, simplest
+from asymptotics.algebra.coefficients import ONE, ZERO, Coefficient, is_exact, simplest
+from asymptotics.algebra.quantities import Quantity
+from asymptotics.algebra.rational_functions import RationalFunction
 from asymptotics.algebra.terms import Order, Term
+from asymptotics.algebra.values import Values
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
@@ -72,12 +76,22 @@ def leading_failure(network: Network) -> Failure:
         return Failure(_UNIT, _rare_reliability(graph, chances), cut, (note,))
     notes = [] if order else [_not_rare(network)]
     try:
-        coefficient = _unreliability(usual, chances, order).coefficient
+        coefficient = _coefficient(usual, chances, order)
+        if not is_exact(coefficient):
+            notes.append("The coefficient of γ is a float, because its exact expression would be too long.")
     except LimitError as error:
         coefficient = None
         notes.append(f"The order of γ is exact, but its coefficient was not computed: {error}.")
-    reliability = _UNIT if order else Term(0, None if coefficient is None else ONE - coefficient)
+    reliability = _UNIT if order else Term(0, _complement(coefficient))
     return Failure(Term(order, coefficient), reliability, cut, tuple(notes))
+
+
+def _complement(limit: Coefficient | None) -> Coefficient | None:
+    """1 − limit, unless that is unknown or a float has lost it to cancellation."""
+    if limit is None:
+        return None
+    rest = ONE - limit
+    return rest if is_exact(rest) or rest.rel_accuracy_bits() >= 20 else None
 
 
 def _not_rare(network: Network) -> str:
@@ -100,11 +114,24 @@ def dominant_cut(network: Network) -> tuple[Order, tuple[int, ...]]:
     return simplest(sum(network.links[link].failure.order for link in cut)), cut
 
 
-def _unreliability(graph: Graph, chances: Mapping[int, Chances[Term]], order: Order) -> Term:
+def _coefficient(graph: Graph, chances: Mapping[int, Chances[Term]], order: Order) -> Coefficient:
+    """Exact, unless irrational constants make that too slow: then a ball that contains it."""
+    if any(isinstance(chance.down.coefficient, RationalFunction) for chance in chances.values()):
+        with suppress(LimitError):
+            return _unreliability(graph, chances, order, limits.IRRATIONAL_STEPS).coefficient
+        values = Values(None)
+        chances = {
+            link: Chances(*(Term(term.order, values(Quantity(0, term.coefficient))) for term in chance))
+            for link, chance in chances.items()
+        }
+    return _unreliability(graph, chances, order, limits.COEFFICIENT_STEPS).coefficient
+
+
+def _unreliability(graph: Graph, chances: Mapping[int, Chances[Term]], order: Order, steps: int) -> Term:
     reduction = Reduction(graph, chances, _UNIT)
     core, chances, of_core = reduction.core, reduction.chances, None
     if len(core.terminals) > 1:
-        budget = Budget(limits.COEFFICIENT_STEPS, "summing over the minimum cuts")
+        budget = Budget(steps, "summing over the minimum cuts")
         capacities, scale = whole_orders({link: chance.down.order for link, chance in chances.items()})
         families = list(cut_families(core, capacities, int(order * scale), budget))
         in_cuts = {crossing.link for family in families for crossing in family}

@@ -10,15 +10,19 @@ usually meet that bound; only when they do not is an integer program solved.
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
+from itertools import pairwise
 from math import exp, log
 
 from asymptotics.algebra.coefficients import simplest
 from asymptotics.algebra.terms import Order
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
+from asymptotics.network import limits
 from asymptotics.network.flows import connectivity
 from asymptotics.network.graph import Graph
 from asymptotics.network.probabilities import log_coefficients, uncertain_part, whole_orders
@@ -47,36 +51,55 @@ def total_order(network: Network, paths: Iterable[Tree]) -> Order:
     return simplest(sum(path_order(network, path) or 0 for path in paths))
 
 
+def is_packing(network: Network, paths: Sequence[Tree]) -> bool:
+    """Whether each joins the terminals, and no link that can fail is used twice."""
+    graph = Graph.of(network)
+    fallible = [link for path in paths for link in path if network.links[link].failure]
+    parts = (graph.only(link for link in path if link in graph.ends) for path in paths)
+    return len(set(fallible)) == len(fallible) and all(part.joins_terminals for part in parts)
+
+
 def best_packing(network: Network) -> Packing:
     graph = uncertain_part(network)
     if len(graph.terminals) == 1:
-        return Packing((_in_network(network, ()),), None)
+        return Packing(_in_network(network, [()]), None)
     if not graph.joins_terminals:
         return Packing((), 0)
     graph = graph.relevant()
     orders, scale = whole_orders({link: network.links[link].failure.order for link in graph.ends})
-    logs = log_coefficients(network, graph.ends)
-    trees, bound, stopped = _search(_levels(graph, orders), orders, logs)
+    trees, bound, stopped = _search(graph, orders, log_coefficients(network, graph.ends))
     trees.sort(key=lambda tree: (-min(orders[link] for link in tree), len(tree), tree))
-    return Packing(
-        tuple(_in_network(network, tree) for tree in trees), simplest(Fraction(bound, scale)), stopped
-    )
+    return Packing(_in_network(network, trees), simplest(Fraction(bound, scale)), stopped)
 
 
-def _levels(graph: Graph, orders: Mapping[int, int]) -> list[Level]:
-    """The levels that have room for a tree."""
-    levels, terminals = [], set(graph.terminals)
-    for order in sorted(set(orders.values()), reverse=True):
-        part = graph.only(link for link in graph.ends if orders[link] >= order)
+def _levels(graph: Graph, orders: Mapping[int, int]) -> tuple[list[Level], bool]:
+    """The levels with room for a tree, and whether that is all of them or just those that add room."""
+    falling, terminals = sorted(set(orders.values()), reverse=True), set(graph.terminals)
+
+    def part(order: int) -> Graph:
+        return graph.only(link for link in graph.ends if orders[link] >= order)
+
+    @cache
+    def room(order: int) -> int:
         # Each terminal but the root has a link of its own towards the root.
-        at_terminals = sum(a in terminals or b in terminals for a, b in part.ends.values())
-        if room := min(connectivity(part), at_terminals // (len(terminals) - 1)):
-            levels.append(Level(order, part, room))
-    return levels
+        level = part(order)
+        at_terminals = sum(a in terminals or b in terminals for a, b in level.ends.values())
+        return min(connectivity(level), at_terminals // (len(terminals) - 1))
+
+    # Room never shrinks as the order falls, so bisection finds where it grows.
+    steps = [bisect(falling, 0, key=room)]
+    while steps[-1] < len(falling):
+        steps.append(bisect(falling, room(falling[steps[-1]]), lo=steps[-1], key=room))
+    complete = (len(falling) - steps[0]) * len(graph.ends) <= limits.LEVEL_LINKS
+    return [
+        Level(order, part(order), room(falling[start]))
+        for start, end in pairwise(steps)
+        for order in falling[start : end if complete else start + 1]
+    ], complete
 
 
 def _search(
-    levels: Sequence[Level], orders: Mapping[int, int], logs: Mapping[int, float]
+    graph: Graph, orders: Mapping[int, int], logs: Mapping[int, float]
 ) -> tuple[list[Tree], int, str]:
     """The best trees found, a bound on the total order, and the limit reached if they differ."""
 
@@ -91,18 +114,20 @@ def _search(
             size if order else min(size, 0) for size, order in zip(sizes, lowest, strict=True)
         )
 
+    levels, complete = _levels(graph, orders)
     rooms = [0, *(level.room for level in levels)]
     bound = sum(level.order * (level.room - before) for level, before in zip(levels, rooms, strict=False))
     # Among equal orders, prefer the links that fail least.
     largest = max(logs.values())
     costs = {link: max(exp(value - largest), 1e-9) for link, value in logs.items()}
-    two_terminals = len(levels[0].graph.terminals) == 2
-    best = by_flows(levels, costs) if two_terminals else []
+    best = by_flows(levels, costs) if len(graph.terminals) == 2 else []
     # Among links of order 0, a few good paths can beat many poor ones.
     if not best or merit(best)[0] < bound or levels[-1].order == 0:
         best = max(best, by_negotiation(levels, costs), key=lambda trees: (bool(trees), merit(trees)))
     if merit(best)[0] == bound:
         return best, bound, ""
+    if not complete:
+        return best, bound, "the links have too many different orders for the integer program"
     try:
         trees, proved = by_program([level for level in levels if level.order])
     except LimitError as error:
@@ -122,9 +147,11 @@ def _log_sum(logs: list[float]) -> float:
     return top + log(sum(exp(value - top) for value in logs))
 
 
-def _in_network(network: Network, tree: Tree) -> Tree:
-    """Put back the links that never fail, and list the links outwards from the first terminal."""
+def _in_network(network: Network, trees: Iterable[Tree]) -> tuple[Tree, ...]:
+    """Put back the links that never fail, and list each tree's links outwards from the first terminal."""
     graph = Graph.of(network)
     perfect = [link for link in graph.ends if not network.links[link].failure]
-    whole = graph.only(tree_within(graph.only([*tree, *perfect])))
-    return tuple(step[0] for step in whole.search(graph.terminals[0]).values() if step)
+    whole = (graph.only(tree_within(graph.only([*tree, *perfect]))) for tree in trees)
+    return tuple(
+        tuple(step[0] for step in tree.search(graph.terminals[0]).values() if step) for tree in whole
+    )

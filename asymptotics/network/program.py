@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from math import floor, gcd, inf
+from math import floor, gcd, inf, isfinite
 from typing import Any, NamedTuple
 
 from asymptotics.errors import LimitError
@@ -59,7 +59,8 @@ class _Program:
             integrality=whole,
             bounds=Bounds(0, ceilings),
             constraints=LinearConstraint(matrix, lows, highs),
-            options={"node_limit": limits.PROGRAM_NODES, "mip_rel_gap": 0},
+            # When HiGHS has to repair a presolved solution it writes to stdout, where --json goes.
+            options={"node_limit": limits.PROGRAM_NODES, "mip_rel_gap": 0, "presolve": False},
         )
 
 
@@ -84,7 +85,7 @@ def by_program(levels: Sequence[Level]) -> tuple[list[Tree], int]:
             uses[link][variable] = 1
     program.rows += [(row, 0, 1) for row in uses.values()]
     result = program.maximise()
-    if result.x is None:
+    if result.x is None or not isfinite(result.mip_dual_bound):
         raise LimitError(f"the integer program needs more than {limits.PROGRAM_NODES:,} branchings")
     chosen = [round(value) for value in result.x]
     trees = [tree for bundle in bundles for tree in _trees(bundle, chosen)]

@@ -43,7 +43,9 @@ class Reduction(Generic[T]):
         if of_core is None:
             return self.lost
         share: T = self.kept * of_core
-        return share if self.lost is None else self.lost + share
+        if self.lost is not None:
+            share = self.lost + share
+        return share
 
     def _join(self, a: int, b: int, new: Chances[T]) -> None:
         if old := self._links[a].get(b):

@@ -35,7 +35,7 @@ def adjacency(network: Network) -> Adjacency:
 def connected(
     graph: Adjacency, works: NDArray[np.bool_], seen: NDArray[np.int64], stack: NDArray[np.uint32], mark: int
 ) -> bool:
-    """`seen` and `stack` have a place for each node. `mark` is new in each call, so `seen` is never cleared."""
+    """`seen` and `stack` have a place for each node. A new `mark` each call saves clearing `seen`."""
     starts, links, far_ends, terminals, is_terminal = graph
     missing, height = len(terminals) - 1, 1
     stack[0] = terminals[0]
