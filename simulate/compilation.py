@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,7 +18,7 @@ _UNCOUNTED = {"_nrt": False}
 
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls. Its cache is renewed only when its own file changes."""
+    """A function that Python calls."""
     return _cached(function)
 
 
@@ -36,7 +38,18 @@ def lean_part(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: bool) -> Function:
+    function.__qualname__ += f"_{_revision(Path(function.__code__.co_filename))}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     except RuntimeError:  # Neither the installation nor the user's cache directory can be written.
         return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def _revision(file: Path) -> str:
+    """Changes with any source beside or above a kernel in this package, and goes into its cache's name.
+
+    numba watches only the kernel's own file, and would go on running the old code of what it calls.
+    """
+    folders = [folder for folder in file.parents if folder.is_relative_to(Path(__file__).parent)]
+    sources = [source.stat() for folder in folders for source in sorted(folder.glob("*.py"))]
+    return sha256(repr([(source.st_mtime_ns, source.st_size) for source in sources]).encode()).hexdigest()[:8]

@@ -148,10 +148,10 @@ def _endings(total: Tally, stop: Stop, seconds: float) -> list[Caution] | None:
     if total.cut >= limits.CUT_CYCLES:
         return []  # The summary warns of any cut cycle.
     if total.samples >= (stop.samples or limits.SAMPLES):
-        limited = stop.rel_error or not stop.samples
+        limited = bool(stop.rel_error or not stop.samples)
         return [_short("sample-limit", "the limit on samples", total, stop)] if limited else []
     if seconds >= stop.time_limit:
-        limited = stop.rel_error or stop.samples
+        limited = bool(stop.rel_error or stop.samples)
         return [_short("time-limit", f"the limit of {stop.time_limit:g} s", total, stop)] if limited else []
     if not (total.hits or stop.samples or stop.seconds) and total.steps >= limits.STEPS_WITHOUT_HIT:
         return [_short("sample-limit", f"{limits.STEPS_WITHOUT_HIT:,} steps without a hit", total, stop)]

@@ -78,9 +78,9 @@ class Table:
         assert self._rows is not None
         if self._expanded >= limits.TABLE_STATES or self._transitions >= limits.TABLE_TRANSITIONS:
             raise LimitError(
-                f"scheme {quoted(self._rows.scheme.name)} runs on this model from a table, and its cycles visit "
-                f"more than {limits.TABLE_STATES:,} states or {limits.TABLE_TRANSITIONS:,} transitions; "
-                "use fewer samples or another method, and check that cycles end"
+                f"scheme {quoted(self._rows.scheme.name)} runs on this model from a table, and its "
+                f"cycles visit more than {limits.TABLE_STATES:,} states or {limits.TABLE_TRANSITIONS:,} "
+                "transitions; use fewer samples or another method, and check that cycles end"
             )
         jumps = self._rows.jumps(state)
         if not jumps:

@@ -52,8 +52,8 @@ class Amounts:
         self.assembler, self.space = assembler, assembler.space
         self.values = values
         self.grouping = grouping
-        self._cells: list[tuple[float, int]] = []
-        self.kinds: list[int] = []
+        self._cells = [(0.0, 0)]  # The first stays 0, for padding.
+        self.kinds = [0]
 
     def table(self) -> NDArray[np.float64]:
         """All the cells, in a unit halfway between the largest and the smallest."""

@@ -7,7 +7,7 @@ instruction for is looked up in a table that the model's own evaluator fills.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from math import lcm
@@ -24,6 +24,7 @@ PUSH, LOAD, LOOKUP, WITHIN, ADD, MULTIPLY, MINIMUM, MAXIMUM = range(8)
 #: The most cells in a table that code reads.
 TABLE_CELLS = 4096
 _LARGEST_POWER = 8
+_COMBINE: dict[int, Callable[[int, int], int]] = {ADD: int.__add__, MINIMUM: min, MAXIMUM: max}
 
 
 class Code(NamedTuple):
@@ -54,7 +55,7 @@ def multiplied(left: Code, right: Code) -> Code:
 def folded(operation: int, parts: Sequence[Code]) -> Code:
     """The sum, the least or the greatest of the parts."""
     denominator = lcm(*(part.denominator for part in parts))
-    combine = {ADD: int.__add__, MINIMUM: min, MAXIMUM: max}[operation]
+    combine = _COMBINE[operation]
 
     def common(part: Code) -> Code:
         factor = denominator // part.denominator

@@ -26,14 +26,20 @@ def is_set(amount: float) -> int:
 
 
 @lean_part
-def put(program: Program, work: Work, at: int, amount: float) -> None:
-    """Set a slot, and keep its group's count, total and bits in step."""
-    slot, old = program.slots[at], work.amounts[at]
-    work.amounts[at] = amount
-    work.totals[slot.group] += amount - old
+def replace(work: Work, group: int, slot: int, word: int, bit: Any, amount: float) -> float:
+    """Set a slot, keep its group's count, bits and total in step, and return that total."""
+    old, work.amounts[slot] = work.amounts[slot], amount
     flip = is_set(amount) - is_set(old)
-    work.counts[slot.group] += flip
-    work.enabled[slot.word] += slot.bit * np.uint64(flip)
+    work.counts[group] += flip
+    work.enabled[word] += bit * np.uint64(flip)
+    work.totals[group] = total = work.totals[group] + (amount - old)
+    return float(total)
+
+
+@lean_part
+def put(program: Program, work: Work, at: int, amount: float) -> None:
+    slot = program.slots[at]
+    replace(work, slot.group, at, slot.word, slot.bit, amount)
 
 
 @lean_part

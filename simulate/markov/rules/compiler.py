@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,20 @@ from simulate.markov.rules.space import LARGEST, Interval, Space, Unsupported, c
 Span = tuple[int, int]
 _EMPTY = 0, 0
 _ALWAYS = -LARGEST, LARGEST
-_GATED = -1
+_TYPES: dict[str, Any] = {
+    "rules": layout.RULE, "first_adds": layout.ADD, "first_lookups": layout.FIRST_LOOKUP, "adds": layout.ADD,
+    "shifts": layout.SHIFT, "lookups": layout.LOOKUP, "slots": layout.SLOT, "groups": layout.GROUP,
+    "clusters": layout.CLUSTER, "members": layout.MEMBER, "member_slots": np.uint32,
+    "formulas": layout.FORMULA, "updates": layout.UPDATE, "code": layout.INSTRUCTION,
+}  # fmt: skip
+
+
+class _Step(NamedTuple):
+    """A rule's rows in `rules`, `first_adds` and `first_lookups`."""
+
+    rule: tuple[int, ...]
+    adds: list[tuple[int, int, int, int]]
+    lookups: list[tuple[int, ...]]
 
 
 class _Readers:
@@ -60,9 +73,7 @@ class Compiler:
         self._clusters: list[Span] = []
         #: By rule and group.
         self.slots: dict[tuple[int, int], int] = {}
-        self._lookups: dict[
-            int, tuple[int, tuple[int, ...]]
-        ] = {}  # By slot: its group or _GATED, and its row.
+        self._lookups: dict[int, tuple[int, ...]] = {}  # By slot.
         self._bounds: dict[int, Span] = {}  # By register.
         self._checks: list[Code] = []
         self._slot_readers, self._cluster_readers, self._check_readers = _Readers(), _Readers(), _Readers()
@@ -71,22 +82,17 @@ class Compiler:
             self._add_cluster(cluster)
         self._add_slots()
         self._add_failure()
+        self._constant = self.space.register(())  # Always 0.
         self._add_rules()  # Last, when all the registers are known.
 
     def program(self) -> layout.Program:
         shares = [
-            (end if any(row[group + 1 :]) else float(any(row)), 1 / share if share else 0.0)
+            (int((end if any(row[group + 1 :]) else any(row)) * 2**63), 1 / share if share else 0.0)
             for row in self.grouping.shares
             for group, (share, end) in enumerate(zip(row, accumulate(row), strict=True))
         ]
-        types = {
-            "rules": layout.RULE, "adds": layout.ADD, "shifts": layout.SHIFT, "stale": layout.STALE, "gated": layout.GATED,
-            "slots": layout.SLOT, "groups": layout.GROUP, "clusters": layout.CLUSTER, "members": layout.MEMBER,
-            "member_slots": np.uint32, "formulas": layout.FORMULA, "updates": layout.UPDATE,
-            "code": layout.INSTRUCTION,
-        }  # fmt: skip
         return layout.Program(
-            **{name: np.array(self._rows[name], dtype) for name, dtype in types.items()},
+            **{name: np.array(self._rows[name], dtype) for name, dtype in _TYPES.items()},
             shares=np.array(shares, layout.SHARE),
             cells=self.amounts.table(),
             is_weighted=self.grouping.is_weighted,
@@ -146,17 +152,14 @@ class Compiler:
         for group, own in enumerate(owners):
             slots = [self._slot(r, group, words + at // 64, 1 << at % 64) for at, r in enumerate(own)]
             span = words, (words := words + -(-len(own) // 64))
-            self._append(
-                "groups", [(*self._append("slots", slots), *span, len(own), self.grouping.equal[group])]
-            )
+            self._append("groups", [(*self._append("slots", slots), *span, self.grouping.equal[group])])
         self._append("member_slots", [self.slots[rule, g] for rule in self._members for g in range(GROUPS)])
 
     def _slot(self, rule: int, group: int, word: int, bit: int) -> tuple[int, ...]:
         slot = self.slots[rule, group]
         if rule in self._tabulated:
             lookup, gate = self._tabulated[rule].lookups[group], self._tabulated[rule].gate
-            rest = self._relative(gate) if gate else (word, bit)
-            self._lookups[slot] = _GATED if gate else group, (slot, *lookup, *rest)
+            self._lookups[slot] = slot, *lookup, *(self._relative(gate) if gate else (0, *_ALWAYS))
             self._slot_readers.add(slot, self._support(rule))
         return group, self.slots.get((rule, RATES), slot) if self.grouping.is_weighted else slot, word, bit
 
@@ -189,22 +192,14 @@ class Compiler:
         for terms, register in self.space.registers.items():
             for at, coefficient in terms:
                 uses[at].append((register, coefficient))
-        rules = [self._rule(index, uses) for index in range(len(self.model.rules))]
-        self._append("rules", [rules[index] for index, _ in self.slots])
-        stale, gated = self._stale(list(self._lookups))
-        clusters = self._append("clusters", self._clusters)
-        self._append("rules", [(*_EMPTY, *stale, False, *gated, *_EMPTY, *_EMPTY, *_EMPTY, *clusters)])
+        steps = [self._step(index, uses) for index in range(len(self.model.rules))]
+        everything = self._packed(_EMPTY, [], {}, [], list(self._lookups), self._clusters)
+        for rule, adds, lookups in [*(steps[index] for index, _ in self.slots), everything]:
+            self._append("rules", [rule])
+            self._append("first_adds", adds)
+            self._append("first_lookups", lookups)
 
-    def _stale(self, slots: list[int]) -> tuple[tuple[int, list[int]], Span]:
-        """The start and the ends of the slots without a gate, and the span of the others."""
-        lookups = [self._lookups[slot] for slot in slots]
-        spans = [
-            self._append("stale", [row for own, row in lookups if own == group]) for group in range(GROUPS)
-        ]
-        gated = self._append("gated", [row for own, row in lookups if own == _GATED])
-        return (spans[0][0], [end for _, end in spans]), gated
-
-    def _rule(self, index: int, uses: Mapping[int, list[tuple[int, int]]]) -> tuple[Any, ...]:
+    def _step(self, index: int, uses: Mapping[int, list[tuple[int, int]]]) -> _Step:
         changes, updates, shifts = self.changes[index], _EMPTY, []
         added = {register: 0 for at in changes for register, _ in uses[at]}
         if is_constant(changes):
@@ -215,19 +210,41 @@ class Compiler:
             updates = self._members[index]
             for update, name in enumerate(self.model.rules[index].updates, updates[0]):
                 shifts += [(register, update, c) for register, c in uses[self.model.positions[name]]]
-        adds = [
-            (register, change, *self._bounds.get(register, _ALWAYS)) for register, change in added.items()
-        ]
         checks = [self._checks[at] for at in self._check_readers.of(changes)]
         clusters = [self._clusters[at] for at in self._cluster_readers.of(changes)]
-        stale, gated = self._stale(self._slot_readers.of(changes))
-        return (
-            *self._append("adds", adds),
-            *stale,
-            not (shifts or checks or clusters or gated[0] < gated[1]),
-            *gated,
+        return self._packed(updates, shifts, added, checks, self._slot_readers.of(changes), clusters)
+
+    def _packed(
+        self,
+        updates: Span,
+        shifts: list[tuple[int, int, int]],
+        added: dict[int, int],
+        checks: list[Code],
+        stale: list[int],
+        clusters: list[Span],
+    ) -> _Step:
+        adds = []
+        for register, change in [*added.items(), *[(self._constant, 0)] * (layout.FIRST_ADDS - len(added))]:
+            low, high = self._bounds.get(register, _ALWAYS)
+            adds.append((register, change, low, high - low))
+        padding = len(self.slots), self._constant, 0, 0, 0
+        first: dict[int, tuple[int, ...]] = {}
+        further = []
+        for lookup in (self._lookups[slot] for slot in stale):
+            group, _, word, bit = self._rows["slots"][lookup[0]]
+            if group in first or lookup[-2:] != _ALWAYS:
+                further.append(lookup)
+            else:
+                first[group] = *lookup[:3], word, bit
+        spans = (
             *updates,
             *self._append("shifts", shifts),
+            *self._append("adds", adds[layout.FIRST_ADDS :]),
             *self._code(folded(MINIMUM, checks) if checks else None),
+            *self._append("lookups", further),
             *self._append("clusters", clusters),
+        )
+        is_plain = spans[::2] == spans[1::2]
+        return _Step(
+            (is_plain, *spans), adds[: layout.FIRST_ADDS], [first.get(g, padding) for g in range(GROUPS)]
         )

@@ -3,7 +3,8 @@
 A step adds to the registers that its rule changes, tests those for failure and for the return, and looks
 up again only the slots that read them. Then it draws a group and a slot in that group.
 
-Most loops here turn once or twice. They are written with `while`, which the compiler does not unroll.
+Every rule has `FIRST_ADDS` additions and one lookup in each group, padded if need be, which run as straight
+code. That is all there is to a *plain* rule, such as the failure or repair of one unit.
 """
 
 from __future__ import annotations
@@ -13,14 +14,15 @@ from typing import Any
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from simulate import xoshiro
 from simulate.compilation import lean_kernel, lean_part
 from simulate.markov.rows import WORD_BITS
-from simulate.markov.rules.clusters import evaluate, find_changes, is_set, put, refresh_clusters
+from simulate.markov.rules.clusters import evaluate, find_changes, is_set, put, refresh_clusters, replace
 from simulate.markov.rules.groups import GROUPS, RATES
-from simulate.markov.rules.layout import Program, Records, Work
+from simulate.markov.rules.layout import FIRST_ADDS, Program, Records, Work
 from simulate.markov.scores import Moments, times, with_hit
 from simulate.xoshiro import Generator
 
@@ -34,7 +36,7 @@ _ONE = np.uint64(1)
 @lean_kernel
 def settle(program: Program, work: Work) -> bool:
     """Fill every slot from the registers. False if the model is wrong in that state."""
-    return _refresh(program, work, program.rules[-1])
+    return _refresh(program, work, np.uint64(len(program.rules) - 1))
 
 
 @lean_kernel
@@ -63,27 +65,33 @@ def walk(
         word = np.int64(bits >> np.uint64(64 - WORD_BITS))
         side = 2 * (word >> shift)
         opening = openings[side + (word >= openings[side].threshold)]
-        rule, ratio, exponent = program.rules[opening.slot], opening.ratio, opening.exponent
-        away, last = 0, steps + longest
+        slot, ratio, exponent = np.uint64(opening.slot), opening.ratio, opening.exponent
+        away, last, above, below = 0, steps + longest, 1.0, 1.0
         while True:
             steps += 1
-            is_up, away = _fire(program, work, rule, away)
+            is_up, away = _fire(program, work, slot, away)
             if not is_up:
+                ratio, exponent = times(ratio, exponent, above, below)
                 moments = with_hit(moments, ratio, exponent)
                 break
             if not away:
                 break
-            if not _refresh(program, work, rule):
+            if not _refresh(program, work, slot):
                 return False, (done, steps, cut), moments
+            # The step's own factor waits until here, so that the refresh need not wait for a division.
+            ratio, exponent = times(ratio, exponent, above, below)
             present = _find_shares(program, work, present)
-            slot, scale, generator = _draw(program, work, generator)
-            if not scale:
+            is_drawn, slot, above, generator = _draw(program, work, generator)
+            if not is_drawn:
                 return False, (done, steps, cut), moments
             if steps == last:
                 cut += 1
                 break
-            ratio, exponent = _likelihood(program, work, slot, scale, ratio, exponent)
-            rule = program.rules[slot]
+            below = _total_rate(program, work)
+            if program.is_weighted:
+                ratio, exponent = times(
+                    ratio, exponent, work.amounts[program.slots[slot].rate], work.amounts[slot]
+                )
         done += 1
     return True, (done, steps, cut), moments
 
@@ -97,58 +105,58 @@ def _add(work: Work, register: int, change: int, away: int) -> tuple[int, int]:
 
 
 @lean_part
-def _fire(program: Program, work: Work, rule: Any, away: int) -> tuple[bool, int]:
+def _add_and_test(work: Work, add: Any, away: int) -> tuple[bool, int]:
+    value, away = _add(work, add.register, add.change, away)
+    return bool(np.uint64(value - add.low) <= add.width), away
+
+
+@lean_part
+def _fire(program: Program, work: Work, slot: Any, away: int) -> tuple[bool, int]:
     """Whether the new state is up, and the number of registers that are away from their initial values."""
+    rule, is_up = program.rules[slot], True
     if not rule.is_plain:
         find_changes(program, work, rule.updates_start, rule.updates_end)
         for at in range(rule.shifts_start, rule.shifts_end):
             shift = program.shifts[at]
             _, away = _add(work, shift.register, shift.coefficient * work.changes[shift.update], away)
-    is_up = True
-    at = np.uint64(rule.adds_start)
-    while at < rule.adds_end:
-        add = program.adds[at]
-        at += _ONE
-        value, away = _add(work, add.register, add.change, away)
-        is_up &= (add.low <= value) & (value <= add.high)
+        for at in range(rule.adds_start, rule.adds_end):
+            is_within, away = _add_and_test(work, program.adds[at], away)
+            is_up &= is_within
+    for at in range(FIRST_ADDS):
+        is_within, away = _add_and_test(
+            work, program.first_adds[slot * np.uint64(FIRST_ADDS) + np.uint64(at)], away
+        )
+        is_up &= is_within
     if not rule.is_plain:
         is_up &= evaluate(program, work, rule.check_start, rule.check_end) != 0
     return is_up, away
 
 
 @lean_part
-def _refresh(program: Program, work: Work, rule: Any) -> bool:
+def _refresh(program: Program, work: Work, fired: Any) -> bool:
+    """Redo the slots that a step has made stale. False if the model is wrong in the new state."""
+    rule = program.rules[fired]
     if not rule.is_plain:
-        for at in range(rule.gated_start, rule.gated_end):
-            gated = program.gated[at]
-            amount = program.cells[np.uint64(gated.offset + work.registers[gated.register])]
-            put(
-                program,
-                work,
-                gated.slot,
-                amount if gated.low <= work.registers[gated.gate] <= gated.high else 0.0,
-            )
+        for at in range(rule.lookups_start, rule.lookups_end):
+            lookup = program.lookups[at]
+            is_open = lookup.low <= work.registers[lookup.gate] <= lookup.high
+            put(program, work, lookup.slot, _cell(program, work, lookup) if is_open else 0.0)
         if not refresh_clusters(program, work, rule.clusters_start, rule.clusters_end):
             return False
-    at = np.uint64(rule.stale_start)
     for group in range(GROUPS):
-        total, count = work.totals[group], work.counts[group]
-        while at < rule.stale_ends[group]:  # `put`, with the group's sums kept out of memory.
-            stale = program.stale[at]
-            at += _ONE
-            slot, amount = stale.slot, program.cells[np.uint64(stale.offset + work.registers[stale.register])]
-            old, work.amounts[slot] = work.amounts[slot], amount
-            total += amount - old
-            flip = is_set(amount) - is_set(old)
-            count += flip
-            work.enabled[stale.word] += stale.bit * np.uint64(flip)
-        wear = work.wear[group] + total
+        first = program.first_lookups[fired * np.uint64(GROUPS) + np.uint64(group)]
+        total = replace(work, group, first.slot, first.word, first.bit, _cell(program, work, first))
+        work.wear[group] = wear = work.wear[group] + total
         if not wear <= total * _TOLERATED_WEAR:
-            total = wear = _summed(work, program.groups[group])
+            work.totals[group] = work.wear[group] = total = _summed(work, program.groups[group])
             if isnan(total):
                 return False
-        work.totals[group], work.counts[group], work.wear[group] = total, count, wear
     return True
+
+
+@lean_part
+def _cell(program: Program, work: Work, lookup: Any) -> float:
+    return float(program.cells[np.uint64(lookup.offset + work.registers[lookup.register])])
 
 
 @lean_part
@@ -176,39 +184,46 @@ def _find_shares(program: Program, work: Work, known: int) -> int:
 
 
 @lean_part
-def _draw(program: Program, work: Work, generator: Generator) -> tuple[Any, float, Generator]:
-    """A slot, and its amount over its probability. That is 0 if nothing can be drawn."""
-    uniform, generator = xoshiro.uniform(generator)
-    start = 0.0
+def _draw(program: Program, work: Work, generator: Generator) -> tuple[bool, Any, float, Generator]:
+    """Whether anything can be drawn; a slot; and that slot's amount over its probability."""
+    word, generator = xoshiro.bits(generator)
     for at in range(GROUPS):
         group, share = program.groups[at], work.shares[at]
-        if uniform < share.end:
-            inverse = share.inverse
-            uniform = (uniform - start) * inverse  # Uniform again, and as fine as before in absolute terms.
+        if word >> _ONE < share.end:
             if group.equal:
-                slot, generator = _draw_equally(work, group, uniform, generator)
-                return slot, work.amounts[slot] * work.counts[at] * inverse, generator
-            slot, generator = _draw_by_amount(work, group, work.totals[at], uniform, generator)
-            return slot, work.totals[at] * inverse, generator
-        start = share.end
-    return np.uint64(0), 0.0, generator
+                slot, generator = _draw_equally(work, group, generator)
+                return True, slot, work.amounts[slot] * (work.counts[at] * share.inverse), generator
+            slot, generator = _draw_by_amount(work, group, work.totals[at], generator)
+            return True, slot, work.totals[at] * share.inverse, generator
+    return False, np.uint64(0), 0.0, generator
 
 
 @lean_part
-def _draw_equally(work: Work, group: Any, uniform: float, generator: Generator) -> tuple[Any, Generator]:
+def _draw_equally(work: Work, group: Any, generator: Generator) -> tuple[Any, Generator]:
     while True:
-        slot = np.uint64(group.slots_start + np.int64(uniform * group.slots))
-        if slot < group.slots_end and is_set(work.amounts[slot]):
+        word, generator = xoshiro.bits(generator)
+        slot = group.slots_start + _below(word, np.uint64(group.slots_end - group.slots_start))
+        if is_set(work.amounts[slot]):
             return slot, generator
-        uniform, generator = xoshiro.uniform(generator)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _below(context: Any, word: Any, count: Any) -> Any:
+    """A random word as a whole number below `count`: the upper half of their product."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        wide = type(operands[0].type)(128)  # LLVM's integer type of that width.
+        product = builder.mul(*(builder.zext(operand, wide) for operand in operands))
+        return builder.trunc(builder.lshr(product, wide(64)), operands[0].type)
+
+    return word(word, count), generate
 
 
 @lean_part
-def _draw_by_amount(
-    work: Work, group: Any, total: float, uniform: float, generator: Generator
-) -> tuple[Any, Generator]:
+def _draw_by_amount(work: Work, group: Any, total: float, generator: Generator) -> tuple[Any, Generator]:
     """A draw that passes the last slot by rounding is made again, so that no slot is favoured."""
     while True:
+        uniform, generator = xoshiro.uniform(generator)
         left, first = uniform * total, np.uint64(group.slots_start)
         for word in range(group.words_start, group.words_end):
             enabled = work.enabled[word]
@@ -219,18 +234,11 @@ def _draw_by_amount(
                     return slot, generator
                 enabled &= enabled - _ONE
             first += np.uint64(64)
-        uniform, generator = xoshiro.uniform(generator)
 
 
 @lean_part
-def _likelihood(
-    program: Program, work: Work, slot: Any, scale: float, ratio: float, exponent: int
-) -> tuple[float, int]:
-    """The ratio times P/P′, where P′ is the slot's amount over `scale`."""
-    if program.is_weighted:
-        ratio, exponent = times(ratio, exponent, work.amounts[program.slots[slot].rate], work.amounts[slot])
-        return times(ratio, exponent, scale, work.totals[RATES])
-    total = work.totals[0]
+def _total_rate(program: Program, work: Work) -> float:
+    total: float = work.totals[0]
     for group in range(1, GROUPS):
         total += work.totals[group]
-    return times(ratio, exponent, scale, total)
+    return work.totals[RATES] if program.is_weighted else total

@@ -29,25 +29,27 @@ def _span(name: str) -> tuple[tuple[str, Any], ...]:
     return (f"{name}_start", _AT), (f"{name}_end", _AT)
 
 
-#: What follows when a rule fires. Its stale slots come group by group. A plain rule has nothing more.
+FIRST_ADDS = 2
+
+#: What follows when a rule fires, beyond its first additions and lookups. For a plain rule, nothing.
 RULE = _record(
-    *_span("adds"), ("stale_start", _AT), ("stale_ends", _AT, GROUPS), ("is_plain", np.bool_),
-    *_span("gated"), *_span("updates"), *_span("shifts"), *_span("check"), *_span("clusters"),
+    ("is_plain", np.bool_), *_span("updates"), *_span("shifts"), *_span("adds"), *_span("check"),
+    *_span("lookups"), *_span("clusters"),
 )  # fmt: skip
-#: A constant added to a register. The state has failed if the register is then outside `low` to `high`.
-ADD = _record(("register", _AT), ("change", _INTEGER), ("low", _INTEGER), ("high", _INTEGER))
+#: A constant added to a register. The state has failed unless that is then from `low` to `low + width`.
+ADD = _record(("register", _AT), ("change", _INTEGER), ("low", _INTEGER), ("width", np.uint64))
 #: A multiple of the change made by an update, added to a register.
 SHIFT = _record(("register", _AT), ("update", _AT), ("coefficient", _INTEGER))
 #: `rate` is the slot with the same rule's rate. `word` and `bit` are its place in `Work.enabled`.
 SLOT = _record(("group", _AT), ("rate", _AT), ("word", _AT), ("bit", np.uint64))
 _LOOKUP = ("slot", _AT), ("register", _AT), ("offset", _INTEGER)
 #: A slot whose amount is the cell at `offset` plus the register.
-STALE = _record(*_LOOKUP, ("word", _AT), ("bit", np.uint64))
+FIRST_LOOKUP = _record(*_LOOKUP, ("word", _AT), ("bit", np.uint64))
 #: The same while the register `gate` is from `low` to `high`, and otherwise 0.
-GATED = _record(*_LOOKUP, ("gate", _AT), ("low", _INTEGER), ("high", _INTEGER))
-GROUP = _record(*_span("slots"), *_span("words"), ("slots", np.float64), ("equal", np.bool_))
-#: A group's part of the unit interval ends at `end`. `inverse` is 1 over its share.
-SHARE = _record(("end", np.float64), ("inverse", np.float64))
+LOOKUP = _record(*_LOOKUP, ("gate", _AT), ("low", _INTEGER), ("high", _INTEGER))
+GROUP = _record(*_span("slots"), *_span("words"), ("equal", np.bool_))
+#: A group's part of the 63-bit words ends at `end`. `inverse` is 1 over its share.
+SHARE = _record(("end", np.uint64), ("inverse", np.float64))
 
 CLUSTER = _record(*_span("members"))
 #: `rate` and `weight` are formulas, and the same one for a rule without a weight of its own.
@@ -67,13 +69,14 @@ MOVE = _record(("rate", np.float64), ("weight", np.float64), ("kind", _INTEGER),
 
 
 class Program(NamedTuple):
-    #: By slot. One more at the end changes nothing and makes every slot and cluster stale.
+    #: These three go by the slot drawn. Their last rule changes nothing and makes everything stale.
     rules: Records
+    first_adds: Records
+    first_lookups: Records
+
     adds: Records
     shifts: Records
-    #: The slots of tabulated rules that each rule makes stale.
-    stale: Records
-    gated: Records
+    lookups: Records
     slots: Records
     groups: Records
     #: By the bit mask of the groups that are not empty, then by group.
@@ -101,6 +104,7 @@ class Work(NamedTuple):
     #: The next six arrays are views of this one, so that one copy puts them back for a new cycle.
     memory: NDArray[np.int64]
     registers: NDArray[np.int64]
+    #: By slot, and one more that stays 0, for padding.
     amounts: NDArray[np.float64]
     #: One bit for each slot that is not 0.
     enabled: NDArray[np.uint64]
@@ -122,8 +126,9 @@ _MARGIN = 16
 
 
 def new_work(program: Program, registers: int) -> Work:
+    words = program.groups[-1]["words_end"]
     kept = [
-        (registers, np.int64), (len(program.slots), np.float64), (program.groups[-1]["words_end"], np.uint64),
+        (registers, np.int64), (len(program.slots) + 1, np.float64), (words, np.uint64),
         (GROUPS, np.int64), (GROUPS, np.float64), (GROUPS, np.float64),
     ]  # fmt: skip
     scratch = [

@@ -53,9 +53,7 @@ class RulesSampler(CycleSampler):
         self.program = program = compiler.program()
         self.slots, self._registers = compiler.slots, len(compiler.space.registers)
         members = int((program.clusters["members_end"] - program.clusters["members_start"]).sum())
-        work = (len(program.adds) + len(program.stale) + len(program.gated) + _MEMBER_WORK * members) // len(
-            model.rules
-        )
+        work = (len(program.adds) + len(program.lookups) + _MEMBER_WORK * members) // len(model.rules)
         super().__init__(scheme, _BLOCK_WORK // (_STEP_WORK + work))
 
     def run_block(self, seed: int, index: int, samples: int) -> Tally:
