@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import count
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, quoted
@@ -40,9 +40,22 @@ class Sampler(Protocol):
         """
 
 
+@runtime_checkable
+class Interpreter(Protocol):
+    """A sampler that can do a small run without being prepared."""
+
+    def is_small(self, samples: int) -> bool:
+        """Whether these replications are over sooner than `prepare` would be."""
+
+
 class Block(NamedTuple):
     position: int
     samples: int
+
+
+def make_ready(sampler: Sampler, samples: int) -> None:
+    if not (isinstance(sampler, Interpreter) and sampler.is_small(samples)):
+        sampler.prepare()
 
 
 def growing_size(index: int, first: int, largest: int) -> int:

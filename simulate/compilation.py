@@ -1,14 +1,16 @@
-"""How kernels are compiled: without the interpreter lock, and cached on disk wherever that is possible."""
+"""How kernels are compiled: without the interpreter lock, and cached on disk wherever that is possible.
+
+Loading numba takes longer than a small run. So it is imported only when a kernel is needed, and until then
+the functions here are plain Python, which gives the same bits.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, TypeVar, cast
-
-import numba
-from numba.extending import register_jitable
+from threading import Lock
+from typing import Any, Generic, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,8 +19,45 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _UNCOUNTED = {"_nrt": False}
 
 
+class _Parts:
+    """Makes functions callable from kernels: at once if there is a kernel, and otherwise with the first."""
+
+    def __init__(self) -> None:
+        self._waiting: list[tuple[Callable[..., Any], dict[str, bool]]] = []
+        self._has_kernel = False
+        self._lock = Lock()
+
+    def add(self, function: Function, **options: bool) -> Function:
+        self._waiting.append((function, options))
+        if self._has_kernel:
+            self.register()
+        return function
+
+    def register(self) -> None:
+        from numba.extending import register_jitable
+
+        with self._lock:
+            self._has_kernel = True
+            while self._waiting:
+                function, options = self._waiting.pop()
+                register_jitable(error_model="numpy", forceinline=True, **options)(function)
+
+
+_PARTS = _Parts()
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel."""
+    return _PARTS.add(function)
+
+
+def lean_part(function: Function) -> Function:
+    """A part of a lean kernel that is given arrays."""
+    return _PARTS.add(function, **_UNCOUNTED)
+
+
 def kernel(function: Function) -> Function:
-    """A function that Python calls."""
+    """A compiled function that Python calls."""
     return _cached(function)
 
 
@@ -27,17 +66,26 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, **_UNCOUNTED)
 
 
-def inlined(function: Function) -> Function:
-    """A function that only kernels call."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+class LateKernel(Generic[Function]):
+    """A lean kernel that can also run as plain Python, so that a small job need not load it."""
 
+    def __init__(self, function: Function) -> None:
+        self.interpreted = function
+        self.loaded: Function | None = None
+        #: Work done in plain Python by this process, for the caller to count.
+        self.spent = 0
+        self._lock = Lock()
 
-def lean_part(function: Function) -> Function:
-    """A part of a lean kernel. It has no entry from Python, which is slow to compile for many arrays."""
-    return cast(Function, register_jitable(error_model="numpy", forceinline=True, **_UNCOUNTED)(function))
+    def compiled(self) -> Function:
+        with self._lock:
+            self.loaded = self.loaded or lean_kernel(self.interpreted)
+            return self.loaded
 
 
 def _cached(function: Function, **options: bool) -> Function:
+    import numba
+
+    _PARTS.register()
     function.__qualname__ += f"_{_revision(Path(function.__code__.co_filename))}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))

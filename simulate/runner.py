@@ -15,7 +15,7 @@ from time import perf_counter
 
 from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
-from simulate.blocks import Sampler, in_order, plan, thread_count
+from simulate.blocks import Sampler, in_order, make_ready, plan, thread_count
 from simulate.streams import derived_seed
 from simulate.summary import Caution, Run, counted, relative_half_width, summarise
 from simulate.tally import Tally
@@ -71,8 +71,9 @@ def run(
     """Sample until `stop` or a limit is met. `progress` is called after each block, in this thread."""
     _check_seed(seed)
     threads = thread_count(threads)
-    sampler.prepare()
-    blocks = plan(sampler, stop.samples or limits.SAMPLES)
+    samples = stop.samples or limits.SAMPLES
+    make_ready(sampler, samples)
+    blocks = plan(sampler, samples)
     with closing(in_order(lambda block: sampler.run_block(seed, *block), blocks, threads)) as tallies:
         return gather(tallies, sampler, stop, progress)
 
@@ -104,7 +105,7 @@ def repeat(sampler: Sampler, samples: int, runs: int, seed: int, threads: int | 
     stop = Stop(samples)
     _check_seed(seed)
     threads = thread_count(threads)
-    sampler.prepare()
+    make_ready(sampler, samples * runs)
     results: list[Run] = []
     wanted = True
 

@@ -11,18 +11,16 @@ from asymptotics.schemes.scheme import Scheme
 from simulate.blocks import Sampler
 from simulate.markov.rules.space import Unsupported
 from simulate.markov.table import PREPARED_TRANSITIONS
+from simulate.markov.table_sampler import TableSampler
 
 
 def markov_sampler(model: MarkovModel, scheme: Scheme, eps: Fraction | None) -> Sampler:
     """Cycles of `model` under `scheme`. One that fails scores its likelihood ratio, so the mean is γ."""
-    # The kernels are imported late, since they bring in numba.
     if isinstance(model, Rules) and not _fits_a_table(model):
-        from simulate.markov.rules.sampler import RulesSampler
+        from simulate.markov.rules.sampler import RulesSampler  # Late, since it brings in numba.
 
         with suppress(Unsupported):
             return RulesSampler(model, scheme, eps)
-    from simulate.markov.table_sampler import TableSampler
-
     return TableSampler(model, scheme, eps)
 
 

@@ -12,8 +12,9 @@ from asymptotics.schemes.scheme import Crude, Scheme
 from simulate.blocks import growing_size
 from simulate.tally import Tally
 
-#: The first block and the pilot each do this fraction of the work of a full block.
+#: The first block does this fraction of the work of a full one.
 _FIRST_BLOCK = 64
+_GLANCE_STEPS = 300
 
 
 class CycleSampler(ABC):
@@ -26,20 +27,33 @@ class CycleSampler(ABC):
 
     def prepare(self) -> None:
         self.block_size(0)
+        self.block_size(1)
 
     def block_size(self, index: int) -> int:
-        return growing_size(index, max(1, self._full_block // _FIRST_BLOCK), self._full_block)
+        """A glance sizes the first block, so that a small run does not pay for the longer pilot."""
+        full = self._block_steps // (self._cycle_length if index else self._glanced_length)
+        return growing_size(index, max(1, full // _FIRST_BLOCK), max(1, full))
 
     @cached_property
-    def _full_block(self) -> int:
-        """Cycles in a full block, from a pilot with a fixed seed that counts steps and not time."""
+    def _glanced_length(self) -> int:
+        return self._pilot(_GLANCE_STEPS)
+
+    @cached_property
+    def _cycle_length(self) -> int:
+        steps = self._block_steps // _FIRST_BLOCK
+        return self._pilot(steps) if self._glanced_length < steps else self._glanced_length
+
+    def _pilot(self, steps: int) -> int:
+        """The mean length of a cycle, rounded up. The seed is fixed, and steps are counted and not time."""
         pilot, index = Tally(), 0
-        while max(pilot.steps, pilot.samples) * _FIRST_BLOCK < self._block_steps:
+        while max(pilot.steps, pilot.samples) < steps:
             pilot += self.run_block(0, index, pilot.samples or 1)
             index += 1
-        return max(1, self._block_steps * pilot.samples // max(pilot.steps, pilot.samples))
+        return pilot.steps // pilot.samples + 1
 
 
 def tally_of(samples: int, steps: int, cut: int, moments: tuple[int, float, float, int]) -> Tally:
     hits, mean, squares, unit = moments
-    return Tally.of_hits(samples, hits, mpmath.ldexp(mean, unit), mpmath.ldexp(squares, 2 * unit), steps, cut)
+    return Tally.of_hits(
+        samples, hits, mpmath.ldexp(mean, int(unit)), mpmath.ldexp(squares, 2 * int(unit)), steps, cut
+    )

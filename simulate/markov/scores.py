@@ -44,7 +44,7 @@ def times(ratio: float, exponent: int, above: float, below: float) -> tuple[floa
 def with_hit(moments: Moments, ratio: float, exponent: int) -> Moments:
     hits, mean, squares, unit = moments
     if exponent != unit:
-        shift = max(-abs(exponent - unit), _VANISHING)
+        shift = int(max(-abs(exponent - unit), _VANISHING))
         if hits and exponent < unit:
             ratio = ldexp(ratio, shift)
         else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits, xoshiro
-from simulate.compilation import lean_kernel
+from simulate.compilation import LateKernel
 from simulate.markov.cycles import CycleSampler, tally_of
 from simulate.markov.rows import WORD_BITS, Rows
 from simulate.markov.scores import Moments, rescaled, with_hit
@@ -27,6 +28,8 @@ Counts: TypeAlias = tuple[int, int, int]
 _BLOCK_STEPS = 4_000_000
 #: While a table grows, any step may cost a row in Python. So blocks start small, and grow by this much.
 _GROWING_BLOCK_STEPS = 2000
+#: Steps, in a process and in one cycle, that Python takes in less time than it takes to load the kernel.
+_INTERPRETED_STEPS, _INTERPRETED_CYCLE = 40_000, 500
 
 
 class TableSampler(CycleSampler):
@@ -34,23 +37,54 @@ class TableSampler(CycleSampler):
         self.table = Table(Rows(model, scheme, eps))
         super().__init__(scheme, _BLOCK_STEPS if self.table.is_complete else _GROWING_BLOCK_STEPS)
 
+    def prepare(self) -> None:
+        self._run(_walk.compiled(), substream(0, 0), (0, 0, 0))
+        super().prepare()
+
+    def is_small(self, samples: int) -> bool:
+        return _walk.spent + samples * self._glanced_length <= _INTERPRETED_STEPS
+
     def block_size(self, index: int) -> int:
         if self.table.is_complete:
             return super().block_size(index)
-        return self._full_block * min(1 + index * index // 256, _BLOCK_STEPS // _GROWING_BLOCK_STEPS)
+        growth = min(1 + index * index // 256, _BLOCK_STEPS // _GROWING_BLOCK_STEPS)
+        return max(1, growth * _GROWING_BLOCK_STEPS // self._glanced_length)
 
     def run_block(self, seed: int, index: int, samples: int) -> Tally:
-        table, stream = self.table, substream(seed, index)
-        cycle, counts, moments = (table.start, 0, 1.0, 0), (0, 0, 0), (0, 0.0, 0.0, 0)
+        if not _walk.loaded and _walk.spent + samples <= _INTERPRETED_STEPS:
+            tally = self.interpret(substream(seed, index), samples)
+            if tally is not None:
+                return tally
         budget = samples, limits.CYCLE_STEPS, limits.CUT_CYCLES
+        return self._run(_walk.compiled(), substream(seed, index), budget)
+
+    def interpret(self, stream: NDArray[np.uint64], samples: int) -> Tally | None:
+        """The block without loading the kernel, or None if a cycle turns out too long for that."""
+        with np.errstate(over="ignore"):  # The generator's sums are meant to wrap.
+            tally = self._run(
+                _walk.interpreted, stream, (samples, min(_INTERPRETED_CYCLE, limits.CYCLE_STEPS), 1)
+            )
+        _walk.spent += tally.steps
+        return None if tally.cut else tally
+
+    def _run(
+        self,
+        walk: Callable[..., tuple[Cycle, Counts, Moments]],
+        stream: NDArray[np.uint64],
+        budget: tuple[int, int, int],
+    ) -> Tally:
+        table = self.table
+        cycle: Cycle = table.start, 0, 1.0, 0
+        counts: Counts = 0, 0, 0
+        moments: Moments = 0, 0.0, 0.0, 0
         while True:
-            cycle, counts, moments = _walk(*table.arrays, table.start, stream, budget, cycle, counts, moments)
+            cycle, counts, moments = walk(*table.arrays, table.start, stream, budget, cycle, counts, moments)
             if cycle[0] > FIRST_TICKET:
                 return tally_of(*counts, moments)
-            cycle = (table.redeem(cycle[0]), *cycle[1:])
+            cycle = (table.redeem(int(cycle[0])), *cycle[1:])
 
 
-@lean_kernel
+@LateKernel
 def _walk(
     thresholds: NDArray[np.int64],
     links: NDArray[np.int64],

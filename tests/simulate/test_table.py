@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 from collections import Counter
 from fractions import Fraction
 from math import sqrt
@@ -16,7 +18,8 @@ from simulate.markov import markov_sampler, table
 from simulate.markov.rows import Jump, alias_table
 from simulate.markov.table_sampler import TableSampler
 from simulate.runner import Stop, repeat, run
-from tests.reference import compiled, load
+from simulate.streams import substream
+from tests.reference import compiled, load, model_path
 from tests.simulate.models import BFB, CRUDE, FB, assert_near_exact, chain, rules
 
 TENTH = Fraction(1, 10)
@@ -25,7 +28,7 @@ TENTH = Fraction(1, 10)
 def test_the_generator_starts_as_its_recurrence_says():
     # By hand from the state (1, 2, 3, 4): (1 + 4)·2^23 + 1, and then from (7, 0, 262146, 6·2^45).
     first, generator = xoshiro.bits(tuple(np.arange(1, 5, dtype=np.uint64)))
-    second, _ = xoshiro.bits(tuple(np.array(generator, np.uint64)))
+    second, _ = xoshiro.bits(generator)
     assert (first, second) == (5 * 2**23 + 1, 7 * 2**23 + 6 * 2**4 + 7)
 
 
@@ -83,6 +86,23 @@ def test_a_table_that_grows_gives_the_bits_of_a_complete_one(monkeypatch, thread
     assert complete.table.is_complete and not growing.table.is_complete
     complete.block_size = growing.block_size = lambda index: 500
     assert run(growing, Stop(20_000), 1, threads).tally == run(complete, Stop(20_000), 1, 1).tally
+
+
+@pytest.mark.parametrize("eps", [TENTH, Fraction(1, 10**45), Fraction(1, 10**400)])
+def test_python_and_the_compiled_kernel_give_the_same_bits(monkeypatch, eps):
+    monkeypatch.setattr(table, "PREPARED_TRANSITIONS", 1)
+    sampler = TableSampler(compiled("three_types"), BFB, eps)
+    interpreted = sampler.interpret(substream(4, 2), 2000)
+    sampler.prepare()
+    assert interpreted == sampler.run_block(4, 2, 2000)
+
+
+def test_a_small_run_does_not_load_numba():
+    script = (
+        "import sys, rareproof; model = rareproof.load(sys.argv[1]);"
+        "rareproof.estimate(model, 'bfb', eps=0.001, samples=1000); sys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, model_path("system_1")], check=False).returncode == 0
 
 
 def test_an_unbounded_model_runs_up_to_the_limit_on_states(monkeypatch):
