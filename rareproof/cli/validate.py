@@ -1,0 +1,59 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from rareproof.cli.options import Bias, Json, Scheme, Seed, Threads, comma_separated
+from rareproof.cli.output import emit, progress_display
+from rareproof.commands import validate as command
+from rareproof.model import Model
+from rareproof.plots import check_figure_path, save_figure
+from rareproof.results.result import counted
+
+Grid = Annotated[
+    str | None,
+    Option("--eps", metavar="E1,E2,…", help="The values of eps. Default: five small ones, and the file's."),
+]
+Samples = Annotated[
+    str | None, Option("--samples", metavar="N", help="Replications in a run. Default: set by their cost.")
+]
+Runs = Annotated[str | None, Option("--runs", metavar="R", help="Runs at each eps. Default: 200.")]
+Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw the sweep: .png, .svg or .pdf.")]
+
+
+def validate(
+    model: Model,
+    scheme: Scheme,
+    eps: Grid = None,
+    bias: Bias = None,
+    samples: Samples = None,
+    runs: Runs = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate across eps and compare with the predictions. Exit 1 if they are contradicted."""
+    if plot is not None:
+        check_figure_path(plot)
+    with progress_display() as display:
+        result = command.validate(
+            model,
+            scheme,
+            eps=None if eps is None else comma_separated(eps),
+            bias=bias,
+            samples=samples,
+            runs=runs,
+            rng=seed,
+            threads=threads,
+            progress=lambda progress: display(f"{counted(progress.samples)} replications", progress.fraction),
+        )
+    if plot is not None:
+        from rareproof.plots.validation import validation_figure  # Imports matplotlib.
+
+        save_figure(validation_figure(result), plot)
+    emit(result, as_json)
+    if result.outcome == "contradicted":
+        raise Exit(1)

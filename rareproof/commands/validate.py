@@ -1,0 +1,83 @@
+"""`validate`: the predictions beside simulation, across eps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+
+from asymptotics.errors import InputError, LimitError, located
+from asymptotics.expressions.conversion import Source
+from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.model import Model, read_eps
+from rareproof.results.validate import ValidationResult
+from rareproof.schemes import SchemeLike
+from rareproof.study import Study, source_of, study
+from rareproof.validation.planning import RUNS, default_grid
+from rareproof.validation.sweep import Sweep
+from rareproof.validation.theory import Theory
+from simulate.blocks import thread_count
+from simulate.runner import Progress
+
+MOST_POINTS = 100
+MOST_RUNS = 100_000
+
+
+def validate(
+    model: Model,
+    scheme: SchemeLike,
+    *,
+    eps: Sequence[Source] | None = None,
+    bias: Source | None = None,
+    samples: Source | None = None,
+    runs: Source | None = None,
+    rng: Randomness = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> ValidationResult:
+    """Simulate at each `eps`, and compare with the leading terms and the exact values.
+
+    At each there are `runs` independent runs of `samples` replications. The defaults suit the model's
+    orders and take a few seconds. A seed fixes the result on any number of threads.
+    """
+    with located(source_of(model)):
+        subject = study(model, scheme, bias)
+        return validate_study(
+            subject, eps=eps, samples=samples, runs=runs, rng=rng, threads=threads, progress=progress
+        )
+
+
+def validate_study(
+    subject: Study,
+    *,
+    eps: Sequence[Source] | None = None,
+    samples: Source | None = None,
+    runs: Source | None = None,
+    rng: Randomness = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> ValidationResult:
+    grid, seed = None if eps is None else _read_grid(eps), read_seed(rng)
+    size = None if samples is None else _at_least_two(samples, "samples")
+    count = RUNS if runs is None else _at_least_two(runs, "runs")
+    if count > MOST_RUNS:
+        raise LimitError(f"runs: there may be at most {MOST_RUNS:,}")
+    threads = thread_count(threads)
+    theory = Theory(subject)
+    return Sweep(theory, grid or default_grid(theory), size, count, seed, threads, progress).result()
+
+
+def _read_grid(eps: object) -> list[Fraction | None]:
+    with located("eps"):
+        given = list(eps) if isinstance(eps, Iterable) and not isinstance(eps, str) else [eps]
+        if not given:
+            raise InputError("give at least one value")
+        if len(given) > MOST_POINTS:
+            raise LimitError(f"there may be at most {MOST_POINTS} values")
+        return [*sorted(set(map(read_eps, given)), reverse=True)]
+
+
+def _at_least_two(source: Source, what: str) -> int:
+    count = read_count(source, what)
+    if count < 2:
+        raise InputError(f"{what}: it takes at least 2 to measure a spread")
+    return count

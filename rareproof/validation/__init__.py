@@ -1,0 +1,1 @@
+"""Setting what the analyzer predicts beside what the simulator observes."""

@@ -1,0 +1,86 @@
+"""Drawing the runs at one eps, and what they show before any theory is consulted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median_low, stdev
+
+from asymptotics.algebra.values import Wide
+from rareproof.validation.bounds import NORMAL_QUANTILE
+from rareproof.validation.theory import Values
+from simulate.runner import Run, Sampler, pooled, repeat
+from simulate.streams import derived_seed
+
+#: Runs between two reports of progress. A seed's result depends on it.
+_BATCH = 50
+#: Each quantity is γ^a · variance^b · cost^c.
+_POWERS = {
+    "gamma": (1, 0, 0),
+    "variance": (0, 1, 0),
+    "cost": (0, 0, 1),
+    "relative_error": (-1, 0.5, 0),
+    "efficiency": (2, -1, -1),
+}
+
+
+def draw(
+    sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None, done: Callable[[int], None]
+) -> Observation:
+    """Every run of a validation is drawn here. `done` is told how many more runs have finished."""
+    found: list[Run] = []
+    for batch, start in enumerate(range(0, runs, _BATCH)):
+        count = min(_BATCH, runs - start)
+        found += repeat(sampler, samples, count, derived_seed(seed, batch), threads)
+        done(count)
+        if not Observation(found, samples).is_complete:
+            break
+    return Observation(found, samples)
+
+
+@dataclass(frozen=True)
+class Observation:
+    runs: Sequence[Run]
+    #: Asked of each run.
+    samples: int
+
+    @cached_property
+    def is_complete(self) -> bool:
+        """If not, a limit cut cycles or runs short, and the runs do not have the scheme's distribution."""
+        return all(run.samples == self.samples and not run.tally.cut for run in self.runs)
+
+    @cached_property
+    def total(self) -> Run:
+        return pooled(self.runs)
+
+    @cached_property
+    def values(self) -> Values:
+        return _values(self.total)
+
+    @cached_property
+    def each(self) -> list[Values]:
+        return [_values(run) for run in self.runs]
+
+    def typical(self, name: str) -> Wide | None:
+        """The median over the runs; None if most of them have no such value."""
+        known = [value for run in self.each if (value := getattr(run, name)) is not None]
+        return median_low(known) if 2 * len(known) > len(self.runs) else None
+
+    def uncertainty(self, name: str) -> float | None:
+        """The 95% half-width over the value from all runs, by the delta method."""
+        if not getattr(self.values, name) or len(self.runs) < 2:
+            return None
+        parts = zip(("gamma", "variance", "cost"), _POWERS[name], strict=True)
+        used = [(part, power / getattr(self.values, part)) for part, power in parts if power]
+        moves = [float(sum(weight * getattr(run, part) for part, weight in used)) for run in self.each]
+        return float(NORMAL_QUANTILE * stdev(moves) / len(moves) ** 0.5)
+
+    def covering(self, gamma: Wide, slack: Wide) -> int:
+        """The runs whose interval comes within `slack` of γ."""
+        intervals = (run.interval for run in self.runs if run.interval)
+        return sum(low - slack <= gamma <= high + slack for low, high in intervals)
+
+
+def _values(run: Run) -> Values:
+    return Values(run.mean, run.variance, Wide(run.steps) / max(run.samples, 1))

@@ -1,0 +1,126 @@
+"""A validation from end to end: plan, draw, judge each eps, judge the limit, conclude."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from time import perf_counter
+
+from asymptotics.algebra.values import wide
+from rareproof.results.result import log10
+from rareproof.results.validate import QUANTITIES, Comparison, Coverage, Point, ValidationResult, Value
+from rareproof.validation import bounds, convergence
+from rareproof.validation.conclusion import conclude
+from rareproof.validation.drawing import Observation, draw
+from rareproof.validation.judging import TESTS, Evidence, Judgement, judge
+from rareproof.validation.planning import default_samples
+from rareproof.validation.slopes import fitted
+from rareproof.validation.theory import Theory
+from simulate.runner import Progress
+from simulate.streams import derived_seed
+
+#: The chance, over all points and tests together, that right values and a right simulator are contradicted.
+RISK = 1e-9
+
+
+class Sweep:
+    def __init__(
+        self,
+        theory: Theory,
+        grid: Sequence[Fraction | None],
+        samples: int | None,
+        runs: int,
+        seed: int,
+        threads: int | None,
+        progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self.theory, self.grid = theory, grid
+        self.samples, self.runs, self.seed, self.threads = samples, runs, seed, threads
+        self.progress = progress
+        self.risk = RISK / (TESTS * (len(grid) + 1))
+        self._start = perf_counter()
+        self._observations = self._runs_done = self._samples_done = 0
+
+    def result(self) -> ValidationResult:
+        theory, subject = self.theory, self.theory.subject
+        for eps in self.grid:
+            theory.exact(eps)  # An eps at which a rate is not valid is refused before any run.
+        points = tuple(self._point(eps) for eps in self.grid)
+        conclusion = conclude(theory, points, self._in_the_limit(points))
+        names = [name for name in QUANTITIES if len(points) > 1 and getattr(points[0], name)]
+        notes = theory.findings.notes
+        if theory.obstacle and theory.obstacle not in conclusion.reason:
+            notes += (f"Some exact values are missing: {theory.obstacle}.",)
+        return ValidationResult(
+            model=subject.model.name,
+            scheme=subject.name,
+            bias=subject.bias,
+            outcome=conclusion.outcome,
+            summary=conclusion.reason,
+            points=points,
+            slopes={name: fitted(points, name, theory.orders.get(name)) for name in names},
+            runs=self.runs,
+            seed=self.seed,
+            notes=notes,
+        )
+
+    def _observe(self, eps: Fraction | None) -> Observation:
+        sampler, seed = self.theory.subject.sampler(eps), derived_seed(self.seed, self._observations)
+        self._observations += 1
+        samples = self.samples or default_samples(self.theory.exact(eps), sampler, seed)
+        return draw(sampler, samples, self.runs, seed, self.threads, lambda runs: self._report(runs, samples))
+
+    def _report(self, runs: int, samples: int) -> None:
+        self._runs_done += runs
+        self._samples_done += runs * samples
+        if self.progress:
+            fraction = min(1.0, self._runs_done / (self.runs * len(self.grid)))
+            self.progress(Progress(self._samples_done, fraction, None, perf_counter() - self._start))
+
+    def _point(self, eps: Fraction | None) -> Point:
+        theory, seen = self.theory, self._observe(eps)
+        evidence = Evidence(seen, theory.exact(eps), self.risk)
+        judgement, predicted = judge(theory, eps, evidence), theory.predicted(eps)
+
+        def compared(name: str) -> Comparison:
+            return Comparison(
+                predicted=Value.of(getattr(predicted, name)),
+                exact=Value.of(getattr(evidence.exact, name)),
+                observed=Value.of(getattr(seen.values, name)),
+                uncertainty=seen.uncertainty(name),
+                typical=Value.of(seen.typical(name)),
+            )
+
+        return Point(
+            eps=eps,
+            log10_eps=None if eps is None else log10(wide(eps)),
+            outcome=judgement.outcome,
+            reason=judgement.reason,
+            witness=judgement.witness,
+            samples=seen.samples,
+            hits=seen.total.hits,
+            gamma=compared("gamma"),
+            variance=compared("variance"),
+            relative_error=compared("relative_error"),
+            efficiency=compared("efficiency") if theory.counts_work else None,
+            coverage=self._coverage(evidence) if evidence.exact.gamma else None,
+        )
+
+    def _coverage(self, evidence: Evidence) -> Coverage:
+        covering, runs = evidence.covering, len(evidence.seen.runs)
+        return Coverage(
+            predicted=0.95 if self.theory.verdict("bna").holds else None,
+            guaranteed=evidence.least_coverage,
+            observed=covering / runs,
+            interval=bounds.share_interval(covering, runs),
+        )
+
+    def _in_the_limit(self, points: Sequence[Point]) -> list[Judgement]:
+        theory, last = self.theory, points[-1]
+        if last.gamma.exact:
+            return list(convergence.against_exact_values(theory, self.grid))
+        # Only then do runs at a far smaller eps cost no more, and tell as much.
+        affordable = theory.verdict("breff").holds and last.gamma.predicted and last.variance.predicted
+        if affordable and last.eps is not None:
+            return [convergence.against_simulation(theory, self._observe, self.risk)]
+        return []
