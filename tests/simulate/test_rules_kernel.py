@@ -144,6 +144,16 @@ def test_rows_equal_the_analyzers_on_systems(repair, count):
         assert follow_one_cycle(RulesSampler(model, scheme, MILLI), model, scheme, seed=1) > 1
 
 
+def test_rows_equal_the_analyzers_when_rates_depend_on_sums_of_many_variables():
+    names = [f"c{i}" for i in range(12)]
+    down, first = f"({' + '.join(names)})", f"({' + '.join(names[:6])})"
+    listed = [(f"{c} < 2", f"eps * exp({down} / 4) / (20 - {first})", {c: f"{c} + 1"}) for c in names]
+    listed += [(f"{c} > 0", f"{c} / {down}", {c: f"{c} - 1"}) for c in names]
+    model, _ = rules(dict.fromkeys(names, (0, 0, 2)), listed, f"sqrt({down}) > 2.3")
+    sampler = RulesSampler(model, BFB, MILLI)
+    assert sum(follow_one_cycle(sampler, model, BFB, seed) for seed in range(4)) > 10
+
+
 @pytest.mark.parametrize("name", ["crude", "fb", "bfb", "own"])
 def test_draws_follow_the_rows(name):
     """Two rules share a target, one resets both variables, and one is a self-loop in some states."""
@@ -178,7 +188,6 @@ def test_a_model_too_large_to_list_meets_its_reference_value():
 
 
 def test_rates_too_far_apart_for_a_float():
-    # Only direct paths matter. Each fails one of the ten types of order 1 three times running.
     result = run(RulesSampler(compiled("ladder_20"), BFB, Fraction(1, 10**200)), Stop(10**6), seed=1)
     assert (
         abs(result.mean / Wide("398e-400") - 1) < 4.5 * sqrt(result.variance / result.mean**2 / 10**6) < 0.4

@@ -23,9 +23,10 @@ from asymptotics.expressions.evaluation import nonnegative
 from asymptotics.expressions.syntax import Expression, Node, Number, Operation, parse
 from asymptotics.models.markov import Tag
 from asymptotics.models.rules import Rule, Rules
-from simulate.markov.rules.bytecode import TABLE_CELLS, Assembler, Code, multiplied
+from simulate.markov.rules.bytecode import Assembler, Code, multiplied
 from simulate.markov.rules.groups import WEIGHTS, Grouping, kind_of
 from simulate.markov.rules.space import Interval, Unsupported, conjuncts
+from simulate.markov.rules.tabulation import tabulated
 
 #: The most cells in the table of a whole rule.
 _RULE_CELLS = 256
@@ -83,7 +84,9 @@ class Amounts:
         columns = {
             g: [None if cell is None else cell.get(g, NOTHING) for cell in cells] for g in sorted(groups)
         }
-        return TabulatedRule({g: self._stored(column, support, None) for g, column in columns.items()}, gate)
+        return TabulatedRule(
+            {g: self._stored(column, *space.index(support), None) for g, column in columns.items()}, gate
+        )
 
     def _rule_cells(
         self, rule: Rule, weight: Expression | None, support: set[int]
@@ -110,18 +113,8 @@ class Amounts:
     def formula(self, expression: Expression, tag: Tag) -> tuple[Code | None, Lookup]:
         """An amount as an integer factor, if it needs one, times a cell."""
         factors, rest = self._factored(expression.tree)
-        support = self.space.support(rest)
-        if self.space.cells(support) > TABLE_CELLS:
-            raise Unsupported
-        evaluate = self.space.model.scope.evaluator(Expression(rest, ""))
-
-        def cell(state: tuple[int, ...]) -> Quantity | None:
-            try:
-                return Quantity.of(evaluate(state))
-            except RareproofError:
-                return None
-
-        lookup = self._stored(list(map(cell, self.space.states(support))), support, tag)
+        register, offset, values = tabulated(rest, self.space)
+        lookup = self._stored([None if v is None else Quantity.of(v) for v in values], register, offset, tag)
         return reduce(multiplied, factors) if factors else None, lookup
 
     def _factored(self, node: Node) -> tuple[list[Code], Node]:
@@ -139,8 +132,7 @@ class Amounts:
             return [], node
         return [code._replace(denominator=1)], Number(Fraction(1, code.denominator))
 
-    def _stored(self, cells: Sequence[Quantity | None], support: set[int], tag: Tag) -> Lookup:
-        register, offset = self.space.index(support)
+    def _stored(self, cells: Sequence[Quantity | None], register: int, offset: int, tag: Tag) -> Lookup:
         lookup = Lookup(register, len(self._cells) + offset)
         self._cells += map(self._number, cells)
         self.kinds += [kind_of(tag, cell) if cell else 0 for cell in cells]

@@ -13,16 +13,14 @@ from functools import reduce
 from math import lcm
 from typing import NamedTuple
 
-from asymptotics.errors import RareproofError
 from asymptotics.expressions.evaluation import COMPARISONS, plain
-from asymptotics.expressions.syntax import Expression, Node, Number, Operation
+from asymptotics.expressions.syntax import Node, Number, Operation
 from simulate.markov.rules.space import LARGEST, Linear, Space, Unsupported, solutions
+from simulate.markov.rules.tabulation import tabulated
 
 #: PUSH a; LOAD register a, plus b; LOOKUP number b + register a; WITHIN a to b; and four on two operands.
 PUSH, LOAD, LOOKUP, WITHIN, ADD, MULTIPLY, MINIMUM, MAXIMUM = range(8)
 
-#: The most cells in a table that code reads.
-TABLE_CELLS = 4096
 _LARGEST_POWER = 8
 _COMBINE: dict[int, Callable[[int, int], int]] = {ADD: int.__add__, MINIMUM: min, MAXIMUM: max}
 
@@ -140,22 +138,12 @@ class Assembler:
 
     def _tabulated(self, node: Node) -> Code:
         """Refused if any cell is an error, which leaves it to a larger part that guards against that."""
-        support = self.space.support(node)
-        if self.space.cells(support) > TABLE_CELLS:
+        register, offset, cells = tabulated(node, self.space)
+        values = [number for cell in cells if cell is not None and (number := plain(cell)) is not None]
+        if len(values) < len(cells):
             raise Unsupported
-        evaluate = self.space.model.scope.evaluator(Expression(node, ""))
-        values = []
-        for state in self.space.states(support):
-            try:
-                value = plain(evaluate(state))
-            except RareproofError:
-                raise Unsupported from None
-            if value is None:
-                raise Unsupported
-            values.append(value)
         denominator = lcm(*(value.denominator for value in values))
         numbers = [int(value * denominator) for value in values]
-        register, offset = self.space.index(support)
         lookup = LOOKUP, register, len(self.numbers) + offset
         code = _checked(Code((lookup,), min(numbers), max(numbers), denominator))
         self.numbers += numbers
