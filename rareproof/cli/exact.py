@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from rareproof.cli.measure_options import Measure, Time
 from rareproof.cli.options import Bias, Eps, Json
 from rareproof.cli.output import emit
 from rareproof.commands import exact as command
@@ -19,7 +20,9 @@ def exact(
     eps: Eps = None,
     scheme: Scheme = None,
     bias: Bias = None,
+    measure: Measure = "gamma",
+    time: Time = None,
     as_json: Json = False,
 ) -> None:
     """Compute values at one eps without simulating."""
-    emit(command.exact(model, scheme, eps=eps, bias=bias), as_json)
+    emit(command.exact(model, scheme, eps=eps, bias=bias, measure=measure, time=time), as_json)

@@ -10,6 +10,9 @@ import mpmath
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import located
 from asymptotics.expressions.conversion import Source
+from asymptotics.measures import values
+from asymptotics.models.markov import MarkovModel
+from rareproof.measures.measure import Measure, read_measure
 from rareproof.model import Model
 from rareproof.results.exact import ExactResult
 from rareproof.results.result import log10, to_float
@@ -17,15 +20,49 @@ from rareproof.schemes import SchemeLike
 from rareproof.study import Study, chosen_eps, source_of, study
 
 _NORMAL_QUANTILE = 1.959963984540054
+_WHY_ZERO = {
+    "unavailability": "The model is never down in the long run.",
+    "unreliability": "The model cannot fail.",
+}
 
 
 def exact(
-    model: Model, scheme: SchemeLike | None = None, *, eps: Source | None = None, bias: Source | None = None
+    model: Model,
+    scheme: SchemeLike | None = None,
+    *,
+    eps: Source | None = None,
+    bias: Source | None = None,
+    measure: str = "gamma",
+    time: Source | None = None,
 ) -> ExactResult:
-    """γ at `eps`, which defaults to the model's own; with a scheme, also the variance of one replication."""
+    """A measure at `eps`, which defaults to the model's own.
+
+    `measure` is "gamma", "mttf", "unavailability", or "unreliability" by `time`. With a scheme, the result
+    also has the variance of one replication of its estimator of γ.
+    """
     with located(source_of(model)):
+        wanted, at = read_measure(model, measure, time), chosen_eps(model, eps)
         subject = study(model, "crude" if scheme is None else scheme, bias)
-        return exact_values(subject, chosen_eps(model, eps), with_variance=scheme is not None)
+        if wanted.name == "gamma":
+            return exact_values(subject, at, with_variance=scheme is not None)
+        value = _value(model, wanted, at)
+        result = ExactResult(model.name, measure, at, to_float(value), log10(value), time=wanted.time)
+        if not value:
+            result = replace(result, notes=(_WHY_ZERO[measure],))
+        if scheme is None:
+            return result
+        note = f"The figures under {subject.name} are those of its estimator of γ, not of the {wanted}."
+        of_gamma = exact_values(subject, at)
+        own = {name: getattr(result, name) for name in ("measure", "time", "value", "log10")}
+        return replace(of_gamma, **own, notes=(*of_gamma.notes, note))
+
+
+def _value(model: Model, measure: Measure, eps: Fraction | None) -> Wide:
+    compiled = model._compiled
+    assert isinstance(compiled, MarkovModel)
+    if measure.time is not None:
+        return values.unreliability(compiled, eps, measure.time)
+    return values.mttf(compiled, eps) if measure.name == "mttf" else values.unavailability(compiled, eps)
 
 
 def exact_values(subject: Study, eps: Fraction | None, with_variance: bool = True) -> ExactResult:

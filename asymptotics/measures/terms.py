@@ -1,0 +1,114 @@
+"""The leading terms in eps of the mean time to failure and of the unavailability."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from heapq import heappop, heappush
+from itertools import count
+
+from asymptotics.algebra.quantities import Quantity
+from asymptotics.algebra.terms import Order, Term
+from asymptotics.errors import LimitError, RareproofError
+from asymptotics.linear.equations import Equations
+from asymptotics.markov.analysis import solved_finite
+from asymptotics.markov.graph import INITIAL, StateGraph, TooManyStatesError
+from asymptotics.markov.moments import moment_equations
+from asymptotics.measures.cycles import mttf_parts, time_equations, unavailability_parts
+from asymptotics.measures.listing import down_states, graph_of, steady_graph, total_rate
+from asymptotics.measures.product_form import NotIndependentError, ProductForm
+from asymptotics.models.markov import MarkovModel, State, Transition
+from asymptotics.models.system import System
+
+#: What may be spent on the unavailability, which needs states that γ does not.
+_QUICK_STATES = 1000
+_QUICK_PRODUCT_WORK = 300_000
+_NEVER_DOWN = "the unavailability is 0, because the model is never down in the long run"
+
+
+def leading_terms(model: MarkovModel, graph: StateGraph) -> dict[str, Term | str]:
+    """For "mttf" and "unavailability": the leading term, or the reason why there is none."""
+    return {
+        "mttf": _or_reason(lambda: _mttf(model, graph)),
+        "unavailability": _or_reason(lambda: _unavailability(model)),
+    }
+
+
+def is_repaired_quickly(model: MarkovModel) -> bool:
+    """True only if failures have positive order, and repairs of order 0 lead home from every state.
+
+    A cycle then spends a time of order 0 away from the initial state, which is nothing beside its stay there.
+    """
+    if not isinstance(model, System):
+        return False
+    for component in model.components:
+        rates = component.failure_rate, component.repair_rate
+        if model.scope.support(*rates):
+            return False
+        failure, repair = (Quantity.of(model.scope.value(rate)) for rate in rates)
+        if failure and not (failure.order > 0 and repair and repair.order == 0):
+            return False
+    return True
+
+
+def _or_reason(find: Callable[[], Term | str]) -> Term | str:
+    try:
+        return find()
+    except TooManyStatesError:
+        return f"it depends on more than {_QUICK_STATES:,} states; `exact` or `estimate` gives its value"
+    except RareproofError as error:  # A fault in a failed state must not stop the verdicts on γ.
+        return str(error)
+
+
+def _term(equations: Equations) -> Term:
+    return solved_finite(equations).terms[INITIAL]
+
+
+def _mttf(model: MarkovModel, graph: StateGraph) -> Term:
+    if getattr(graph, "is_complete", True):
+        time, gamma = mttf_parts(graph, _term)
+        return time / gamma
+    if not is_repaired_quickly(model) or not graph.live:
+        raise LimitError("it may depend on states that were not listed; `estimate` gives its value")
+    return _first_stay(model) / _term(moment_equations(graph, 1))
+
+
+def _first_stay(model: MarkovModel) -> Term:
+    return (1 / total_rate(model.transitions(model.initial))).term
+
+
+def _unavailability(model: MarkovModel) -> Term | str:
+    with suppress(NotIndependentError):
+        chance = ProductForm(model, _QUICK_PRODUCT_WORK).unavailability
+        return chance.term if chance else _NEVER_DOWN
+    if is_repaired_quickly(model):
+        near = _nearest_states(model)
+        down = down_states(near)
+        return _term(time_equations(near, down)) / _first_stay(model) if down else _NEVER_DOWN
+    parts = unavailability_parts(steady_graph(model, _QUICK_STATES), _term)
+    return parts[0] / parts[1] if parts else _NEVER_DOWN
+
+
+def _nearest_states(model: MarkovModel) -> StateGraph:
+    """The states that a cycle reaches with no higher order than its likeliest failed state.
+
+    With quick repairs, every stay has order 0 and every cycle of states has positive order. So a path through
+    any other state adds down time of a higher order.
+    """
+    found: dict[State, list[Transition]] = {}
+    arrival = count()
+    heap: list[tuple[Order, int, State]] = [(0, next(arrival), model.initial)]
+    least = None
+    while heap and (least is None or heap[0][0] <= least):
+        order, _, state = heappop(heap)
+        if state in found:
+            continue
+        if len(found) == _QUICK_STATES:
+            raise TooManyStatesError
+        if model.is_failed(state):
+            least = order
+        found[state] = row = model.transitions(state)
+        fastest = min((transition.rate.order for transition in row), default=0)
+        for transition in row:
+            heappush(heap, (order + transition.rate.order - fastest, next(arrival), transition.target))
+    return graph_of(model, found)

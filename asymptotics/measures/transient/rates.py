@@ -1,0 +1,66 @@
+"""A chain as arrays, whichever way its states were listed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import NDArray
+
+from asymptotics.algebra.values import Wide
+
+#: The relative error allowed for cutting a series short.
+TOLERANCE = 1e-11
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The chain starts in state 0. Target `size` is failure, and `size + 1` is any state that cannot fail.
+
+    The states below `size` can all fail. Entries may repeat, and none leads from a state to itself.
+    """
+
+    size: int
+    sources: NDArray[np.int64]
+    targets: NDArray[np.int64]
+    #: A rate is ``mantissa * 2**exponent``, as from `numpy.frexp`.
+    mantissas: NDArray[np.float64]
+    exponents: NDArray[np.int64]
+
+    @staticmethod
+    def of(size: int, entries: Sequence[tuple[int, int, float, int]]) -> Rates:
+        return Rates(size, *map(np.array, zip(*entries, strict=True)))
+
+    @cached_property
+    def pace(self) -> Wide:
+        """q. It leaves every state a chance to stay, so that the steps have no period."""
+        top = int(self.exponents.max())
+        totals = np.bincount(self.sources, _scaled(self.mantissas, self.exponents - top))
+        return mpmath.ldexp(1.125 * float(totals.max()), top)
+
+    def steps(self, kind: Any = np.float64, shift: int = 0) -> NDArray[Any]:
+        """Each rate over q, times 2^shift. Those too small for `kind` become 0."""
+        mantissa, exponent = mpmath.frexp(self.pace)
+        return _scaled(self.mantissas.astype(kind) / float(mantissa), self.exponents + (shift - exponent))
+
+    def stays(self, kind: Any = np.float64) -> NDArray[Any]:
+        """The diagonal of P. It is at least 1/9, so the subtraction is harmless."""
+        leaving = np.zeros(self.size, kind)
+        np.add.at(leaving, self.sources, self.steps(kind))
+        return 1 - leaving
+
+
+def _scaled(mantissas: NDArray[Any], exponents: NDArray[np.int64]) -> NDArray[Any]:
+    with np.errstate(under="ignore"):
+        scaled: NDArray[Any] = np.ldexp(mantissas, np.maximum(exponents, -100_000).astype(np.int32))
+    return scaled
+
+
+def widened(value: Any) -> Wide:
+    """A numpy float of any kind."""
+    mantissa, exponent = np.frexp(value)
+    return mpmath.ldexp(float(mantissa), int(exponent))

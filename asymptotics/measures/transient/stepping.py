@@ -1,0 +1,100 @@
+"""Uniformization step by step, cut short once the chain has settled.
+
+After k steps from state i, let s(i) be the chance that the chain is still among the states that can fail, f(i)
+the chance that it fails in the next step, and g(i) the chance that it leaves them in that step, either way.
+Later values from the initial state are the same nonnegative mixture of these. So the least and the greatest of
+f/s bound the chance of failing in *every* later step, given survival, and likewise for g/s. Once the bounds
+agree, the rest of the horizon is a geometric sum, however long it is.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, special
+from scipy.sparse import csgraph
+
+from asymptotics.algebra.values import Wide
+from asymptotics.measures.transient.rates import TOLERANCE, Rates, widened
+
+#: What one step costs in Python, in multiplications.
+_OVERHEAD = 10_000
+#: Rounding adds up over the steps.
+_MOST_STEPS = 5_000_000
+
+
+class _OutOfRangeError(Exception):
+    """Underflow may have changed the answer."""
+
+
+def stepped(rates: Rates, time: Wide, work: float) -> Wide | None:
+    """None if it takes more than `work` multiplications, or is beyond the range of the widest float."""
+    most_steps = min(_MOST_STEPS, int(work / (3 * (len(rates.sources) + rates.size) + _OVERHEAD)))
+    for kind in (np.float64, np.longdouble):
+        try:
+            with np.errstate(all="ignore"):
+                return _stepped(rates, rates.pace * time, max(most_steps, 100), kind)
+        except _OutOfRangeError:
+            continue
+    return None
+
+
+def _stepped(rates: Rates, events: Wide, most_steps: int, kind: Any) -> Wide | None:
+    size, floor = rates.size, widened(np.finfo(kind).tiny) * 1e25
+    moves = sparse.csr_array((rates.steps(kind), (rates.sources, rates.targets)), shape=(size, size + 2))
+    step = sparse.csr_array(moves[:, :size] + sparse.diags_array(rates.stays(kind)))
+    ends = moves[:, size:].toarray()
+    chances = np.column_stack([np.ones(size, kind), ends[:, 0], ends.sum(axis=1)])  # s, f and g.
+    depth = 4 * _fewest_steps(rates) + 100  # By then the likeliest ways to fail have usually shown.
+    failed = [kind(0)]  # Within each number of steps.
+    while len(failed) <= most_steps:
+        for _ in range(16 + len(failed) // 8):
+            failed.append(failed[-1] + chances[0, 1])
+            chances = step @ chances
+        steps, so_far = len(failed) - 1, widened(failed[-1])
+        if so_far < floor:
+            if steps > depth:
+                raise _OutOfRangeError
+        elif steps > events:
+            value = _mixture(np.array(failed), events)
+            # Chernoff's bound on the chance of more events than were summed over.
+            if mpmath.exp(steps - events) * (events / steps) ** steps <= TOLERANCE * value:
+                return value
+        # With so many events expected, fewer than `steps` of them are too unlikely to matter.
+        elif events >= 4 * steps + 1000 and (rest := _rest(chances, steps, events, so_far)) is not None:
+            return so_far + rest
+    return None
+
+
+def _fewest_steps(rates: Rates) -> int:
+    edges = np.ones(len(rates.sources)), (rates.sources, rates.targets)
+    graph = sparse.csr_matrix(edges, shape=(rates.size + 2,) * 2)
+    return int(csgraph.dijkstra(graph, indices=0, unweighted=True)[rates.size])
+
+
+def _mixture(failed: NDArray[Any], events: Wide) -> Wide:
+    counts = np.arange(len(failed))
+    weights = counts * float(mpmath.log(events)) - float(events) - special.gammaln(counts + 1)
+    return mpmath.exp(float(special.logsumexp(weights + np.log(failed).astype(float))))
+
+
+def _rest(chances: NDArray[Any], steps: int, events: Wide, so_far: Wide) -> Wide | None:
+    """The chance of failing after `steps` steps and within the horizon, if its bounds agree."""
+    surviving = widened(chances[0, 0])
+    if surviving <= TOLERANCE * so_far:
+        return Wide(0)
+    hazards = chances[:, 1:] / chances[:, :1]
+    least, most = hazards.min(axis=0), hazards.max(axis=0)
+    if not (least[0] > 0 and most[1] <= 0.5):
+        return None
+
+    def total(failing: Any, leaving: Any) -> Wide:
+        leaves = widened(leaving)
+        gone = -mpmath.expm1(-events * leaves - steps * mpmath.log1p(-leaves))
+        return surviving * widened(failing) / leaves * gone
+
+    low, high = total(least[0], most[1]), total(most[0], least[1])
+    return (low + high) / 2 if high - low <= 10 * TOLERANCE * (so_far + low) else None

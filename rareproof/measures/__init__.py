@@ -1,0 +1,1 @@
+"""What `exact` and `estimate` compute, and how each measure reaches the analyzer and the simulator."""
