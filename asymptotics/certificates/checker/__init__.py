@@ -1,0 +1,6 @@
+"""All that a reviewer must read to trust a certificate, besides the model, the scheme and the algebra.
+
+It is exact, and imports none of the analyzer's searches. `chain` lists the states and writes each
+moment as a sum over paths, `sums` checks the order of one sum, and `markov` draws the verdict from
+those orders. `network` does all three for networks.
+"""
