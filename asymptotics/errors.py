@@ -15,6 +15,10 @@ class InputError(RareproofError, ValueError):
     """A model, scheme or option is wrong. The message says what, where and what to do."""
 
 
+class InapplicableError(InputError):
+    """A scheme needs structure that the model lacks."""
+
+
 class LimitError(RareproofError):
     """A stated limit on size, precision or work was reached."""
 

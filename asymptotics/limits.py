@@ -17,3 +17,6 @@ SERIES_TERMS = 200
 ELIMINATION_STEPS = 3_000_000
 #: Working precision at which a numeric value is given up.
 PRECISION_BITS = 16_384
+
+#: Transitions examined in one search of a model that is not listed.
+SEARCH_STEPS = 1_000_000

@@ -35,13 +35,14 @@ def system(
     *,
     up: Source,
     repair: str,
+    modules: Iterable[Source] | None = None,
     name: str | None = None,
     eps: Source | None = None,
     parameters: Mapping[str, Source] | None = None,
     schemes: Mapping[str, Table] | None = None,
 ) -> Model:
     """Each component has a `name`, `count`, `failure_rate` and `repair_rate`."""
-    keys = {"components": _listed(components), "up": up, "repair": repair}
+    keys = {"components": _listed(components), "up": up, "repair": repair, "modules": _listed(modules)}
     return _model("system", name, eps, parameters, schemes=schemes, **keys)
 
 

@@ -9,14 +9,17 @@ import mpmath
 
 from asymptotics.algebra.values import show
 from asymptotics.errors import LimitError
+from asymptotics.markov.numeric import AtEps
+from asymptotics.markov.partial import can_search, has_bounded_error_by_construction
 from asymptotics.markov.properties import decide
 from asymptotics.markov.visibility import scarcest_leading_paths
 from rareproof.results.result import at_eps, counted
-from rareproof.study import MarkovStudy, Study, state_graph
+from rareproof.study import MarkovStudy, Study, state_space
 from simulate.summary import Caution
 
-#: Beyond this many up states, the analysis would take longer than a typical run.
+#: Up states to list, and transitions to search, beyond which a check would outlast a typical run.
 CHEAP_STATES = 4000
+CHEAP_SEARCH = 40_000
 #: With fewer draws expected than this, more than one sample in twenty has none.
 _FEW_DRAWS = 3
 
@@ -30,13 +33,19 @@ class Diagnosis:
         if not isinstance(subject, MarkovStudy):
             return  # Every network estimator is unbiased, with scores of at most 1.
         try:
-            state_graph(subject.model, CHEAP_STATES)
+            if not is_cheap(subject):
+                raise LimitError
             self._cautions.extend(_faults(subject, eps))
             if not subject.is_biased:
-                self._scarcest = scarcest_leading_paths(subject.analysis, subject.at(eps))
+                graph = subject.analysis.graph
+                at = subject.at(eps) if graph.is_complete else AtEps(graph, eps)
+                self._scarcest = scarcest_leading_paths(subject.analysis, at)
         except LimitError:
-            message = "the model is too large to check the scheme before the run; `check` may still decide it"
-            self._cautions.append(Caution("unchecked", message))
+            if not has_bounded_error_by_construction(state_space(subject.model), subject.scheme):
+                message = (
+                    "the model is too large to check the scheme before a run; `check` may still decide it"
+                )
+                self._cautions.append(Caution("unchecked", message))
 
     def cautions(self, samples: int) -> list[Caution]:
         paths = self._scarcest
@@ -51,6 +60,13 @@ class Diagnosis:
         return [Caution("paths-unseen", message), *self._cautions]
 
 
+def is_cheap(subject: MarkovStudy) -> bool:
+    space = state_space(subject.model)
+    if can_search(space, subject.scheme):
+        return space.likeliest.is_quick(space.model.initial, CHEAP_SEARCH)
+    return space.fits(CHEAP_STATES)
+
+
 def _faults(subject: MarkovStudy, eps: Fraction | None) -> Iterator[Caution]:
     analysis = subject.analysis
     if not analysis.original.live:
@@ -60,7 +76,7 @@ def _faults(subject: MarkovStudy, eps: Fraction | None) -> Iterator[Caution]:
     elif (finite := decide(analysis, "finite_variance")).fails:
         yield Caution("infinite-variance", _clause(finite.reason))
     else:
-        if mpmath.isinf(subject.variance(eps)):
+        if analysis.graph.is_complete and mpmath.isinf(subject.variance(eps)):
             message = f"the variance is infinite{at_eps(eps)}, so the interval means nothing; bias less"
             yield Caution("infinite-variance", message)
         if (bounded := decide(analysis, "bre")).fails:

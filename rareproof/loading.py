@@ -17,5 +17,6 @@ def load(path: str | os.PathLike[str], *, parameters: Mapping[str, Source] | Non
     """Read a model file. `parameters` replace the file's defaults, as ``--set`` does."""
     file = Path(path)
     with located(str(file)):
-        definition = {"name": file.stem, **parse_toml(read_text(file))}
-    return compile_model(definition, parameters, str(file))
+        toml = read_text(file)
+        definition = {"name": file.stem, **parse_toml(toml)}
+    return compile_model(definition, parameters, str(file), None if parameters else toml)

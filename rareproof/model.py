@@ -9,16 +9,21 @@ from typing import Any, Literal
 
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.conversion import expression
-from asymptotics.expressions.evaluation import Scope, Value, plain
+from asymptotics.expressions.evaluation import Scope, Value
 from asymptotics.expressions.syntax import Expression, parse
+from asymptotics.markov.outlook import Outlook
+from asymptotics.markov.space import StateSpace
 from asymptotics.models.chain import Chain
 from asymptotics.models.markov import MarkovModel, Tag
 from asymptotics.models.network import Network
 from asymptotics.models.rules import Rule, Rules, Variable, check_name
 from asymptotics.models.system import Component, System
-from asymptotics.schemes.custom import RuleWeights, WeightTable
 from asymptotics.schemes.scheme import Scheme
 from rareproof.formats.fields import Fields, items, sequence, table, text
+from rareproof.formats.numbers import read_eps, read_number
+from rareproof.formats.scheme_tables import compile_scheme
+
+__all__ = ["Model", "compile_model", "read_eps", "read_number"]
 
 FORMAT = 1
 
@@ -37,12 +42,21 @@ class Model:
     _definition: Mapping[str, Any] = field(repr=False)  # The keys of its file, with settings applied.
     _compiled: MarkovModel | Network = field(repr=False)
     _schemes: Mapping[str, Scheme] = field(repr=False)
+    _outlook: Outlook | None = field(repr=False)  # What has been found out about a Markov model's states.
+    _text: str | None = field(repr=False, default=None)  # The TOML that it was read from, comments and all.
+
+    def __reduce__(self) -> tuple[Callable[..., Model], tuple[Any, ...]]:
+        return compile_model, (self._definition, None, self.source, self._text)
 
 
 def compile_model(
-    definition: Mapping[str, Any], settings: Mapping[str, Any] | None = None, source: str | None = None
+    definition: Mapping[str, Any],
+    settings: Mapping[str, Any] | None = None,
+    source: str | None = None,
+    toml: str | None = None,
+    symbols: Mapping[str, Value] | None = None,
 ) -> Model:
-    """`settings` replace the defaults of parameters."""
+    """`settings` replace the defaults of parameters; `symbols` do so with values that no file can hold."""
     with located(source):
         _check_format(definition.get("format", FORMAT))
         if "kind" not in definition:
@@ -53,40 +67,17 @@ def compile_model(
         keys, build = _KINDS[kind]
         definition = _with_settings(definition, settings or {})
         fields = Fields(definition, ("kind", "name", "eps", "parameters", "format", *keys))
-        compiled = build(fields, Scope(_parameters(fields)))
+        compiled = build(fields, Scope(_parameters(fields, symbols or {})))
+        outlook = Outlook(StateSpace(compiled)) if isinstance(compiled, MarkovModel) else None
         schemes = {}
         for name, scheme in fields.entries("schemes", table).items():
-            assert isinstance(compiled, MarkovModel)  # A network has no such key.
+            assert outlook is not None  # A network has no such key.
             with located(f"schemes.{name}"):
-                schemes[name] = compile_scheme(name, scheme, compiled)
+                schemes[name] = compile_scheme(name, scheme, outlook)
         name = fields.optional("name", text) or f"Unnamed {kind} model"
-        return Model(kind, name, fields.optional("eps", read_eps), source, definition, compiled, schemes)
-
-
-def compile_scheme(name: str, definition: Mapping[str, Any], model: MarkovModel) -> Scheme:
-    fields = Fields(definition, ("weights", "rules"))
-    if len(definition) != 1:
-        raise InputError('a scheme has either "weights" or "rules"')
-    if "weights" in definition:
-        return WeightTable(name, model, fields.each("weights", _weight))
-    if not isinstance(model, Rules):
-        raise InputError('a chain has no rules; give "weights"')
-    return RuleWeights(name, model, fields.entries("rules", expression))
-
-
-def read_eps(source: object) -> Fraction:
-    value = read_number(source)
-    if value <= 0:
-        raise InputError(f"eps must be above 0, not {quoted(source)}")
-    return value
-
-
-def read_number(source: object) -> Fraction:
-    """A number, or text such as ``1e-400`` or ``4/5``, read exactly."""
-    value = plain(Scope().value(expression(source)))
-    if value is None:
-        raise InputError(f"expected a number, not {quoted(source)}")
-    return Fraction(value)
+        return Model(
+            kind, name, fields.optional("eps", read_eps), source, definition, compiled, schemes, outlook, toml
+        )
 
 
 def _check_format(version: object) -> None:
@@ -112,12 +103,12 @@ def _with_settings(definition: Mapping[str, Any], settings: Mapping[str, Any]) -
     return changed
 
 
-def _parameters(fields: Fields) -> dict[str, Value]:
+def _parameters(fields: Fields, overrides: Mapping[str, Value]) -> dict[str, Value]:
     """Each may use eps and the parameters before it."""
     values: dict[str, Value] = {}
     for name, default in fields.entries("parameters", expression).items():
         with located(f"parameters.{name}"):
-            values[check_name(name, values)] = Scope(values).value(default)
+            values[check_name(name, values)] = overrides.get(name) or Scope(values).value(default)
     return values
 
 
@@ -127,11 +118,6 @@ def _tag(value: object) -> Literal["failure", "repair"]:
     if value == "repair":
         return "repair"
     raise unknown("type", value, ("failure", "repair"))
-
-
-def _weight(value: object) -> tuple[str, str, Expression]:
-    source, target, weight = items(value, "[from, to, weight]", 3)
-    return text(source), text(target), expression(weight)
 
 
 def _chain(fields: Fields, scope: Scope) -> Chain:
@@ -159,18 +145,19 @@ def _system(fields: Fields, scope: Scope) -> System:
     new_name = _namer(scope)
 
     def component(value: object) -> Component:
-        own = Fields(value, ("name", "count", "failure_rate", "repair_rate"))
+        own = Fields(value, ("name", "count", "failure_rate", "repair_rate", "needed"))
         return Component(
             own.required("name", new_name),
             own.required("count", lambda count: scope.whole(expression(count))),
             own.required("failure_rate", expression),
             own.required("repair_rate", expression),
+            own.optional("needed", lambda count: scope.whole(expression(count))),
         )
 
     components = fields.each("components", component)
-    return System(
-        components, fields.required("up", expression), fields.required("repair", text), scope.parameters
-    )
+    modules = fields.each("modules", expression) if "modules" in fields.data else []
+    up, repair = fields.required("up", expression), fields.required("repair", text)
+    return System(components, up, repair, scope.parameters, modules)
 
 
 def _rules(fields: Fields, scope: Scope) -> Rules:
@@ -217,7 +204,7 @@ def _network(fields: Fields, scope: Scope) -> Network:
 
 _KINDS: dict[str, tuple[tuple[str, ...], Callable[[Fields, Scope], MarkovModel | Network]]] = {
     "chain": (("initial", "failed", "transitions", "schemes"), _chain),
-    "system": (("components", "up", "repair", "schemes"), _system),
+    "system": (("components", "up", "repair", "modules", "schemes"), _system),
     "rules": (("variables", "rules", "failed", "schemes"), _rules),
     "network": (("terminals", "links", "paths"), _network),
 }

@@ -10,15 +10,17 @@ from typing import Any, TypeAlias
 import sympy
 
 from asymptotics.algebra.quantities import Formulas, Quantity
+from asymptotics.catalogue import DEFAULT_BIAS, SCHEMES, Tuning
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.evaluation import nonnegative
 from asymptotics.models import markov
 from asymptotics.models.markov import MarkovModel, State
-from asymptotics.schemes.catalogue import DEFAULT_BIAS, SCHEMES, Tuning
 from asymptotics.schemes.custom import WeightFunction
 from asymptotics.schemes.scheme import Scheme
-from rareproof.model import Model, compile_scheme, read_number
+from rareproof.formats.numbers import read_share
+from rareproof.formats.scheme_tables import compile_scheme
+from rareproof.model import Model
 
 
 @dataclass(frozen=True)
@@ -39,31 +41,26 @@ SchemeLike: TypeAlias = str | Mapping[str, Any] | SchemeFunction
 
 
 def read_bias(source: Source | None) -> Fraction:
-    if source is None:
-        return DEFAULT_BIAS
     with located("bias"):
-        bias = read_number(source)
-        if not 0 < bias <= 1:
-            raise InputError(f"it must be above 0 and at most 1, not {quoted(source)}")
-    return bias
+        return DEFAULT_BIAS if source is None else read_share(source)
 
 
-def resolve_scheme(model: Model, scheme: SchemeLike, bias: Fraction) -> Scheme:
+def resolve_scheme(model: Model, scheme: SchemeLike, bias: Quantity) -> Scheme:
     """The model's own schemes come first, so that a new built-in name never changes a file's meaning."""
-    compiled = model._compiled
-    assert isinstance(compiled, MarkovModel)
+    outlook = model._outlook
+    assert outlook is not None
     if isinstance(scheme, Mapping):
         with located("scheme"):
-            return compile_scheme("custom", scheme, compiled)
+            return compile_scheme("custom", scheme, outlook)
     if callable(scheme):
-        return _from_function(compiled, scheme)
+        return _from_function(outlook.model, scheme)
     if not isinstance(scheme, str):
         raise InputError(f"a scheme is a name, a dictionary or a function, not {quoted(scheme)}")
     if scheme in model._schemes:
         return model._schemes[scheme]
     if scheme not in SCHEMES:
         raise unknown("scheme", scheme, [*model._schemes, *SCHEMES])
-    return SCHEMES[scheme](compiled, Tuning(Quantity.of(bias)))
+    return SCHEMES[scheme](scheme, outlook, Tuning(bias))
 
 
 def _from_function(model: MarkovModel, function: SchemeFunction) -> Scheme:

@@ -14,7 +14,7 @@ import sympy
 from flint import arb, ctx, fmpq
 
 from asymptotics import limits
-from asymptotics.algebra import rational_functions
+from asymptotics.algebra import rational_functions, trials
 from asymptotics.algebra.rational_functions import RationalFunction
 from asymptotics.errors import InputError, LimitError
 
@@ -52,13 +52,21 @@ def sign(value: Coefficient) -> int:
     raise LimitError("a coefficient that is too large to keep exactly is too close to 0 to tell its sign")
 
 
+def symbols(value: Coefficient) -> set[sympy.Symbol]:
+    if not isinstance(value, RationalFunction):
+        return set()
+    return {symbol for atom in value.used_atoms for symbol in atom.free_symbols}
+
+
 def _irrational_sign(value: RationalFunction) -> int:
+    if symbols(value):
+        trials.record(value.factors())
     for bits in (128, 1024, limits.PRECISION_BITS):
         with ctx.workprec(bits):
             enclosure = ball(value)
         if enclosure > 0 or enclosure < 0:
             return 1 if enclosure > 0 else -1
-        if bits == 128 and _vanishes(sympy.numer(sympy.together(to_sympy(value)))):
+        if bits == 128 and _vanishes(sympy.numer(sympy.together(trials.at_trial(to_sympy(value))))):
             return 0
     raise LimitError("an irrational coefficient is too close to 0 to tell its sign")
 

@@ -14,6 +14,7 @@ from typing import Any
 import sympy
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from asymptotics.algebra.trials import at_trial
 from asymptotics.errors import LimitError
 
 _LARGEST_POLYNOMIAL = 5000
@@ -43,6 +44,16 @@ class RationalFunction:
         return [_atoms[name] for name in self.numerator.context().names()]
 
     @property
+    def used_atoms(self) -> list[sympy.Expr]:
+        """Those that have not cancelled."""
+        degrees = zip(self.atoms, self.numerator.degrees(), self.denominator.degrees(), strict=True)
+        return [atom for atom, above, below in degrees if above > 0 or below > 0]
+
+    def factors(self) -> list[sympy.Expr]:
+        """The irreducible factors above and below the line, at whose roots alone the sign can change."""
+        return [*_factors(self.numerator), *_factors(self.denominator)]
+
+    @property
     def size(self) -> int:
         return len(self.numerator) + len(self.denominator)
 
@@ -63,8 +74,8 @@ class RationalFunction:
         return polynomial(self.numerator), polynomial(self.denominator)
 
     def ball(self) -> arb:
-        """An enclosure at the current working precision. Every atom must be a constant."""
-        numerator, denominator = self.evaluate(lambda atom: _atom_ball(atom, ctx.prec), arb)
+        """An enclosure at the current working precision. A symbol takes its trial value."""
+        numerator, denominator = self.evaluate(lambda atom: _atom_ball(at_trial(atom), ctx.prec), arb)
         return arb(numerator / denominator)
 
     def _with(self, other: object, operation: _Operation) -> Any:
@@ -125,6 +136,17 @@ _Operation = Callable[[Any, Any, Any, Any], tuple[Any, Any]]
 def _atom_ball(atom: sympy.Expr, bits: int) -> arb:
     digits = bits // 3
     return arb(str(atom.evalf(digits + 10, maxn=4 * digits))) * arb(1, arb(10) ** -digits)
+
+
+_factored: dict[str, list[sympy.Expr]] = {}
+
+
+def _factors(polynomial: fmpq_mpoly) -> list[sympy.Expr]:
+    key = str(polynomial / polynomial.leading_coefficient())
+    if key not in _factored:
+        one = polynomial.context().constant(1)
+        _factored[key] = [to_sympy(RationalFunction(factor, one)) for factor, _ in polynomial.factor()[1]]
+    return _factored[key]
 
 
 def _lowest_terms(numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> RationalFunction | fmpq:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sympy
+
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.algebra.values import show, wide
@@ -16,7 +18,10 @@ def eps_power(order: Order) -> str:
 
 def show_term(term: Term) -> str:
     """Such as 1.25·ε^3, with the coefficient to four digits."""
-    coefficient = show(wide(coefficients.ball(term.coefficient)))
+    if coefficients.symbols(term.coefficient):
+        coefficient = f"({sympy.factor(coefficients.to_sympy(term.coefficient))})".replace("**", "^")
+    else:
+        coefficient = show(wide(coefficients.ball(term.coefficient)))
     if term.order == 0:
         return coefficient
     return eps_power(term.order) if coefficient == "1" else f"{coefficient}·{eps_power(term.order)}"

@@ -19,7 +19,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from asymptotics import limits
 from asymptotics.algebra.coefficients import ONE, Coefficient, approximate, sign
@@ -34,6 +34,7 @@ _UNIT = Term(0, ONE)
 _LOST = -2
 #: Entries updated by one pivot, times its bits, beyond which coefficients become balls.
 _EXACT_EFFORT = 300_000
+_BALL_BITS = 512
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,14 @@ class Solution:
 
     def term(self, node: int) -> Term:
         return self.terms.get(node, _UNIT)
+
+    @property
+    def eliminated(self) -> set[int]:
+        """The states of the critical classes."""
+        if self._reduced is None:
+            return set()
+        rest, steps = self._reduced
+        return rest.eliminated | {step.state for step in steps}
 
     def dominant(self) -> dict[int, list[int]]:
         """For each state, the targets that give it its order."""
@@ -119,6 +128,18 @@ class Solution:
 
 
 def solve(equations: Equations) -> Solution | Divergence:
+    with ctx.workprec(_BALL_BITS):
+        return _solve(equations)
+
+
+def solve_finite(equations: Equations) -> Solution:
+    """For sums that cannot diverge, such as those of probabilities."""
+    solution = solve(equations)
+    assert isinstance(solution, Solution)
+    return solution
+
+
+def _solve(equations: Equations) -> Solution | Divergence:
     rows = equations.rows
     orders = distances({state: {t: entry.order for t, entry in row.items()} for state, row in rows.items()})
     if isinstance(orders, Divergence):

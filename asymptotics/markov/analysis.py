@@ -2,46 +2,37 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from flint import ctx
-
 from asymptotics.algebra.terms import Term
-from asymptotics.linear.equations import Divergence, Equations, reached, reversed_edges
-from asymptotics.linear.leading_terms import Solution, solve
+from asymptotics.errors import LimitError
+from asymptotics.linear.equations import Divergence, reached, reversed_edges
+from asymptotics.linear.leading_terms import Solution, solve, solve_finite
 from asymptotics.markov.deviations import Deviations, StepMoment
-from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.moments import cost_equations, moment_equations
+from asymptotics.markov.partial import POWERS, leading_part
+from asymptotics.markov.space import StateSpace
 from asymptotics.markov.witnesses import dropped_path
 from asymptotics.schemes.scheme import Scheme
 from asymptotics.verdicts import Witness
 
 Variance: TypeAlias = Term | Literal["infinite", "zero"]
 
-#: For the coefficients that are kept as balls.
-BALL_BITS = 512
-
-
-def solved(equations: Equations) -> Solution | Divergence:
-    with ctx.workprec(BALL_BITS):
-        return solve(equations)
-
-
-def solved_finite(equations: Equations) -> Solution:
-    """For sums of probabilities, which cannot diverge."""
-    solution = solved(equations)
-    assert isinstance(solution, Solution)
-    return solution
-
 
 class Analysis:
     """Any attribute may raise `LimitError`."""
 
-    def __init__(self, original: StateGraph, scheme: Scheme) -> None:
-        self.original = original
+    def __init__(self, space: StateSpace, scheme: Scheme, whole: bool = False) -> None:
+        """A large model is searched rather than listed where that is sound, unless it is wanted `whole`."""
+        self.space = space
         self.scheme = scheme
-        self.graph = original.under(scheme)
+        part = None
+        with suppress(LimitError):
+            part = None if whole else leading_part(space, scheme)
+        self.original, self.graph = part or (space.graph(), space.graph().under(scheme))
         self._moments: dict[int, Solution | Divergence] = {}
 
     @cached_property
@@ -52,7 +43,7 @@ class Analysis:
     @cached_property
     def gamma(self) -> Term | None:
         """None if the model cannot fail."""
-        solution = solved_finite(moment_equations(self.original, 1)) if self.dropped else self.mean
+        solution = solve_finite(moment_equations(self.original, 1)) if self.dropped else self.mean
         return solution.terms.get(INITIAL)
 
     @property
@@ -63,8 +54,9 @@ class Analysis:
         return solution
 
     def moment(self, power: int) -> Solution | Divergence:
+        assert self.graph.is_complete or power in POWERS
         if power not in self._moments:
-            self._moments[power] = solved(moment_equations(self.graph, power))
+            self._moments[power] = solve(moment_equations(self.graph, power))
         return self._moments[power]
 
     @cached_property
@@ -77,6 +69,8 @@ class Analysis:
 
     @cached_property
     def deviations(self) -> Deviations:
+        if not self.graph.is_complete:
+            raise LimitError("how fast the error vanishes depends on states that are too many to list")
         return Deviations(self.graph, self.mean)
 
     def step_moment(self, power: int) -> StepMoment:
@@ -91,6 +85,8 @@ class Analysis:
         second = self.moment(2)
         if isinstance(second, Divergence):
             return "infinite"
+        if self.graph.is_exact:
+            return "zero"
         if self.cancels:
             return "zero" if self.deviations.all_vanish() else self.step_moment(2).term
         square, mean_squared = second.terms[INITIAL], self.mean.terms[INITIAL] ** 2
@@ -102,10 +98,15 @@ class Analysis:
     def growing_cost(self) -> Solution | None:
         """The expected steps in a replication of an unbiased scheme; None if they stay bounded."""
         graph = self.graph
+        if not graph.is_complete:
+            return None  # In a highly reliable model, no scheme that is searched has a cycle of order 0.
         likely = {s: [t for t, _, p in graph.steps(s) if p and p.order == 0] for s in graph.drawn}
         sources = reversed_edges(likely)
         can_end = reached([INITIAL, *filter(graph.is_failed, sources)], sources)
         if all(state in can_end for state in likely):
             return None
-        cost = solved_finite(cost_equations(graph))
+        cost = solve_finite(cost_equations(graph))
         return cost if cost.terms[INITIAL].order < 0 else None
+
+
+solved_finite = solve_finite  # PENDING

@@ -24,7 +24,7 @@ from asymptotics.algebra.series import Series
 from asymptotics.algebra.terms import Order, Term, add_terms
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import reached, reversed_edges
-from asymptotics.linear.leading_terms import Solution, solve
+from asymptotics.linear.leading_terms import Solution, solve_finite
 from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.markov.moments import arrival_equations
 
@@ -67,8 +67,7 @@ class Deviations:
 
     def step_moment(self, power: int, moment: Solution) -> StepMoment:
         """`moment` solves E[Z^power], and the variance is not 0."""
-        arrival = solve(arrival_equations(moment.equations))
-        assert isinstance(arrival, Solution)  # It has the cycles of `moment`.
+        arrival = solve_finite(arrival_equations(moment.equations))  # It has the cycles of `moment`.
         for depth in self.depths:
             certain, unknown = {}, []
             for (state, target), deviation in self._at(depth).items():
@@ -113,6 +112,8 @@ def is_constant(graph: StateGraph) -> bool:
     That is so when no drawn transition leaves the failing paths, and the likelihood ratio from a
     state to failure is the same along all of them.
     """
+    if graph.is_exact:
+        return True
     if any(len(graph.onward.get(state, ())) < len(targets) for state, targets in graph.drawn.items()):
         return False
     sources = reversed_edges(graph.onward)

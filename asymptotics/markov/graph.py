@@ -25,6 +25,13 @@ class StateGraph:
     states: Sequence[State]
     targets: Mapping[int, Sequence[int]]
     rows: Mapping[int, Row]
+    #: False for the leading part of a large model, whose rows lack the transitions that cannot matter.
+    is_complete: bool = True
+    #: Whether the scheme gives every replication the same score by construction.
+    is_exact: bool = False
+
+    def fits(self, most_states: int) -> bool:
+        return _within(most_states, len(self.rows), sum(map(len, self.targets.values())))
 
     def label(self, state: int) -> str:
         return self.model.label(self.states[state])
@@ -46,7 +53,7 @@ class StateGraph:
 
     def under(self, scheme: Scheme) -> StateGraph:
         rows = {s: sampled_row(self.model, scheme, self.states[s], row) for s, row in self.rows.items()}
-        graph = replace(self, rows=rows)
+        graph = replace(self, rows=rows, is_exact=scheme.is_exact)
         graph.check_cycles_end(f"under scheme {quoted(scheme.name)} ", only_if_harmless=self.live)
         return graph
 
@@ -87,7 +94,6 @@ class StateGraph:
 
 def explore(model: MarkovModel, most_states: int = limits.STATES) -> StateGraph:
     """List every state, or raise `LimitError`."""
-    most_transitions = limits.TRANSITIONS * most_states // limits.STATES
     states, numbers = [model.initial], {model.initial: INITIAL}
     up = [INITIAL]
     targets: dict[int, list[int]] = {}
@@ -103,15 +109,23 @@ def explore(model: MarkovModel, most_states: int = limits.STATES) -> StateGraph:
                 states.append(transition.target)
         targets[state] = [numbers[transition.target] for transition in found[state]]
         transitions += len(targets[state])
-        if len(up) > most_states or transitions > most_transitions:
+        if not _within(most_states, len(up), transitions):
             raise TooManyStatesError(
-                f"the model has more than {most_states:,} up states or {most_transitions:,} transitions, "
-                "which is the limit for listing them; `estimate` can still simulate it"
+                f"the model has more than {most_states:,} up states or {_most_transitions(most_states):,} "
+                "transitions, which is the limit for listing them; `estimate` can still simulate it"
             )
     rows = {state: original_row(model, states[state], row) for state, row in found.items()}
     graph = StateGraph(model, states, targets, rows)
     graph.check_cycles_end()
     return graph
+
+
+def _most_transitions(most_states: int) -> int:
+    return limits.TRANSITIONS * most_states // limits.STATES
+
+
+def _within(most_states: int, states: int, transitions: int) -> bool:
+    return states <= most_states and transitions <= _most_transitions(most_states)
 
 
 class TooManyStatesError(LimitError):

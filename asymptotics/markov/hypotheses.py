@@ -1,4 +1,4 @@
-"""What the path conditions of Nakayama (1996) and Tuffin (1999, 2004) assume, checked on the graph.
+"""What the path conditions of Nakayama (1996) and Tuffin (1999, 2004) assume.
 
 No verdict depends on these, except that the two well-estimated properties are defined only without
 cycles of order 0. They tell a reader whether the papers' theorems apply as printed.
@@ -11,7 +11,9 @@ from collections.abc import Callable
 from asymptotics.algebra.terms import Order
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import find_cycle
+from asymptotics.markov.analysis import Analysis
 from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.structure.distance import failure_bound
 from asymptotics.verdicts import Hypothesis
 
 
@@ -21,19 +23,42 @@ def likely_cycle(graph: StateGraph) -> list[int] | None:
     return find_cycle({s: [target for target, p, _ in graph.steps(s) if p.order == 0] for s in others})
 
 
-def check_hypotheses(graph: StateGraph) -> tuple[Hypothesis, ...]:
+def check_hypotheses(analysis: Analysis) -> tuple[Hypothesis, ...]:
+    graph = analysis.graph
+    found = _on_the_graph(graph) if graph.is_complete else _from_the_rules(analysis)
+    return tuple(
+        Hypothesis(name, STATEMENTS[name], not found.get(name), found.get(name) or "") for name in STATEMENTS
+    )
+
+
+def _on_the_graph(graph: StateGraph) -> dict[str, str | None]:
+    """A counterexample to each hypothesis that has one."""
     cycle = likely_cycle(graph)
-    counterexamples = {
+    return {
         "irreducible": _cannot_return(graph),
         "repair_everywhere": _without_repair(graph),
-        "no_likely_cycle": cycle and f"the cycle {' → '.join(graph.labels(cycle))} has order 0",
+        "no_likely_cycle": f"the cycle {' → '.join(graph.labels(cycle))} has order 0" if cycle else None,
         "direct_failure_is_rare": _direct_failure(graph),
         "class_H": _outside_class(graph, lambda state, is_failure: 0),
         "class_I": _outside_class(graph, lambda state, is_failure: int(is_failure and state != INITIAL)),
     }
-    return tuple(
-        Hypothesis(name, STATEMENTS[name], not found, found or "") for name, found in counterexamples.items()
-    )
+
+
+def _from_the_rules(analysis: Analysis) -> dict[str, str | None]:
+    """A model that is searched is highly reliable, which settles the hypotheses on repairs and cycles."""
+    structure = analysis.space.structure
+    assert structure is not None
+    found = {"direct_failure_is_rare": _direct_failure(analysis.graph)}
+    unproved = "it could not be established for the states that were not listed"
+    if not failure_bound(structure, structure.unit_costs(lambda order: order)).is_monotone:
+        found["irreducible"] = unproved
+    orders = {
+        f.order: analysis.scheme.largest_order(f.order, structure.least_order) for f in structure.failures
+    }
+    for name, gain in (("class_H", 0), ("class_I", 1)):
+        if any(sampled is None or sampled > order - gain for order, sampled in orders.items()):
+            found[name] = unproved
+    return found
 
 
 STATEMENTS = {

@@ -39,10 +39,14 @@ class AtEps:
         self.eps = eps
         self._values = cache(lambda bits: Values(eps, bits))
         self._rationals = RationalValues(eps)
-        self._moment = cache(lambda power: moment_equations(graph, power))
+        self._moment = cache(lambda power: moment_equations(self._whole(), power))
         self._solved: dict[tuple[int, int | None], tuple[Equations, Any]] = {}
         for state, row in graph.rows.items():
             check_row_at(self._values(_PRECISIONS[0]), graph.model, graph.states[state], row)
+
+    def _whole(self) -> StateGraph:
+        assert self.graph.is_complete  # The leading part of a model has the wrong sums.
+        return self.graph
 
     def solve(self, equations: Equations) -> Wide:
         """x at the initial state; 0 if the equations are empty."""
@@ -53,7 +57,7 @@ class AtEps:
 
     def cost(self) -> Wide:
         """The expected number of steps in one replication."""
-        return self.solve(cost_equations(self.graph))
+        return self.solve(cost_equations(self._whole()))
 
     def variance(self) -> Wide:
         return self.central_moment(2)

@@ -46,6 +46,8 @@ def list_paths(analysis: Analysis, max_order: Order | None, limit: int) -> tuple
         s = None
     # Since k ≤ m in class H, no path beyond this bound can break a condition.
     bound = max(2 * r, Fraction(3, 2) * min(s or 0, 2 * r)) if max_order is None else max_order
+    if max_order is None and not analysis.graph.is_complete:
+        bound = r
     paths: list[Path] = []
     for states in _by_order(analysis, bound, _EFFORT * limit):
         if states is None or len(paths) == limit:
@@ -53,7 +55,7 @@ def list_paths(analysis: Analysis, max_order: Order | None, limit: int) -> tuple
         found = path_witness(analysis.graph, states)
         assert found.path and found.m is not None
         paths.append(Path(found.path, found.m, found.k, _conditions(found.m, found.k, r, s)))
-    return paths, bound, True
+    return paths, bound, analysis.graph.is_complete or bound <= r
 
 
 def _conditions(m: Fraction, k: Fraction | None, r: Order, s: Order | None) -> dict[str, bool]:

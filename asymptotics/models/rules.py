@@ -93,6 +93,9 @@ class Rules(MarkovModel):
                     target[position] = value
                 yield Move(tuple(target), rate, self.rules[index].tag, index)
 
+    def effect(self, rule: int, state: Values) -> Effect:
+        return self._effects[rule](state)
+
     def _effect_of(self, rule: Rule) -> Callable[[Values], Effect]:
         for name in rule.updates:
             if name not in self.positions:

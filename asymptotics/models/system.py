@@ -19,19 +19,28 @@ class Component:
     count: int
     failure_rate: Expression
     repair_rate: Expression
+    #: The minimum count that `sfbs` works towards, if it is not to be read from `up`.
+    needed: int | None = None
 
 
 class System(Rules):
     """Rule 2i fails a unit of type i, and rule 2i + 1 repairs one."""
 
     def __init__(
-        self, components: Sequence[Component], up: Expression, repair: str, parameters: Mapping[str, Value]
+        self,
+        components: Sequence[Component],
+        up: Expression,
+        repair: str,
+        parameters: Mapping[str, Value],
+        modules: Sequence[Expression] = (),
     ) -> None:
         if repair not in REPAIR_POLICIES:
             raise unknown("repair policy", repair, REPAIR_POLICIES)
         self.components = tuple(components)
         self.up = up
         self.repair = repair
+        #: The condition under which each parallel module works, if they are not to be read from `up`.
+        self.modules = tuple(modules)
         scope = Scope(parameters, [component.name for component in components])
         counts = [component.count for component in components]
         rules = []
@@ -39,9 +48,14 @@ class System(Rules):
             with located(f"components[{index}]"):
                 if component.count < 1:
                     raise InputError(f"count must be at least 1, not {component.count}")
+                if not 0 <= (component.needed or 0) <= component.count:
+                    raise InputError(f"needed must be from 0 to the count, not {component.needed}")
                 for rate in (component.failure_rate, component.repair_rate):
                     nonnegative(scope.evaluator(rate)(counts), "rate", rate)
             rules += [_failure(component), self._repair(index)]
+        for index, module in enumerate(modules):
+            with located(f"modules[{index}]"):
+                scope.condition(module)(counts)
         with located("up"):
             if not scope.condition(up)(counts):
                 raise InputError("the system is not up even with every unit working")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from asymptotics.algebra.quantities import Quantity, total
+from asymptotics.algebra.terms import Order
 from asymptotics.algebra.values import Values
 from asymptotics.errors import InputError, quoted
 from asymptotics.models.markov import MarkovModel, State, Transition
@@ -18,10 +19,20 @@ class Scheme(ABC):
     name: str
     #: One sentence that defines it, for reports.
     description: str
+    #: Whether every replication scores γ, by construction.
+    is_exact: bool = False
 
     @abstractmethod
     def weights(self, state: State, row: Sequence[Transition]) -> Sequence[Quantity] | None:
         """A weight of 0 or more for each transition out of an up state; None leaves the row as it is."""
+
+    def largest_order(self, order: Order, least: Order) -> Order | None:
+        """A promise about the rows of a highly reliable model, whose failures have order `least` or more.
+
+        Every transition is drawn, every repair keeps order 0, and a failure whose rate has `order` gets at
+        most the order returned, which is no higher. None promises nothing.
+        """
+        return None
 
 
 class Crude(Scheme):
@@ -30,6 +41,9 @@ class Crude(Scheme):
 
     def weights(self, state: State, row: Sequence[Transition]) -> None:
         return None
+
+    def largest_order(self, order: Order, least: Order) -> Order:
+        return order
 
 
 class Row(NamedTuple):

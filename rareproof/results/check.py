@@ -75,7 +75,10 @@ class CheckResult(Result):
 
     def _hypotheses(self) -> str:
         rows = [
-            ["met" if each.holds else "not met", each.statement + (f": {each.detail}" if each.detail else "")]
+            [
+                "met" if each.holds else "not met",
+                each.statement.rstrip(".") + (f": {each.detail}" if each.detail else ""),
+            ]
             for each in self.hypotheses
         ]
         return layout.columns(rows, wrap_last=True)

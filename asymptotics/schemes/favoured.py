@@ -1,0 +1,87 @@
+"""Which failures the selective schemes favour."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from asymptotics.errors import InapplicableError
+from asymptotics.expressions.syntax import Expression
+from asymptotics.models.markov import MarkovModel, State, Transition
+from asymptotics.models.system import System
+from asymptotics.schemes.failure_biasing import Favour
+from asymptotics.structure.formulas import as_expression, parts, without_not
+
+
+def system_of(model: MarkovModel, scheme: str) -> System:
+    if not isinstance(model, System):
+        raise InapplicableError(f'{scheme} needs component types, which only a model of kind "system" has')
+    return model
+
+
+def _types(row: Sequence[Transition]) -> list[int]:
+    return [transition.moves[0].rule // 2 for transition in row]
+
+
+def already_damaged(system: System) -> Favour:
+    return lambda state, row: [state[index] < system.initial[index] for index in _types(row)]
+
+
+def minimum_counts(system: System) -> list[int]:
+    """A component's `needed`, or else the fewest units that keep the system up when all others work."""
+
+    def minimum(index: int) -> int:
+        def is_up(units: int) -> bool:
+            return not system.is_failed((*system.initial[:index], units, *system.initial[index + 1 :]))
+
+        low, high = 0, system.initial[index]
+        while low < high:
+            low, high = (
+                (low, (low + high) // 2) if is_up((low + high) // 2) else ((low + high) // 2 + 1, high)
+            )
+        return low
+
+    return [minimum(i) if c.needed is None else c.needed for i, c in enumerate(system.components)]
+
+
+def closest_to_minimum(system: System, scheme: str) -> Favour:
+    needed = minimum_counts(system)
+    if not any(needed):
+        raise InapplicableError(
+            f"{scheme} needs minimum counts, but no one type can bring this system down; "
+            'give components a "needed" count, or use another scheme'
+        )
+
+    def favour(state: State, row: Sequence[Transition]) -> list[bool]:
+        spare = [state[index] - needed[index] for index in _types(row)]
+        least = min((units for units, t in zip(spare, row, strict=True) if t.is_failure), default=0)
+        return [units == least for units in spare]
+
+    return favour
+
+
+def modules(system: System, scheme: str) -> Sequence[Expression]:
+    """The conditions under which each module works: the model's `modules`, or the `or` parts of `up`."""
+    found = system.modules or list(map(as_expression, parts(without_not(system.up.tree), "or")))
+    if len(found) < 2:
+        raise InapplicableError(
+            f'{scheme} needs modules in parallel, but "up" is not of the form "A or B"; '
+            'list their conditions under "modules", or use another scheme'
+        )
+    return found
+
+
+def in_working_module(system: System, scheme: str) -> Favour:
+    known = [
+        (system.scope.condition(module), system.scope.support(module)) for module in modules(system, scheme)
+    ]
+
+    def favour(state: State, row: Sequence[Transition]) -> list[bool]:
+        working = {index for works, members in known if works(state) for index in members}
+        return [index in working for index in _types(row)]
+
+    return favour
+
+
+def nearer_to_failure(distance: Callable[[State], Any]) -> Favour:
+    return lambda state, row: [t.is_failure and distance(t.target) < distance(state) for t in row]

@@ -1,0 +1,33 @@
+"""Numbers given as options or keys, read exactly."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from asymptotics.errors import InputError, quoted
+from asymptotics.expressions.conversion import expression
+from asymptotics.expressions.evaluation import Scope, plain
+from asymptotics.expressions.syntax import names
+
+
+def read_number(source: object) -> Fraction:
+    """A number, or text such as ``1e-400`` or ``4/5``."""
+    parsed = expression(source)
+    value = None if names(parsed.tree) else plain(Scope().value(parsed))
+    if value is None:
+        raise InputError(f"expected a number, not {quoted(source)}")
+    return Fraction(value)
+
+
+def read_eps(source: object) -> Fraction:
+    value = read_number(source)
+    if value <= 0:
+        raise InputError(f"it must be above 0, not {quoted(source)}")
+    return value
+
+
+def read_share(source: object) -> Fraction:
+    value = read_number(source)
+    if not 0 < value <= 1:
+        raise InputError(f"it must be above 0 and at most 1, not {quoted(source)}")
+    return value

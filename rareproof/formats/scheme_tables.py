@@ -1,0 +1,56 @@
+"""A ``[schemes.NAME]`` table: weights for transitions, weights for rules, or a tuned built-in scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from asymptotics.algebra.quantities import Quantity
+from asymptotics.catalogue import SCHEMES, Tuning
+from asymptotics.errors import InputError, quoted, unknown
+from asymptotics.expressions.conversion import expression
+from asymptotics.expressions.syntax import Expression
+from asymptotics.markov.outlook import Outlook
+from asymptotics.models.rules import Rules
+from asymptotics.schemes.custom import RuleWeights, WeightTable
+from asymptotics.schemes.failure_biasing import InverseBiasing
+from asymptotics.schemes.scheme import Scheme
+from rareproof.formats.fields import Fields, items, text
+from rareproof.formats.numbers import read_share
+
+_FORMS = ("weights", "rules", "base")
+_SETTINGS = ("bias", "focus", "floor")
+
+
+def compile_scheme(name: str, definition: Mapping[str, Any], outlook: Outlook) -> Scheme:
+    fields = Fields(definition, (*_FORMS, *_SETTINGS))
+    if sum(form in definition for form in _FORMS) != 1:
+        raise InputError('a scheme has exactly one of "weights", "rules" and "base"')
+    scheme: Scheme
+    if "base" in definition:
+        scheme = _tuned(name, fields, outlook)
+    elif "weights" in definition:
+        scheme = WeightTable(name, outlook.model, fields.each("weights", _weight))
+    elif isinstance(outlook.model, Rules):
+        scheme = RuleWeights(name, outlook.model, fields.entries("rules", expression))
+    else:
+        raise InputError('a chain has no rules; give "weights"')
+    for key in _SETTINGS:
+        if key in definition and (not hasattr(scheme, key) or isinstance(scheme, InverseBiasing)):
+            raise InputError(f"this scheme has no {quoted(key)}")
+    return scheme
+
+
+def _tuned(name: str, fields: Fields, outlook: Outlook) -> Scheme:
+    base = fields.required("base", text)
+    if base not in SCHEMES:
+        raise unknown("built-in scheme", base, SCHEMES)
+    settings = {key: Quantity.of(fields.required(key, read_share)) for key in _SETTINGS if key in fields.data}
+    scheme = SCHEMES[base](base, outlook, Tuning(**settings))
+    scheme.name = name
+    return scheme
+
+
+def _weight(value: object) -> tuple[str, str, Expression]:
+    source, target, weight = items(value, "[from, to, weight]", 3)
+    return text(source), text(target), expression(weight)

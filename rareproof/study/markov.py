@@ -1,0 +1,120 @@
+"""A Markov model under a scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, TypeVar
+
+from asymptotics import limits
+from asymptotics.algebra.quantities import Quantity
+from asymptotics.algebra.terms import Term
+from asymptotics.algebra.values import Wide
+from asymptotics.errors import LimitError
+from asymptotics.expressions.evaluation import plain
+from asymptotics.markov.analysis import Analysis
+from asymptotics.markov.graph import StateGraph
+from asymptotics.markov.hypotheses import check_hypotheses
+from asymptotics.markov.numeric import AtEps
+from asymptotics.markov.properties import PROPERTIES, decide
+from asymptotics.markov.space import StateSpace
+from asymptotics.models.markov import MarkovModel
+from asymptotics.schemes.failure_biasing import FailureBiasing, InverseBiasing
+from rareproof.model import Model
+from rareproof.schemes import SchemeLike, resolve_scheme
+from rareproof.study.interface import Findings, Study
+
+if TYPE_CHECKING:
+    from simulate.runner import Sampler
+
+T = TypeVar("T")
+
+#: Up states listed, in a model that could be searched, to learn how fast a vanishing error vanishes.
+_LISTED_FOR_SERIES = 5000
+
+
+def state_space(model: Model) -> StateSpace:
+    assert model._outlook is not None
+    return model._outlook.space
+
+
+def state_graph(model: Model, most_states: int = limits.STATES) -> StateGraph:
+    return state_space(model).graph(most_states)
+
+
+class MarkovStudy(Study):
+    def __init__(self, model: Model, scheme: SchemeLike, bias: Fraction | Quantity) -> None:
+        self.model = model
+        self.scheme = resolve_scheme(model, scheme, Quantity.of(bias))
+        self.name = self.scheme.name
+        if isinstance(self.scheme, FailureBiasing) and not isinstance(self.scheme, InverseBiasing):
+            share = plain(self.scheme.bias)
+            self.bias = None if share is None else Fraction(share)
+        self._at: AtEps | None = None
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """On the leading part of a large model, where that will do."""
+        return Analysis(state_space(self.model), self.scheme)
+
+    @cached_property
+    def whole(self) -> Analysis:
+        """On every state."""
+        space = state_space(self.model)
+        return Analysis(space, self.scheme, whole=True) if space.structure else self.analysis
+
+    @cached_property
+    def findings(self) -> Findings:
+        analysis = self.analysis
+        if not analysis.graph.is_complete and analysis.gamma and analysis.cancels:
+            with suppress(LimitError):
+                analysis = self.whole if state_space(self.model).fits(_LISTED_FOR_SERIES) else analysis
+        gamma = _or_undecided(lambda: analysis.gamma)
+        notes = []
+        if isinstance(gamma, Term) and gamma.order == 0:
+            notes.append(
+                "Failure is not rare in ε: γ does not tend to 0, so these limits say little. Go by the exact "
+                "relative error, or write the small rates as multiples of eps."
+            )
+        if not analysis.graph.is_complete:
+            notes.append(
+                f"Only the {len(analysis.graph.rows):,} up states on leading paths were listed. No other can "
+                "change these terms: the rules show that failures are rare and that repairs are not."
+            )
+        properties = {name: decide(analysis, name) for name in PROPERTIES}
+        variance = _or_undecided(lambda: analysis.variance)
+        return Findings(gamma or "zero", variance, properties, check_hypotheses(analysis), tuple(notes))
+
+    @property
+    def is_biased(self) -> bool:
+        return self.analysis.dropped is not None
+
+    def at(self, eps: Fraction | None) -> AtEps:
+        """Values under the scheme. The last eps is kept, since several are usually wanted there."""
+        if self._at is None or self._at.eps != eps:
+            self._at = AtEps(self.whole.graph, eps)
+        return self._at
+
+    def gamma(self, eps: Fraction | None) -> Wide:
+        return (AtEps(self.whole.original, eps) if self.is_biased else self.at(eps)).mean()
+
+    def variance(self, eps: Fraction | None) -> Wide:
+        return self.at(eps).variance()
+
+    def cost(self, eps: Fraction | None) -> Wide:
+        return self.at(eps).cost()
+
+    def sampler(self, eps: Fraction | None) -> Sampler:
+        from simulate.markov import markov_sampler  # Imports numba.
+
+        assert isinstance(self.model._compiled, MarkovModel)
+        return markov_sampler(self.model._compiled, self.scheme, eps)
+
+
+def _or_undecided(find: Callable[[], T]) -> T | Literal["undecided"]:
+    try:
+        return find()
+    except LimitError:
+        return "undecided"  # The verdicts that needed it give the reason.
