@@ -6,12 +6,21 @@ import textwrap
 from collections.abc import Sequence
 from math import log, nan
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from asymptotics.algebra.values import Wide, show
-from rareproof.results.validate import QUANTITIES, Comparison, Point, Slope, ValidationResult, Value
+from rareproof.results.validate import (
+    QUANTITIES,
+    Comparison,
+    Point,
+    Slope,
+    ValidationResult,
+    Value,
+    fitted_text,
+)
 
 _MARKS = {
     "confirmed": ("#0072b2", "o", "observed"),
@@ -38,11 +47,11 @@ def validation_figure(result: ValidationResult) -> Figure:
     model = "".join(c if c.isprintable() else " " for c in f"{result.model[:120]} under {result.scheme[:40]}")
     title = textwrap.fill(f"{model}: {result.outcome.replace('-', ' ')}", 80)
     figure.suptitle(title, parse_math=False, usetex=False, fontweight="bold")
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in panels:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 
@@ -65,7 +74,7 @@ def _quantity(axes: Axes, points: Sequence[Point], name: str, slope: Slope | Non
     for column, label, style in lines:
         values = [getattr(each, column) for each in found]
         if any(value and value.log10 is not None for value in values):
-            axes.plot(xs, [_y(value) for value in values], label=label, **style)  # type: ignore[arg-type]
+            axes.plot(xs, [_y(value) for value in values], label=label, **style)
     for point, each in zip(points, found, strict=True):
         if each.observed and each.observed.log10 is not None:
             error = (each.uncertainty or 0) / log(10)
@@ -96,7 +105,7 @@ def _slope_text(slope: Slope | None) -> str:
     if slope and slope.predicted is not None:
         parts.append(f"order {slope.predicted}")
     if slope and slope.observed is not None:
-        parts.append(f"fitted slope {slope.observed:z.3f} ± {slope.uncertainty:.3f}")
+        parts.append(f"fitted slope {fitted_text(slope)}")
     return "\n" + ", ".join(parts) if parts else ""
 
 

@@ -12,7 +12,7 @@ import mpmath
 from asymptotics.algebra.values import Wide, show, wide
 from asymptotics.verdicts import Witness
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, log10, percent, to_float, widened
+from rareproof.results.result import AS_NUMBER, Result, counted, log10, percent, to_float, widened
 
 Outcome: TypeAlias = Literal["confirmed", "sample-too-small", "contradicted", "undecided"]
 
@@ -132,21 +132,24 @@ class ValidationResult(Result):
     def __str__(self) -> str:
         scheme = self.scheme + ("" if self.bias is None else f" (bias {show(float(self.bias))})")
         outcome = self.outcome.replace("-", " ")
-        doubts = [point for point in self.points if point.reason not in self.summary]
         return layout.sections(
             [
                 layout.paragraph(f"{self.model} under {scheme}: {outcome}. {self.summary}"),
                 f"{counted(self.runs)} runs at each ε, seed {self.seed}\n{self._overview()}",
                 *(self._table(name) for name in QUANTITIES),
                 self._slopes(),
-                "\n".join(
-                    layout.paragraph(point.reason, f"{at_eps(point.eps).strip().replace('at', 'At', 1)}: ")
-                    for point in doubts
-                    if point.outcome != "confirmed" and point.eps is not None
-                ),
+                self._doubts(),
                 layout.notes(self.notes),
             ]
         )
+
+    def _doubts(self) -> str:
+        """Each reason that the summary does not give, once."""
+        places: dict[str, list[str]] = {}
+        for point in self.points:
+            if point.outcome != "confirmed" and point.reason[1:] not in self.summary:
+                places.setdefault(point.reason, []).append(_eps(point))
+        return "\n".join(layout.paragraph(f"ε = {', '.join(at)}: {why}", "- ") for why, at in places.items())
 
     def _overview(self) -> str:
         rows = [["ε", "outcome", "replications a run", "95% intervals that hold γ"]]
@@ -160,7 +163,7 @@ class ValidationResult(Result):
         for point in self.points:
             found: Comparison | None = getattr(point, name)
             if found and (found.predicted or found.exact or found.observed):
-                spread = f" ± {show(100 * found.uncertainty, 2)}%" if found.uncertainty else ""
+                spread = f" ± {show(float(f'{100 * found.uncertainty:.2g}'))}%" if found.uncertainty else ""
                 observed = _cell(found.observed) + spread
                 rows.append(
                     [_eps(point), _cell(found.predicted), _cell(found.exact), observed, _cell(found.typical)]
@@ -171,9 +174,14 @@ class ValidationResult(Result):
         rows = [["", "predicted order", "exact", "observed"]]
         for name, slope in self.slopes.items():
             exact = "–" if slope.exact is None else f"{slope.exact:z.3f}"
-            observed = "–" if slope.observed is None else f"{slope.observed:z.3f} ± {slope.uncertainty:.3f}"
-            rows.append([QUANTITIES[name], _cell(slope.predicted), exact, observed])
+            rows.append([QUANTITIES[name], _cell(slope.predicted), exact, fitted_text(slope) or "–"])
         return f"Slopes against ε, log-log\n{layout.columns(rows)}" if self.slopes else ""
+
+
+def fitted_text(slope: Slope) -> str | None:
+    if slope.observed is None or slope.uncertainty is None:
+        return None
+    return f"{slope.observed:z.3f} ± {max(slope.uncertainty, 0.001):.3f}"
 
 
 def _eps(point: Point) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 from asymptotics.algebra.values import show, wide
 from asymptotics.algebra.wording import eps_power
@@ -13,7 +14,7 @@ from rareproof.validation.theory import Theory
 
 
 def conclude(theory: Theory, points: Sequence[Point], in_the_limit: Sequence[Judgement]) -> Judgement:
-    """The worst outcome wins. Among samples too small, that at the smallest eps is the plainest."""
+    """The worst outcome wins."""
     outcomes = {point.outcome for point in points}
     if "contradicted" in outcomes:
         return _at(next(point for point in points if point.outcome == "contradicted"))
@@ -21,7 +22,7 @@ def conclude(theory: Theory, points: Sequence[Point], in_the_limit: Sequence[Jud
         if judgement.outcome == "contradicted":
             return judgement
     if "sample-too-small" in outcomes:
-        return _at([point for point in points if point.outcome == "sample-too-small"][-1])
+        return _too_small(theory, points)
     for judgement in in_the_limit:
         if judgement.outcome != "confirmed":
             return judgement
@@ -35,10 +36,28 @@ def conclude(theory: Theory, points: Sequence[Point], in_the_limit: Sequence[Jud
     return _at(points[-1])
 
 
-def _at(point: Point) -> Judgement:
+def _too_small(theory: Theory, points: Sequence[Point]) -> Judgement:
+    """A bias is plainest at the largest eps, and unseen paths at the smallest."""
+    small = [point for point in points if point.outcome == "sample-too-small"]
+    confirmed = list(takewhile(lambda point: point.outcome == "confirmed", points))
+    if theory.is_biased or not confirmed:
+        return _at(small[0 if theory.is_biased else -1])
+    failure = _failure(theory)
+    what = f"The scheme's failure ({failure}) is" if failure else "The predictions are"
+    return _at(small[-1], f"{what} borne out{_span(confirmed)}, but at")
+
+
+def _span(points: Sequence[Point]) -> str:
+    first, last = points[0].eps, points[-1].eps
+    if first and last and first != last:
+        return f" from ε = {show(wide(first))} to {show(wide(last))}"
+    return at_eps(first)
+
+
+def _at(point: Point, lead: str = "At") -> Judgement:
     reason = point.reason
     if point.eps is not None:
-        reason = f"At{at_eps(point.eps).removeprefix(' at')}, {reason[0].lower()}{reason[1:]}"
+        reason = f"{lead} ε = {show(wide(point.eps))}, {reason[0].lower()}{reason[1:]}"
     return Judgement(point.outcome, reason, point.witness)
 
 
@@ -46,23 +65,20 @@ def _confirmation(theory: Theory, points: Sequence[Point]) -> str:
     if theory.findings.gamma == "zero" and not any(point.hits for point in points):
         return "The model cannot fail, and no replication did."
     first, last = points[0], points[-1]
-    where = at_eps(first.eps)
-    if first.eps and last.eps and first is not last:
-        where = f" from ε = {show(wide(first.eps))} to {show(wide(last.eps))}"
     values = "the exact values" if first.gamma.exact else "the leading terms"
-    what = "γ and the variance agree" if first.variance.exact or first.variance.predicted else "γ agrees"
-    agreement = f"simulated {what} with {values}{where}"
+    what = "γ and variance agree" if first.variance.exact or first.variance.predicted else "γ agrees"
+    agreement = f"simulated {what} with {values}{_span(points)}"
     if failure := _failure(theory):
         if first is last:
             return f"The {agreement}, but the scheme is predicted to fail: {failure}."
         return f"What is confirmed is the scheme's failure: {failure}, and the {agreement}."
-    if first is last:
+    if first is last or theory.orders.get("gamma") == 0:
         return f"The {agreement}."
     if theory.verdict("bre").holds:
         trend = "vanishes" if theory.verdict("vre").holds else "stays bounded"
         caveat = ""
         if theory.verdict("bna").fails:
-            caveat = ", though its interval is not proved to keep its coverage (bna fails)"
+            caveat = ", though the interval's coverage may still decay (bna fails)"
         elif theory.verdict("breff").fails:
             caveat = ", though the work grows as ε falls (breff fails)"
         return f"The {agreement}, and the relative error {trend} as predicted{caveat}."

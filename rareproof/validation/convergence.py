@@ -15,7 +15,8 @@ from asymptotics.algebra.values import Wide, show, wide
 from asymptotics.errors import InputError
 from rareproof.results.validate import QUANTITIES
 from rareproof.validation.drawing import Observation
-from rareproof.validation.judging import Evidence, Judgement, refutation
+from rareproof.validation.evidence import Evidence, near, refutation
+from rareproof.validation.judging import Judgement
 from rareproof.validation.theory import Exact, Theory, Values
 
 #: Decades of eps for exact values, and for simulation where there are none.
@@ -88,8 +89,8 @@ def _wrong_orders(theory: Theory) -> Iterator[Judgement]:
             bounded = order >= 0 if verdict == "bre" else order <= 0
             found = theory.verdict(verdict)
             if found.fails if bounded else found.holds:
-                reason = f"{verdict} is said to {found.verdict[:-1]}, but the {QUANTITIES[name]} has order {order}."
-                yield Judgement("contradicted", reason)
+                claim = f"The verdict is that {verdict} {found.verdict}"
+                yield Judgement("contradicted", f"{claim}, but the {QUANTITIES[name]} has order {order}.")
     if not theory.counts_work:
         return
     deep = [
@@ -127,5 +128,5 @@ def against_simulation(theory: Theory, observe: Callable[[Fraction], Observation
 def _matches(evidence: Evidence) -> bool:
     gamma, variance = evidence.exact.gamma, evidence.exact.variance
     return evidence.resolves(evidence.mean_spread, gamma) and (
-        evidence.is_constant or abs(evidence.seen.typical("variance") - variance) <= variance / 5
+        evidence.is_constant or near(evidence.seen.typical("variance"), variance)
     )

@@ -12,7 +12,8 @@ from rareproof.results.validate import QUANTITIES, Comparison, Coverage, Point, 
 from rareproof.validation import bounds, convergence
 from rareproof.validation.conclusion import conclude
 from rareproof.validation.drawing import Observation, draw
-from rareproof.validation.judging import TESTS, Evidence, Judgement, judge
+from rareproof.validation.evidence import TESTS, Evidence
+from rareproof.validation.judging import Judgement, judge
 from rareproof.validation.planning import default_samples
 from rareproof.validation.slopes import fitted
 from rareproof.validation.theory import Theory

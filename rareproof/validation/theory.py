@@ -67,7 +67,7 @@ class Theory:
         self._solvable = not isinstance(subject, MarkovStudy) or (
             self.obstacle is None and self._within_limits(lambda: subject.analysis) is not None
         )
-        self.is_biased = self._solvable and subject.is_biased
+        self.is_biased = self.verdict("unbiased").fails or (self._solvable and subject.is_biased)
         self.counts_work = isinstance(subject, NetworkStudy)
         self._exact: dict[Fraction | None, Exact] = {}
 
@@ -120,7 +120,13 @@ class Theory:
 
     def exact_value(self, name: str, eps: Fraction | None) -> Wide | None:
         """One of "gamma", "variance" and "cost", without the work of the others."""
-        return self._within_limits(lambda: getattr(self.subject, name)(eps)) if self._solvable else None
+        if not self._solvable:
+            return None
+        if name == "variance" and self.counts_work and self.findings.variance != "zero":
+            gamma = self.exact_value("gamma", eps)
+            if gamma is None or 1 - gamma < 1e-6:
+                return None  # A network's variance has the factor 1 − γ, which is lost to rounding here.
+        return self._within_limits(lambda: getattr(self.subject, name)(eps))
 
     def _solved(self, eps: Fraction | None) -> Exact:
         gamma, subject = self.exact_value("gamma", eps), self.subject
