@@ -69,3 +69,8 @@ class NetworkStudy(Study):
         from simulate.network import network_sampler  # Imports numba.
 
         return network_sampler(self.network, self.name, eps)
+
+
+def default_method(model: Model, eps: Fraction | None) -> tuple[str, str]:
+    """The method for a run in which the user names none, and a clause that says why."""
+    return "disjoint-paths", "it is unbiased, and has crude's variance at a lower cost"
