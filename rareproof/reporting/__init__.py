@@ -1,0 +1,1 @@
+"""Reports: one format-neutral document, and a renderer for each file format."""
