@@ -25,7 +25,7 @@ def show(sweep, verdict):
     for point in sweep.points:
         exact, observed = point.efficiency.exact.value, point.efficiency.observed.value
         print(f"{float(point.eps):8.0e}{point.gamma.exact.value:12.3e}{exact:18.3e}{observed:12.3e}")
-    print(f"predicted order {slope.predicted}, fitted slope {slope.observed:.3f} ± {slope.uncertainty:.3f}\n")
+    print(f"predicted order {slope.predicted}, fitted slope {slope.observed:.4f} ± {slope.uncertainty:.4f}\n")
 
 
 def plot(sweeps):

@@ -20,7 +20,7 @@ from rareproof.validation.judging import Judgement
 from rareproof.validation.theory import Exact, Theory, Values
 
 #: Decades of eps for exact values, and for simulation where there are none.
-_DEPTHS, _SIMULATED_DEPTHS = (30, 600, 100_000), (100, 10_000)
+_DEPTHS, _SIMULATED_DEPTHS = (5, 30, 600, 100_000), (100, 10_000)
 _AGREED = 0.01
 
 
@@ -48,7 +48,8 @@ def _followed(theory: Theory, name: str) -> Judgement | None:
         predicted = getattr(theory.predicted(eps), name)
         if _agree(predicted, exact):
             return None
-        found.append((eps, predicted, exact))
+        if depth > _DEPTHS[0]:  # The first is too shallow for a gap there to mean anything.
+            found.append((eps, predicted, exact))
     what = QUANTITIES[name] if name == "gamma" else "the variance"
     if len(found) < 2 or not _has_settled(*(_gap(*each[1:]) for each in found[-2:])):
         return Judgement("undecided", f"No ε was found at which {what} comes close to its leading term.")
@@ -95,12 +96,12 @@ def _wrong_orders(theory: Theory) -> Iterator[Judgement]:
         return
     deep = [
         Values(*(_exact(theory, name, Fraction(1, 10**depth)) for name in ("gamma", "variance", "cost")))
-        for depth in _DEPTHS[1:]
+        for depth in _DEPTHS[-2:]
     ]
     for name, order in theory.orders.items():
         first, last = (getattr(values, name) for values in deep)
         if first and last:
-            slope = float(mpmath.log10(first / last)) / (_DEPTHS[2] - _DEPTHS[1])
+            slope = float(mpmath.log10(first / last)) / (_DEPTHS[-1] - _DEPTHS[-2])
             if abs(slope - order) > 0.05:
                 reason = (
                     f"The order given for {QUANTITIES[name]} is {order}, but exact values have {slope:z.2f}."

@@ -8,7 +8,7 @@ import mpmath
 
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError
-from rareproof.validation.theory import Exact, Theory
+from rareproof.validation.theory import Exact, Theory, Values
 from simulate import limits
 from simulate.runner import Sampler
 
@@ -17,12 +17,14 @@ RUNS = 200
 _POINTS = 5
 #: Exponents at which a grid may start, in strides.
 _STARTS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 30, 50, 100, 300, 1000)
+#: Where leading terms are taken to hold, when no exact value can tell.
+_PRESUMED_SMALL = Fraction(1, 10**4)
 #: Steps or links in one run: as a rule, and at most.
 _WORK, _MOST_WORK = 50_000, 400_000
 #: A replication longer than this leaves a run too few of them.
 _LONG_REPLICATION = _MOST_WORK // 1000
-#: How often a run should draw the outcomes that make up its mean and variance.
-_DRAWS = 40
+#: How often a run should draw the outcomes that make up its mean and variance: amply, or just.
+_DRAWS = (40, 15)
 
 
 def default_grid(theory: Theory) -> list[Fraction | None]:
@@ -68,6 +70,8 @@ def _is_valid(theory: Theory, eps: Fraction) -> bool:
 
 def _is_asymptotic(theory: Theory, eps: Fraction) -> bool:
     predicted, exact = theory.predicted(eps), theory.exact(eps)
+    if exact.gamma is None:
+        return predicted.gamma is None or eps <= _PRESUMED_SMALL**theory.stride
     pairs = (predicted.gamma, exact.gamma), (predicted.variance, exact.variance)
     return all(a is None or b is None or mpmath.isinf(a) or a / 2 <= b <= 2 * a for a, b in pairs)
 
@@ -77,16 +81,16 @@ def _has_slowed(theory: Theory, first: Fraction, eps: Fraction) -> bool:
     return bool(before and now and now > max(_LONG_REPLICATION, 2 * before))
 
 
-def default_samples(exact: Exact, sampler: Sampler, seed: int) -> int:
+def default_samples(exact: Exact, predicted: Values, sampler: Sampler, seed: int) -> int:
     """A fixed amount of work, or more if that lets a run see what makes up its mean and variance."""
     cost = _pilot_cost(sampler, seed) if exact.cost is None else exact.cost
     if not cost:
         return _WORK
-    needs = [Wide(1000)]
-    if exact.mean and exact.variance:
-        needs.append(_DRAWS * exact.variance / exact.mean**2)
-        if exact.fourth and mpmath.isfinite(exact.fourth):
-            needs.append(_DRAWS * exact.fourth / exact.variance**2)
+    error = (predicted if exact.variance is None else exact).relative_error
+    rarities = [error**2] if error else []
+    if exact.variance and exact.fourth and mpmath.isfinite(exact.fourth):
+        rarities.append(exact.fourth / exact.variance**2)
+    needs = [Wide(1000), *(draws * rarity for draws in _DRAWS for rarity in rarities)]
     affordable = [need for need in needs if need * cost <= _MOST_WORK] or [_MOST_WORK / cost]
     samples = str(int(min(max(2, _WORK / cost, *affordable), limits.SAMPLES // 10**6)))
     return int(samples[:2].ljust(len(samples), "0"))

@@ -66,9 +66,10 @@ class Sweep:
         )
 
     def _observe(self, eps: Fraction | None) -> Observation:
-        sampler, seed = self.theory.subject.sampler(eps), derived_seed(self.seed, self._observations)
+        theory = self.theory
+        sampler, seed = theory.subject.sampler(eps), derived_seed(self.seed, self._observations)
         self._observations += 1
-        samples = self.samples or default_samples(self.theory.exact(eps), sampler, seed)
+        samples = self.samples or default_samples(theory.exact(eps), theory.predicted(eps), sampler, seed)
         return draw(sampler, samples, self.runs, seed, self.threads, lambda runs: self._report(runs, samples))
 
     def _report(self, runs: int, samples: int) -> None:

@@ -19,6 +19,7 @@ from asymptotics.algebra import coefficients
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import MissingEpsError, Wide, wide
 from asymptotics.errors import LimitError
+from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.visibility import LeadingPaths, scarcest_leading_paths
 from asymptotics.verdicts import Verdict, Witness
 from rareproof.study import Findings, MarkovStudy, NetworkStudy, Study
@@ -65,7 +66,7 @@ class Theory:
         )
         # A graph that is too large is found to be so again at each request, slowly.
         self._solvable = not isinstance(subject, MarkovStudy) or (
-            self.obstacle is None and self._within_limits(lambda: subject.analysis) is not None
+            self.obstacle is None and self._within_limits(lambda: subject.whole) is not None
         )
         self.is_biased = self.verdict("unbiased").fails or (self._solvable and subject.is_biased)
         self.counts_work = isinstance(subject, NetworkStudy)
@@ -92,7 +93,7 @@ class Theory:
         orders = {Fraction(0), *(self.orders[name] for name in ("gamma", "variance") if name in self.orders)}
         if isinstance(self.subject, NetworkStudy):
             orders |= {Fraction(link.failure.order) for link in self.subject.network.links if link.failure}
-        elif isinstance(self.subject, MarkovStudy) and self._solvable:
+        elif isinstance(self.subject, MarkovStudy) and self.findings.properties:
             rows = self.subject.analysis.graph.rows.values()
             orders |= {Fraction(p.order) for row in rows for p in (*row.original, *row.sampled) if p}
         gap = min((b - a for a, b in pairwise(sorted(orders))), default=Fraction(1))
@@ -140,9 +141,10 @@ class Theory:
     def scarcest(self, eps: Fraction | None) -> LeadingPaths | None:
         """The leading paths that the scheme draws least often."""
         subject = self.subject
-        if not isinstance(subject, MarkovStudy) or not self._solvable:
+        if not isinstance(subject, MarkovStudy) or not self.findings.properties:
             return None
-        return self._within_limits(lambda: scarcest_leading_paths(subject.analysis, subject.at(eps)))
+        analysis = subject.analysis  # On a large model it has the leading paths and no others.
+        return self._within_limits(lambda: scarcest_leading_paths(analysis, AtEps(analysis.graph, eps)))
 
     def witness(self, *properties: str) -> Witness | None:
         """Against the first of these properties that fails."""

@@ -78,7 +78,7 @@ def test_a_bias_contradicts_where_it_shows_and_is_never_confirmed():
 
 
 def test_a_scheme_that_never_fails_is_contradicted():
-    model = two_steps(schemes={"never": [("a", "ok", "1")]})
+    model = two_steps(schemes={"never": {"weights": [["a", "ok", "1"]]}})
     assert validate(model, "never", **QUICK).outcome == "contradicted"
 
 
@@ -113,7 +113,7 @@ def test_the_default_grid_suits_the_orders_and_the_rates():
         return [round(point.log10_eps) for point in validate(model, "bfb", **QUICK).points]
 
     assert exponents(two_steps("eps^(1/2)")) == [-4, -6, -8, -10, -12]
-    assert exponents(two_steps("eps - 3000*eps^2", eps="1e-20")) == [-4, -5, -6, -7, -8, -20]
+    assert exponents(two_steps("eps - 3000*eps^2", eps="1e-20")) == [-5, -6, -7, -8, -9, -20]
 
 
 def test_the_default_grid_stops_where_cycles_get_long():

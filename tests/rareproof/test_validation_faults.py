@@ -213,3 +213,11 @@ def test_the_bounds_from_moments_hold_for_coin_tosses(chance, samples):
     assert bounds.least_coverage(variance, fourth, samples) <= coverage
     spread = weights @ (variances - float(variance)) ** 2
     assert float(bounds.variance_of_variance(variance, fourth, samples)) == pytest.approx(spread, rel=1e-6)
+
+
+def test_a_model_too_large_for_exact_values_is_held_to_its_leading_terms(monkeypatch):
+    monkeypatch.setattr(type(study(load("ladder_12"), "fb")), "whole", property(beyond_limits))
+    result = validate_study(study(load("ladder_12"), "fb"), eps=["1e-6"], runs=40, rng=1)
+    (point,) = result.points
+    assert (result.outcome, point.gamma.exact, point.coverage) == ("confirmed", None, None)
+    assert point.gamma.observed.value == pytest.approx(142e-12, rel=0.05)
