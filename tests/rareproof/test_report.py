@@ -231,6 +231,8 @@ def test_the_certificates_are_argued_or_their_absence_explained():
 
 
 def test_a_model_that_is_searched_says_that_its_graph_is_a_part():
-    report = Report("twenty_types", "bfb")
+    types = [{"name": f"c{n}", "count": 2, "failure_rate": "eps", "repair_rate": 1} for n in range(20)]
+    up = " and ".join(f"c{n} >= 1" for n in range(20))
+    report = Report(rareproof.system(types, up=up, repair="independent"), "bfb")
     assert "lists only the part of the model" in report.text("State graph")
     assert report.tables(ORDERS)[-1][0][-1] == "holds"
