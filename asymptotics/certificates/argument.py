@@ -26,6 +26,8 @@ _SUMS = {
     "second_moment": ("E[Z²]", "2b − b′"),
     "third_moment": ("E[Z³]", "3b − 2b′"),
     "fourth_moment": ("E[Z⁴]", "4b − 3b′"),
+    "variance": ("the variance", "2b − b′"),
+    "third_steps": ("T₃", "3b − 2b′"),
     "miss": ("the chance that a replication scores 0", "b′"),
     "cost": ("the expected number of steps", "b′"),
 }
@@ -45,6 +47,13 @@ def markov_argument(chain: ListedChain, name: str, verdict: Outcome, evidence: M
         "under the scheme; a higher order means a smaller quantity."
     ]
     for key, offered in evidence.sums.items():
+        if key == "variance" and evidence.mean:
+            paragraphs.append(
+                "E[Z²] − γ² cancels, so the certificate gives the chance μ of failing from each state as a "
+                f"series in ε, to relative order {evidence.mean.depth}. A step x → y moves the expected "
+                "score in proportion to δ = P·μ(y)/P′ − μ(x). The squares of those moves add up to the "
+                "variance, and their cubes to T₃, which bounds E|Z − γ|³."
+            )
         is_exact = facts.sums[key].value is not None and facts.central(2) is not None
         paragraphs.append(_sum(key, offered, is_exact))
     if facts.pair:
@@ -86,9 +95,8 @@ def _sum(key: str, offered: FiniteSum | InfiniteSum, is_exact: bool) -> str:
 
 
 def _path(key: str, path: Path) -> str:
-    if key not in ("miss", "cost"):
-        return f"The {Witness(path=path)}"
-    return f"The {Witness(path=path)}, followed by {'a miss' if key == 'miss' else 'the steps spent there'},"
+    endings = {"miss": "a miss", "cost": "a step from there", "variance": "δ²", "third_steps": "|δ|³"}
+    return f"The {Witness(path=path)}" + (f", followed by {endings[key]}," if key in endings else "")
 
 
 def _divergence(offered: InfiniteSum) -> str:

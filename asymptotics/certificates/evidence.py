@@ -46,13 +46,23 @@ class InfiniteSum:
 
 
 @dataclass(frozen=True)
+class MeanSeries:
+    """The chance of failing from each live state, to `depth` orders beyond its leading term."""
+
+    depth: Fraction
+    #: For each state, the coefficient of each order.
+    series: Mapping[str, Mapping[Fraction, Fraction]]
+
+
+@dataclass(frozen=True)
 class MarkovEvidence:
-    #: By the names in `checker.chain.SUMS`.
+    #: By the names in `checker.chain.SUMS` and `checker.deviations.STEP_SUMS`.
     sums: Mapping[str, FiniteSum | InfiniteSum] = field(default_factory=dict)
     #: A failing path that the scheme never draws.
     dropped: Path = ()
     #: Two failing paths with different scores.
     pair: tuple[Path, ...] = ()
+    mean: MeanSeries | None = None
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from asymptotics import limits
 from asymptotics.algebra.quantities import Formulas
 from asymptotics.certificates.argument import markov_argument, network_argument
 from asymptotics.certificates.checker import markov, network
 from asymptotics.certificates.checker.chain import ListedChain
+from asymptotics.certificates.checker.constants import require_constants
 from asymptotics.certificates.evidence import Claim, MarkovEvidence, Outcome, RejectionError
 from asymptotics.certificates.search.markov import MarkovSearch
 from asymptotics.errors import InputError, LimitError, located
@@ -22,7 +25,7 @@ from rareproof.model import Model
 from rareproof.results.certificate import Certificate
 from rareproof.results.check import TITLES
 from rareproof.schemes import SchemeLike
-from rareproof.study import MarkovStudy, NetworkStudy, Study, source_of, study
+from rareproof.study import MarkovStudy, NetworkStudy, Study, source_of, state_graph, state_space, study
 
 _Search = Callable[[str, Outcome], Claim | str]
 #: For each property its claim, or why it has none.
@@ -34,21 +37,33 @@ _found: WeakKeyDictionary[Study, _Found] = WeakKeyDictionary()
 def certify(model: Model, scheme: SchemeLike, *, bias: Source | None = None) -> Certificate:
     """Evidence for the verdicts on bre, bna and breff. The result says why any is not certified."""
     with located(source_of(model)):
-        return certify_study(study(model, scheme, bias))
+        subject = study(model, scheme, bias)
+        if isinstance(scheme, Mapping) and "base" in scheme:
+            table = {key: value if key == "base" else expression(value).text for key, value in scheme.items()}
+            return _certificate(subject, lambda: table)
+        return certify_study(subject)
 
 
 def certify_study(subject: Study) -> Certificate:
-    found = _claims(subject)
+    return _certificate(subject, lambda: _table(subject) if isinstance(subject, MarkovStudy) else None)
+
+
+def _certificate(subject: Study, tabulate: Callable[[], Mapping[str, Any] | None]) -> Certificate:
+    model, found = subject.model, _claims(subject)
     claims = {name: claim for name, claim in found.items() if isinstance(claim, Claim)}
     others = {name: why for name, why in found.items() if isinstance(why, str)}
-    table = _table(subject) if claims and isinstance(subject, MarkovStudy) else None
-    name, bias = subject.name if table is None else TABLE_NAME, subject.bias if claims else None
-    digest = model_hash(subject.model, name if table is None else None)
-    contents = Contents(subject.model.name, digest, name, bias, table, claims, others)
+    named = Contents(
+        model.name, model_hash(model, subject.name), subject.name, subject.bias, None, claims, others
+    )
+    contents = named
     try:
+        if claims and (table := tabulate()):
+            bias = subject.bias if "base" in table else None
+            contents = replace(named, hash=model_hash(model, None), scheme=TABLE_NAME, bias=bias, table=table)
         from_data(to_data(contents))
-    except InputError as error:  # Such as an order with hundreds of digits.
-        raise LimitError(f"the evidence does not fit the format of certificates: {error}") from None
+    except (InputError, LimitError) as error:  # Such as an order with hundreds of digits.
+        why = f"the evidence does not fit the format: {error}"
+        contents = replace(named, claims={}, not_certified=dict.fromkeys(claims, why) | others)
     return Certificate(contents)
 
 
@@ -75,7 +90,7 @@ _chains: WeakKeyDictionary[Study, ListedChain] = WeakKeyDictionary()
 
 def _listed(subject: MarkovStudy) -> ListedChain:
     if subject not in _chains:
-        _chains[subject] = ListedChain(subject.analysis.original.model, subject.scheme)
+        _chains[subject] = ListedChain(state_space(subject.model).model, subject.scheme)
     return _chains[subject]
 
 
@@ -96,12 +111,13 @@ def _search(subject: Study) -> _Search:
 
         if subject.name not in network.METHODS:
             raise RejectionError(f"only the methods {' and '.join(network.METHODS)} have certificates")
+        require_constants(link.failure for link in subject.network.links)
         return lambda name, expected: network_claim(
             subject.network, subject.name, subject.analysis, name, expected
         )
     assert isinstance(subject, MarkovStudy)
-    if not getattr(subject.analysis.original, "is_complete", True):
-        raise LimitError("the model was too large to list in full, and a certificate must cover every state")
+    if not state_space(subject.model).fits(limits.STATES):
+        raise LimitError("the model is too large to list in full, and a certificate must cover every state")
     return MarkovSearch(_listed(subject)).claim
 
 
@@ -120,12 +136,12 @@ def _claim(subject: Study, search: _Search, name: str) -> Claim | str:
 
 def _table(subject: MarkovStudy) -> Mapping[str, Any] | None:
     """The weights of a scheme that `verify` could not find by its name."""
-    scheme, graph = subject.scheme, subject.analysis.original
+    scheme = subject.scheme
     if subject.model._schemes.get(scheme.name) is scheme:
         return None
     if scheme.name != TABLE_NAME and not isinstance(scheme, WeightFunction):
         return None
-    formula = Formulas()
+    graph, formula = state_graph(subject.model), Formulas()
     weights = []
     for state, row in graph.rows.items():
         given = scheme.weights(graph.states[state], row.transitions) if row.transitions else None

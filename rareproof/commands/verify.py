@@ -94,6 +94,6 @@ def _check(model: Model, contents: Contents) -> tuple[str, ...]:
 
 
 def _table(table: object) -> Mapping[str, Any]:
-    if not isinstance(table, Mapping) or not table.keys() <= {"weights", "rules"}:
-        raise RejectionError('the scheme\'s table must have "weights" or "rules"')
+    if not isinstance(table, Mapping):
+        raise RejectionError("the scheme's table is not a table")
     return table

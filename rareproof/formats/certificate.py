@@ -19,6 +19,7 @@ from asymptotics.certificates.evidence import (
     Flow,
     InfiniteSum,
     MarkovEvidence,
+    MeanSeries,
     NetworkEvidence,
     Outcome,
     Path,
@@ -97,9 +98,9 @@ def _decimal(value: Fraction) -> str:
 
 
 def to_text(data: Any, indent: str = "") -> str:
-    """JSON with one entry of a table on each line, and each path on one line."""
+    """JSON with one entry of a table on each line, and each path or series on one line."""
     inner = indent + "  "
-    if isinstance(data, dict) and data:
+    if isinstance(data, dict) and data and len(indent) < 10:
         lines = (f"{inner}{to_text(key)}: {to_text(item, inner)}" for key, item in data.items())
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(data, list) and any(isinstance(item, dict | list) for item in data):
@@ -152,7 +153,7 @@ def from_data(data: Mapping[str, Any]) -> Contents:
     with located("model"):
         name, digest = model.required("name", _label), model.required("hash", _label)
     with located("scheme"):
-        chosen = scheme.required("name", _label), scheme.optional("bias", _bias), scheme.data.get("table")
+        chosen = scheme.required("name", _label), scheme.optional("bias", _ratio), scheme.data.get("table")
     claims, others = top.entries("properties", _claim), top.entries("not_certified", _label)
     for both in claims.keys() & others.keys():
         raise InputError(f"{quoted(both)} is listed both as certified and as not certified")
@@ -182,14 +183,24 @@ def _claim(value: object) -> Claim:
             _keyed(given, "bottlenecks", _order, _links),
         )
         return Claim(given.required("verdict", _verdict), evidence)
-    sums = ("gamma", "second_moment", "third_moment", "fourth_moment", "miss", "cost")
-    given = Fields(value, ("verdict", *sums, "dropped", "pair"))
+    sums = (
+        "gamma",
+        "second_moment",
+        "third_moment",
+        "fourth_moment",
+        "miss",
+        "cost",
+        "variance",
+        "third_steps",
+    )
+    given = Fields(value, ("verdict", *sums, "dropped", "pair", "mean"))
     return Claim(
         given.required("verdict", _verdict),
         MarkovEvidence(
             {name: given.required(name, _sum) for name in sums if name in given.data},
             given.optional("dropped", _path) or (),
             given.optional("pair", _many(_path)) or (),
+            given.optional("mean", _mean),
         ),
     )
 
@@ -213,6 +224,14 @@ def _sum(value: object) -> FiniteSum | InfiniteSum:
         given.entries("potentials", _order) if "potentials" in given.data else None,
         given.optional("vectors", _many(_vector)) or (),
     )
+
+
+def _mean(value: object) -> MeanSeries:
+    def terms(table: object) -> dict[Fraction, Fraction]:
+        return _keyed(Fields({"terms": table}, ("terms",)), "terms", _order, _ratio)
+
+    given = Fields(value, ("depth", "series"))
+    return MeanSeries(given.required("depth", _order), given.entries("series", terms))
 
 
 def _vector(value: object) -> dict[str, Fraction]:
@@ -270,6 +289,6 @@ def _link_key(value: str) -> int:
 
 _order = _number(_ORDER, "3/2")
 _entry = _number(_DECIMAL, "1.25")
-_bias = _number(re.compile(r"[0-9]{1,4000}(/[1-9][0-9]{0,3999})?"), "4/5")
+_ratio = _number(re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,3999})?"), "4/5")
 _path: Callable[[object], Path] = _many(_label)
 _links = _many(_link)

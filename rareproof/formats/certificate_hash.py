@@ -19,7 +19,7 @@ from rareproof.model import Model
 
 _WITHOUT_MEANING = ("name", "format", "schemes")
 #: Keys of a component, a variable or a rule.
-_EXPRESSIONS = ("count", "failure_rate", "repair_rate", "initial", "min", "max", "when", "rate")
+_EXPRESSIONS = ("count", "needed", "failure_rate", "repair_rate", "initial", "min", "max", "when", "rate")
 
 
 def model_hash(model: Model, scheme: str | None) -> str:
@@ -38,10 +38,12 @@ def model_hash(model: Model, scheme: str | None) -> str:
 
 
 def _part(key: str, value: Any, kind: str) -> Any:
-    if key in ("eps", "up") or (key, kind) == ("failed", "rules"):
+    if key in ("eps", "up", "bias", "focus", "floor") or (key, kind) == ("failed", "rules"):
         return _formula(value)
     if key == "parameters" or (key, kind) == ("rules", "scheme"):
         return _formulas(value)
+    if key == "modules":
+        return list(map(_formula, value))
     if key in ("transitions", "weights", "links"):
         rows = [[str(row[0]), str(row[1]), _formula(row[2]), *row[3:]] for row in value]
         return rows if key == "links" else sorted(rows)  # A certificate knows a link by its position.

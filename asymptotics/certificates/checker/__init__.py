@@ -2,5 +2,5 @@
 
 It is exact, and imports none of the analyzer's searches. `chain` lists the states and writes each
 moment as a sum over paths, `sums` checks the order of one sum, and `markov` draws the verdict from
-those orders. `network` does all three for networks.
+those orders. `deviations` adds two sums for a vanishing error. `network` does it all for networks.
 """

@@ -40,7 +40,9 @@ class ListedChain:
         require_constants(p for row in self.steps.values() for step in row.values() for p in step)
         edges = [(state, target) for state, row in self.steps.items() for target in row]
         self.can_fail = _reach(self.failed, ((target, state) for state, target in edges))
-        drawn = _reach([self.start], ((s, t) for s, t in edges if self.steps[s][t].sampled))
+        possible = [(state, target) for state, target in edges if self.steps[state][target].sampled]
+        drawn = _reach([self.start], possible)
+        self.cycles_end = drawn <= _reach([END, *self.failed], ((t, s) for s, t in possible))
         self.drawn = [state for state in self.steps if state in drawn]
         # A state on the way to a live one is live, so without bias the scheme reaches all of these.
         self.live = [state for state in self.steps if state in self.can_fail]
@@ -48,26 +50,26 @@ class ListedChain:
 
     def _list(self, model: MarkovModel, scheme: Scheme) -> None:
         nodes: dict[object, Node] = {model.initial: END}
-        up, transitions = [model.initial], 0
+        up, rows, transitions = [model.initial], [], 0
         for state in up:
-            row = sampled_row(model, scheme, state, original_row(model, state))
-            steps = self.steps[model.label(state)] = {}
-            for transition, original, sampled in zip(row.transitions, row.original, row.sampled, strict=True):
-                target = transition.target
+            rows.append(original_row(model, state))
+            for target in (transition.target for transition in rows[-1].transitions):
                 if target not in nodes:
                     nodes[target] = model.label(target)
                     if model.is_failed(target):
                         self.failed.add(nodes[target])
                     else:
                         up.append(target)
-                require(sampled.sign >= 0, "the scheme has a negative weight")
-                steps[nodes[target]] = Step(original, sampled)
-            transitions += len(steps)
+            transitions += len(rows[-1].transitions)
             if len(up) > limits.STATES or transitions > limits.TRANSITIONS:
                 raise LimitError(
                     f"the checker lists at most {limits.STATES:,} up states "
                     f"and {limits.TRANSITIONS:,} transitions"
                 )
+        for state, unchanged in zip(up, rows, strict=True):
+            row = sampled_row(model, scheme, state, unchanged)
+            steps = zip(row.transitions, row.original, row.sampled, strict=True)
+            self.steps[model.label(state)] = {nodes[t.target]: Step(p, sampled) for t, p, sampled in steps}
         require(len(self.failed | self.steps.keys()) == len(nodes), "two states have the same label")
 
     def failing_steps(self, path: Path) -> list[Step]:

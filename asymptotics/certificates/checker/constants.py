@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from asymptotics.algebra.coefficients import symbols
 from asymptotics.algebra.quantities import Quantity
-from asymptotics.algebra.rational_functions import RationalFunction
 from asymptotics.certificates.evidence import require
 
 
@@ -14,11 +14,7 @@ def require_constants(quantities: Iterable[Quantity]) -> None:
     seen = set(waiting)
     while waiting:
         quantity = waiting.pop()
-        if isinstance(quantity.coefficient, RationalFunction):
-            require(
-                not any(atom.free_symbols for atom in quantity.coefficient.atoms),
-                "a coefficient is symbolic, and only numbers are certified; give each symbol a value",
-            )
+        require(not symbols(quantity.coefficient), "a coefficient is symbolic; give each symbol a value")
         for operand in quantity.operands:
             if operand not in seen:
                 seen.add(operand)

@@ -19,8 +19,16 @@ from asymptotics.algebra.coefficients import ONE
 from asymptotics.algebra.quantities import UNITY, total
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.certificates.checker.chain import MOMENTS, SUMS, ListedChain
+from asymptotics.certificates.checker.deviations import STEP_SUMS, Deviations
 from asymptotics.certificates.checker.sums import Size, check_sum
-from asymptotics.certificates.evidence import MarkovEvidence, Outcome, Path, require
+from asymptotics.certificates.evidence import (
+    FiniteSum,
+    MarkovEvidence,
+    Outcome,
+    Path,
+    RejectionError,
+    require,
+)
 from asymptotics.errors import located, quoted
 
 PROPERTIES = ("bre", "bna", "breff")
@@ -70,12 +78,16 @@ class Facts:
     def _deviation(self, power: int) -> Range:
         """Of E|Z − γ|^power, without a subtraction that could cancel."""
         gamma, raw = self.order("gamma"), self.order(MOMENTS[power - 1])
-        most = [self.order("miss").most + power * gamma.most]  # A replication that scores 0 is off by γ.
+        steps = self.order("variance" if power == 2 else "third_steps")
+        most: list[Order | float] = [steps.most]
+        # A replication that scores 0 is off by γ.
+        most += [self.order("miss").most + power * gamma.most]
         if raw.most < power * gamma.least:  # By Minkowski's inequality, γ is then too small to matter.
             most.append(raw.most)
         if self.pair:  # One of the two scores is off by at least half of their gap.
             most.append(max(self.pair.first, self.pair.second) + power * self.pair.gap)
-        return Range(raw.least, min(most))  # It is at most E[Z^power] + γ^power ≤ 2·E[Z^power].
+        # It is at most E[Z^power] + γ^power ≤ 2·E[Z^power].
+        return Range(max(raw.least, steps.least), min(most))
 
     @cached_property
     def variance(self) -> Range:
@@ -119,15 +131,36 @@ def check_pair(chain: ListedChain, pair: tuple[Path, ...]) -> Pair:
 def established(chain: ListedChain, evidence: MarkovEvidence) -> Facts:
     require(not chain.is_biased, "the scheme is biased: it never draws some path to failure")
     require(chain.live, "the model cannot fail")
+    require(chain.cycles_end, "a cycle can go on for ever")
     sums = {}
     for name, offered in evidence.sums.items():
+        if name in STEP_SUMS:
+            continue
         require(name in SUMS, f"there is no sum {quoted(name)}")
         with located(name):
             sums[name] = check_sum(chain.path_sum(name), offered)
             # The argument for divergence needs an end in reach of every state, which a moment has.
             require(sums[name].order is not None or name in MOMENTS[1:], "this sum cannot be infinite")
+    if evidence.mean or evidence.sums.keys() & STEP_SUMS:
+        sums |= _step_sums(chain, evidence)
     with located("pair"):
         return Facts(sums, check_pair(chain, evidence.pair) if evidence.pair else None)
+
+
+def _step_sums(chain: ListedChain, evidence: MarkovEvidence) -> dict[str, Size]:
+    """The evidence on γ has been checked."""
+    gamma, sums = evidence.sums.get("gamma"), {}
+    if not (evidence.mean and isinstance(gamma, FiniteSum) and gamma.potentials and not gamma.eliminate):
+        raise RejectionError("a sum over steps needs the mean, and potentials for γ without elimination")
+    with located("mean"):
+        deviations = Deviations(chain, gamma.potentials, evidence.mean)
+    for name in STEP_SUMS:
+        if offered := evidence.sums.get(name):
+            with located(name):
+                is_plain = isinstance(offered, FiniteSum) and not offered.eliminate
+                require(is_plain, "this sum must be finite, and takes no elimination")
+                sums[name] = check_sum(deviations.path_sum(name), offered)
+    return sums
 
 
 def markov_verdict(chain: ListedChain, name: str, evidence: MarkovEvidence) -> Outcome | None:
@@ -135,7 +168,10 @@ def markov_verdict(chain: ListedChain, name: str, evidence: MarkovEvidence) -> O
     require(name in PROPERTIES, "this property has no certificates")
     if evidence.dropped:
         with located("dropped"):
-            require(not evidence.sums and not evidence.pair, "a biased scheme takes no other evidence")
+            require(
+                not (evidence.sums or evidence.pair or evidence.mean),
+                "a biased scheme takes no other evidence",
+            )
             steps = chain.failing_steps(evidence.dropped)
             require(not all(step.sampled for step in steps), "the scheme can draw the path")
         return "fails"

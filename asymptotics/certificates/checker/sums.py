@@ -36,16 +36,24 @@ END = None
 
 #: Entries updated while states are removed from one sum. Lowering it would void certificates.
 ELIMINATION_STEPS = 100_000
+#: The same, for a sum whose whole value is then expanded as a series.
+VALUE_STEPS = 5_000
 
 
 class PathSum:
     def __init__(
-        self, start: str, rows: dict[Node, dict[Node, Quantity]], leaks: dict[Node, Quantity] | None
+        self,
+        start: str,
+        rows: dict[Node, dict[Node, Quantity]],
+        leaks: dict[Node, Quantity] | None,
+        vague: frozenset[Node] = frozenset(),
     ) -> None:
         self.start = start
         self.rows = rows
         #: If A holds probabilities, what each row of it lacks of 1. Pivots then need no subtraction.
         self.leaks = leaks
+        #: States whose constant term is only an upper bound, so that a path may not end there.
+        self.vague = vague
         self.sources: dict[Node, dict[Node, None]] = {state: {} for state in rows}
         for state, row in rows.items():
             for target in row:
@@ -119,14 +127,16 @@ def check_sum(paths: PathSum, evidence: FiniteSum | InfiniteSum) -> Size:
     first = evidence.potentials[paths.start]
     require(first == evidence.order, f"the initial state has potential {first}, not {evidence.order}")
     _check_radius(tight, evidence.vectors)
-    return Size(
-        evidence.order, True, total(paths.rows[paths.start].values()) if len(paths.rows) == 1 else None
-    )
+    is_solved = len(paths.rows) == 1 and paths.work <= VALUE_STEPS
+    return Size(evidence.order, True, total(paths.rows[paths.start].values()) if is_solved else None)
 
 
 def _check_path(paths: PathSum, path: Path, order: Fraction) -> None:
     require(path[:1] == (paths.start,), "the path does not begin in the initial state")
     require(len(path) <= len(paths.rows) + 1, "the path is longer than any that is needed")
+    require(
+        path[-1] not in paths.vague, f"the series are too short for the path to end at {quoted(path[-1])}"
+    )
     weight = sum(entry.order for entry in paths.entries((*path, END) if path[-1] in paths.rows else path))
     require(weight == order, f"the path has order {weight}, not {order}")
 

@@ -11,7 +11,8 @@ from typing import Any
 
 from asymptotics.algebra.coefficients import ONE
 from asymptotics.algebra.terms import Term
-from asymptotics.certificates.checker.chain import ListedChain
+from asymptotics.certificates.checker.chain import SUMS, ListedChain
+from asymptotics.certificates.checker.deviations import STEP_SUMS
 from asymptotics.certificates.checker.markov import Facts, check_pair
 from asymptotics.certificates.checker.sums import Size, check_sum
 from asymptotics.certificates.evidence import (
@@ -19,10 +20,12 @@ from asymptotics.certificates.evidence import (
     FiniteSum,
     InfiniteSum,
     MarkovEvidence,
+    MeanSeries,
     Outcome,
     Path,
     RejectionError,
 )
+from asymptotics.certificates.search.deviations import find_step_sums
 from asymptotics.certificates.search.sums import find_sum
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, reached, reversed_edges, route
@@ -31,9 +34,10 @@ from asymptotics.linear.shortest_paths import distances
 #: How much of a sum is shown: a path (or that it is infinite), its order from both sides, or its value.
 PATH, ORDER, VALUE = "path", "order", "value"
 _VARIANCE = {"gamma": VALUE, "second_moment": VALUE}
+_STEPS = {"gamma": ORDER, "variance": ORDER}
 _TOO_VARIABLE = [{"second_moment": PATH}, {"gamma": ORDER, "second_moment": PATH}]
 
-#: Cheapest first. Values are needed only where E[Z²] − γ² cancels.
+#: Cheapest first. Sums over steps, or failing those values, are needed only where E[Z²] − γ² cancels.
 _ARGUMENTS: dict[tuple[str, Outcome], list[dict[str, str]]] = {
     ("bre", "holds"): [{"gamma": PATH, "second_moment": ORDER}],
     ("bre", "fails"): _TOO_VARIABLE,
@@ -41,6 +45,7 @@ _ARGUMENTS: dict[tuple[str, Outcome], list[dict[str, str]]] = {
         {"gamma": ORDER, "second_moment": PATH, "third_moment": ORDER},
         {"gamma": PATH, "miss": PATH, "third_moment": ORDER},
         {"pair": PATH, "third_moment": ORDER},
+        {"gamma": ORDER, "variance": PATH, "third_steps": ORDER},
         {**_VARIANCE, "third_moment": ORDER},
         {**_VARIANCE, "third_moment": VALUE, "fourth_moment": VALUE},
     ],
@@ -48,6 +53,7 @@ _ARGUMENTS: dict[tuple[str, Outcome], list[dict[str, str]]] = {
         {"second_moment": PATH},
         {"third_moment": PATH},
         {"gamma": ORDER, "second_moment": ORDER, "third_moment": PATH},
+        {**_STEPS, "third_steps": PATH},
         {**_VARIANCE, "miss": PATH},
         {**_VARIANCE, "third_moment": PATH},
         {**_VARIANCE, "pair": PATH},
@@ -55,6 +61,7 @@ _ARGUMENTS: dict[tuple[str, Outcome], list[dict[str, str]]] = {
     ],
     ("breff", "holds"): [
         {"gamma": PATH, "second_moment": ORDER, "cost": ORDER},
+        {**_STEPS, "cost": ORDER},
         _VARIANCE,
         {**_VARIANCE, "cost": ORDER},
     ],
@@ -62,6 +69,7 @@ _ARGUMENTS: dict[tuple[str, Outcome], list[dict[str, str]]] = {
         *_TOO_VARIABLE,
         {"gamma": ORDER, "miss": PATH, "cost": PATH},
         {"gamma": ORDER, "pair": PATH, "cost": PATH},
+        {"gamma": ORDER, "variance": PATH, "cost": PATH},
         {**_VARIANCE, "cost": PATH},
     ],
 }
@@ -90,14 +98,15 @@ class MarkovSearch:
 
     def _gathered(self, argument: dict[str, str]) -> tuple[MarkovEvidence, Facts]:
         offered, sizes = {}, {}
+        mean, over_steps = self._over_steps if argument.keys() & STEP_SUMS else (None, {})
         for name, extent in argument.items():
-            if name != "pair" and (checked := self._sum(name, extent == VALUE)):
+            if checked := self._sum(name, extent == VALUE) if name in SUMS else over_steps.get(name):
                 evidence, size = checked
                 if extent == PATH and isinstance(evidence, FiniteSum):
                     evidence, size = replace(evidence, potentials=None, vectors=()), Size(size.order)
                 offered[name], sizes[name] = evidence, size
         pair = self._pair if "pair" in argument else ()
-        return MarkovEvidence(offered, pair=pair), Facts(
+        return MarkovEvidence(offered, pair=pair, mean=mean), Facts(
             sizes, check_pair(self.chain, pair) if pair else None
         )
 
@@ -107,15 +116,19 @@ class MarkovSearch:
                 evidence = find_sum(self.chain.path_sum(name), exactly)
                 if name == "miss" and isinstance(evidence, FiniteSum):  # Not every state need lead to a miss.
                     evidence = replace(evidence, potentials=None, vectors=())
-                self._sums[name, exactly] = evidence and (
-                    evidence,
-                    check_sum(self.chain.path_sum(name), evidence),
-                )
+                checked = (evidence, check_sum(self.chain.path_sum(name), evidence)) if evidence else None
+                self._sums[name, exactly] = checked
             except LimitError as error:
                 self._sums[name, exactly] = error
         if isinstance(found := self._sums[name, exactly], LimitError):
             raise found
         return found
+
+    @cached_property
+    def _over_steps(self) -> tuple[MeanSeries | None, dict[str, _Checked]]:
+        gamma = self._sum("gamma", exactly=False)
+        assert gamma and isinstance(gamma[0], FiniteSum) and gamma[0].potentials
+        return (None, {}) if gamma[0].eliminate else find_step_sums(self.chain, gamma[0].potentials)
 
     def _dropped(self) -> Path:
         chain = self.chain

@@ -12,7 +12,7 @@ from heapq import heapify, heappop, heappush
 from typing import Any
 
 from asymptotics.algebra.coefficients import ZERO, approximate, rational, sign
-from asymptotics.certificates.checker.sums import END, PathSum
+from asymptotics.certificates.checker.sums import END, VALUE_STEPS, PathSum
 from asymptotics.certificates.evidence import FiniteSum, InfiniteSum
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, route
@@ -22,7 +22,10 @@ _Block = Mapping[int, Mapping[int, Any]]
 
 
 def find_sum(paths: PathSum, exactly: bool = False) -> FiniteSum | InfiniteSum | None:
-    """None if the sum is 0. With `exactly`, every state is eliminated. Uses up `paths`."""
+    """None if the sum is 0. With `exactly`, every state is eliminated. Uses up `paths`.
+
+    The path is empty if every lightest one ends in a vague constant.
+    """
     nodes: list[Any] = list(dict.fromkeys([*paths.rows, *(t for row in paths.rows.values() for t in row)]))
     number = {node: index for index, node in enumerate(nodes)}
     gone: list[str] = []
@@ -33,6 +36,8 @@ def find_sum(paths: PathSum, exactly: bool = False) -> FiniteSum | InfiniteSum |
                 return InfiniteSum(tuple(gone), cycle=(state, state))
             paths.remove(state)
             gone.append(state)
+            if exactly and paths.work > VALUE_STEPS:
+                raise LimitError(f"finding a moment exactly takes more than {VALUE_STEPS:,} steps")
         rows = {number[s]: {number[t]: entry for t, entry in row.items()} for s, row in paths.rows.items()}
         phi = distances({state: {t: entry.order for t, entry in row.items()} for state, row in rows.items()})
         if isinstance(phi, Divergence):
@@ -60,6 +65,8 @@ def find_sum(paths: PathSum, exactly: bool = False) -> FiniteSum | InfiniteSum |
             else:
                 doomed += [nodes[state] for state in block]
         if not doomed:
+            for state in paths.vague:
+                tight[number[state]].pop(number[END], None)
             steps = route(0, (number.values() - rows.keys()).__contains__, tight) or ()
             path = tuple(nodes[step] for step in steps if nodes[step] is not END)
             return FiniteSum(Fraction(phi[0]), path, tuple(gone), potentials, tuple(vectors))
