@@ -41,6 +41,8 @@ class Verdict:
     #: One sentence that a person can act on.
     reason: str
     witness: Witness | None = None
+    #: If the verdict depends on a symbol: the values for which the property holds.
+    condition: str | None = None
 
     @property
     def holds(self) -> bool:

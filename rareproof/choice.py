@@ -1,36 +1,110 @@
-"""The method that `estimate` uses when none is given."""
+"""The method that `estimate` uses when none is given, and that `compare` recommends.
+
+Trust comes before speed: a scheme with bre and bna beats one with bre alone, which beats one with a
+finite variance alone. Among equals the least work, variance times steps, wins. `zva-safe` and the
+model's own schemes are tried first, and the search ends there if one has a relative error below 1:
+a run to ±1% then takes less time than analysing another scheme would.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 import mpmath
 
-from asymptotics.errors import LimitError
+from asymptotics import limits
+from asymptotics.algebra import coefficients
+from asymptotics.algebra.terms import Order, Term
+from asymptotics.algebra.values import Wide, wide
+from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.expressions.conversion import Source
+from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.properties import decide
-from rareproof.diagnosis import CHEAP_STATES
 from rareproof.model import Model
-from rareproof.study import MarkovStudy, Study, state_graph, study
+from rareproof.schemes import read_bias
+from rareproof.study import MarkovStudy, Study, network, state_space, study
+
+_SAFE = "zva-safe"
+_FALLBACKS = ("bfb", "bdsfb", "fb", "crude")
+#: What a scheme is proved to have, from best to worst.
+_GRADES = (("bre", "bna"), ("bre",), ("finite_variance",))
 
 
 def choose(model: Model, eps: Fraction | None, bias: Source | None) -> tuple[Study, str]:
     """A method and the reason for it."""
     if model.kind == "network":
-        return study(model, "disjoint-paths"), "it is unbiased, and has crude's variance at a lower cost"
-    try:
-        state_graph(model, CHEAP_STATES)
-    except LimitError:
+        name, reason = network.default_method(model, eps)
+        return study(model, name), reason
+    space = state_space(model)
+    if space.structure:
+        reason = "it has bre and bna wherever failures are rare and repairs are not, as the rules show here"
+        return study(model, _SAFE), reason
+    if not space.fits(limits.STATES):
+        reason = "it is unbiased on every model, but nothing more could be proved of one this large"
+        return study(model, "bfb", bias), reason
+    if not space.graph().live:
+        return study(model, "crude"), "the model cannot fail"
+    return _best_listed(model, eps, read_bias(bias))
+
+
+def _best_listed(model: Model, eps: Fraction | None, bias: Fraction) -> tuple[Study, str]:
+    ranked = rank(_studies(model, [*model._schemes, _SAFE], bias), eps)
+    best = _best(ranked)
+    if best and best[1] == _GRADES[0] and not _is_poor(best[0], eps):
+        return best[0], "it is proved to have bre and bna, and its relative error is small"
+    ranked = sorted([*ranked, *rank(_studies(model, _FALLBACKS, bias), eps)], key=lambda each: each.work)
+    best = _best(ranked)
+    if best is None:
         return study(
             model, "bfb", bias
-        ), "it is unbiased on every model, and this one is too large to compare"
+        ), "it is unbiased on every model, but nothing more could be proved here"
+    proved = " and ".join(best[1]).replace("_", " ")
+    return best[0], f"it is proved to have {proved}, and needs the least work of the schemes tried that do"
+
+
+def _studies(model: Model, names: Iterable[str], bias: Fraction) -> Iterable[MarkovStudy]:
+    for name in dict.fromkeys(names):
+        with suppress(InapplicableError, LimitError):
+            yield MarkovStudy(model, name, bias)
+
+
+def _is_poor(subject: MarkovStudy, eps: Fraction | None) -> bool:
+    return eps is not None and bool(subject.variance(eps) > subject.gamma(eps) ** 2)
+
+
+def _best(ranked: Sequence[Ranked]) -> tuple[MarkovStudy, tuple[str, ...]] | None:
+    for grade in _GRADES:
+        for _, subject in ranked:
+            if all(decide(subject.analysis, name).holds for name in grade):
+                return subject, grade
+    return None
+
+
+class Ranked(NamedTuple):
+    #: Less is better: the negated order of variance times steps, if eps is not given, and then its size.
+    work: tuple[Order | float, Wide]
+    subject: MarkovStudy
+
+
+def rank(subjects: Iterable[MarkovStudy], eps: Fraction | None) -> list[Ranked]:
+    """Those that are unbiased with a finite variance, at `eps` or else in the limit, by rising work."""
     ranked = []
-    for name in ("bfb", "fb", *model._schemes, "crude"):
-        subject = study(model, name, bias)
-        assert isinstance(subject, MarkovStudy)
-        if not subject.is_biased and not mpmath.isinf(subject.variance(eps)):
-            lacks = [not decide(subject.analysis, wanted).holds for wanted in ("bre", "bna")]
-            ranked.append((lacks, subject.variance(eps) * subject.cost(eps), subject))
-    lacks, _, best = min(ranked, key=lambda entry: entry[:2])
-    proved = "finite variance" if lacks[0] else "bre" if lacks[1] else "bre and bna"
-    return best, f"of the schemes proved to have {proved}, it needs the least work"
+    for subject in subjects:
+        with suppress(InapplicableError, LimitError):
+            if not subject.is_biased:
+                work = _limiting_work(subject) if eps is None else (0, subject.variance(eps))
+                if not mpmath.isinf(work[1]):
+                    ranked.append(Ranked(work if eps is None else (0, work[1] * subject.cost(eps)), subject))
+    return sorted(ranked, key=lambda each: each.work)
+
+
+def _limiting_work(subject: MarkovStudy) -> tuple[Order | float, Wide]:
+    variance = subject.analysis.variance
+    if not isinstance(variance, Term):
+        return -mpmath.inf, Wide("inf" if variance == "infinite" else 0)
+    cost = subject.analysis.growing_cost
+    work = variance * cost.terms[INITIAL] if cost else variance
+    return -work.order, wide(coefficients.ball(work.coefficient))

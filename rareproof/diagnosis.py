@@ -10,16 +10,14 @@ import mpmath
 from asymptotics.algebra.values import show
 from asymptotics.errors import LimitError
 from asymptotics.markov.numeric import AtEps
-from asymptotics.markov.partial import can_search, has_bounded_error_by_construction
+from asymptotics.markov.partial import has_bounded_error_by_construction
 from asymptotics.markov.properties import decide
 from asymptotics.markov.visibility import scarcest_leading_paths
 from rareproof.results.result import at_eps, counted
 from rareproof.study import MarkovStudy, Study, state_space
+from rareproof.study.markov import is_quick
 from simulate.summary import Caution
 
-#: Up states to list, and transitions to search, beyond which a check would outlast a typical run.
-CHEAP_STATES = 4000
-CHEAP_SEARCH = 40_000
 #: With fewer draws expected than this, more than one sample in twenty has none.
 _FEW_DRAWS = 3
 
@@ -33,7 +31,7 @@ class Diagnosis:
         if not isinstance(subject, MarkovStudy):
             return  # Every network estimator is unbiased, with scores of at most 1.
         try:
-            if not is_cheap(subject):
+            if not is_quick(subject):
                 raise LimitError
             self._cautions.extend(_faults(subject, eps))
             if not subject.is_biased:
@@ -58,13 +56,6 @@ class Diagnosis:
             f"use another scheme, or {enough} replications"
         )
         return [Caution("paths-unseen", message), *self._cautions]
-
-
-def is_cheap(subject: MarkovStudy) -> bool:
-    space = state_space(subject.model)
-    if can_search(space, subject.scheme):
-        return space.likeliest.is_quick(space.model.initial, CHEAP_SEARCH)
-    return space.fits(CHEAP_STATES)
 
 
 def _faults(subject: MarkovStudy, eps: Fraction | None) -> Iterator[Caution]:

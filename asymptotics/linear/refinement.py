@@ -110,7 +110,7 @@ def _approximate_inverse(matrix: Any) -> Callable[[Vector], Vector]:
     try:
         iterate(np.ones(size), _QUICK_ITERATIONS)
     except UnverifiedError:
-        if _is_narrow(matrix):
+        if is_narrow(matrix):
             from scipy.sparse.linalg import splu
 
             try:
@@ -121,7 +121,8 @@ def _approximate_inverse(matrix: Any) -> Callable[[Vector], Vector]:
     return lambda b: iterate(b, limit)
 
 
-def _is_narrow(matrix: Any) -> bool:
+def is_narrow(matrix: Any) -> bool:
+    """Whether a factorisation is cheap, going by the work of a banded one."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     rank = np.argsort(reverse_cuthill_mckee(sparse.csr_matrix(matrix)))
@@ -132,16 +133,16 @@ def _is_narrow(matrix: Any) -> bool:
     return bool(np.sum((rank - lowest).astype(float) ** 2) <= _FACTORISATION_WORK)
 
 
-def diverges(matrix: Any) -> bool:
-    """True only with proof."""
+def diverges(matrix: Any, rounds: int = 20, rounding: float = _ROUNDING) -> bool:
+    """True only with proof. `rounding` covers the errors of the entries and of a product."""
     v = np.ones(matrix.shape[0])
-    for _ in range(20):
+    for _ in range(rounds):
         for _ in range(100):
             v += matrix @ v
             v /= v.max()
         kept = np.where(v > 1e-200, v, 0)
         for _ in range(200):
-            growing = matrix @ kept >= (1 + _ROUNDING) * kept
+            growing = matrix @ kept >= (1 + max(rounding, _ROUNDING)) * kept
             if growing.all():
                 break
             kept = np.where(growing, kept, 0)

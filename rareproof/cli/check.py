@@ -1,19 +1,39 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rareproof.cli.options import Bias, Eps, Json, Scheme, comma_separated
+from asymptotics.errors import InputError
+from rareproof.cli.options import Eps, Json, Scheme, comma_separated
 from rareproof.cli.output import emit
 from rareproof.commands import check as command
+from rareproof.commands.certify import certify
+from rareproof.formats.text import check_writable
 from rareproof.model import Model
 from rareproof.results.check import unmet_requirements
+from rareproof.symbolic.checking import bias_symbol
 
 Require = Annotated[
     list[str] | None,
     typer.Option("--require", metavar="bre,bna", help="Exit with 1 unless these are proved."),
+]
+Bias = Annotated[
+    str | None,
+    typer.Option(
+        "--bias",
+        metavar="B",
+        help="The failures' share of a row, or a name to leave it as a symbol. Default: 0.8.",
+    ),
+]
+Symbolic = Annotated[
+    str | None, typer.Option("--symbolic", metavar="NAME", help="Leave this parameter as a symbol.")
+]
+CertificateFile = Annotated[
+    Path | None, typer.Option("--certificate", metavar="FILE", help="Write a proof for `verify` to check.")
 ]
 
 
@@ -23,11 +43,23 @@ def check(
     bias: Bias = None,
     eps: Eps = None,
     require: Require = None,
+    symbolic: Symbolic = None,
+    certificate: CertificateFile = None,
     as_json: Json = False,
 ) -> None:
     """Prove or refute that a scheme can be trusted."""
-    result = command.check(model, scheme, bias=bias, eps=eps)
+    if certificate:
+        check_writable(certificate)
+        if symbolic or bias_symbol(bias):
+            raise InputError("a certificate needs numbers: give the symbol a value")
+    result = command.check(model, scheme, bias=bias, eps=eps, symbolic=symbolic)
     unmet = unmet_requirements(result, comma_separated(",".join(require or ())))
+    if certificate:
+        proof = certify(model, scheme, bias=bias)
+        proof.save(certificate)
+        result = replace(
+            result, notes=(*result.notes, f"Wrote {certificate}. {' '.join(str(proof).split())}")
+        )
     emit(result, as_json)
     if unmet:
         print(*unmet, sep="\n", file=sys.stderr)

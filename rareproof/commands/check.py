@@ -18,17 +18,27 @@ from rareproof.results.leading_term import public_term
 from rareproof.results.result import at_eps
 from rareproof.schemes import SchemeLike
 from rareproof.study import Study, chosen_eps, source_of, study
+from rareproof.symbolic.checking import bias_symbol, check_symbolic
 
 
 def check(
-    model: Model, scheme: SchemeLike, *, bias: Source | None = None, eps: Source | None = None
+    model: Model,
+    scheme: SchemeLike,
+    *,
+    bias: Source | None = None,
+    eps: Source | None = None,
+    symbolic: str | None = None,
 ) -> CheckResult:
     """Decide which properties the scheme has as eps tends to 0.
 
-    With `eps`, or the model's own, the result also has the exact relative error there.
+    With `eps`, or the model's own, the result also has the exact relative error there. A name as the
+    `bias`, or a parameter's name as `symbolic`, is left as a symbol.
     """
     with located(source_of(model)):
-        return check_study(study(model, scheme, bias), chosen_eps(model, eps))
+        at = chosen_eps(model, eps)
+        if symbolic is not None or bias_symbol(bias):
+            return check_symbolic(model, scheme, bias, symbolic, at)
+        return check_study(study(model, scheme, bias), at)
 
 
 def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
@@ -53,6 +63,7 @@ def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
         at=at,
         paths=found.paths,
         notes=notes,
+        measures={name: public_term(t) if isinstance(t, Term) else t for name, t in subject.measures.items()},
     )
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+
+import sympy
 
 from asymptotics.algebra.values import show
 from asymptotics.errors import unknown
@@ -28,6 +29,47 @@ TITLES = {
 }
 
 
+@dataclass(frozen=True)
+class Case:
+    """The answer for some values of a symbol."""
+
+    condition: str
+    gamma: LeadingTerm | str
+    variance: LeadingTerm | str
+    verdicts: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class BestBias:
+    """The bias that minimises the leading coefficient of the variance."""
+
+    value: float
+    expression: sympy.Expr
+    #: The coefficient there.
+    coefficient: float
+    #: If so, it is a limit and no bias to use.
+    at_endpoint: bool
+    #: The bias with the least variance at the eps given, if one was.
+    at_eps: float | None
+
+    def __str__(self) -> str:
+        here = "" if self.at_eps is None else f" At your ε the best bias is {_share(self.at_eps)}."
+        if not self.at_endpoint:
+            least = show(self.coefficient)
+            return (
+                f"The variance's leading coefficient is least, {least}, at bias {_share(self.value)}.{here}"
+            )
+        why = ", but a bias of 1 draws no repairs and so can drop paths to failure" if self.value == 1 else ""
+        return (
+            f"The variance's leading coefficient is least at the endpoint {_share(self.value)}{why}."
+            f"{here or ' Give --eps to get the best bias there.'}"
+        )
+
+
+def _share(bias: float) -> str:
+    return f"1 - {show(1 - bias, 3)}" if 0.999 < bias < 1 else show(bias)
+
+
 @dataclass(frozen=True, repr=False)
 class CheckResult(Result):
     model: str
@@ -36,9 +78,10 @@ class CheckResult(Result):
     bias: Fraction | None = field(metadata=AS_NUMBER)
     #: The answer in a sentence or two.
     summary: str
-    gamma: LeadingTerm | Literal["zero", "undecided"]
-    #: Of one replication.
-    variance: LeadingTerm | Literal["zero", "infinite", "undecided"]
+    #: Or "zero" or "undecided".
+    gamma: LeadingTerm | str
+    #: Of one replication. Or "zero", "infinite" or "undecided".
+    variance: LeadingTerm | str
     properties: Mapping[str, Verdict]
     hypotheses: tuple[Hypothesis, ...]
     #: Exact values at the eps given, or at the model's own.
@@ -46,17 +89,33 @@ class CheckResult(Result):
     #: For the disjoint-paths estimator, the nodes of each path.
     paths: tuple[tuple[str, ...], ...]
     notes: tuple[str, ...]
+    #: The leading terms of "mttf" and "unavailability"; text says why one has none.
+    measures: Mapping[str, LeadingTerm | str] = field(default_factory=dict)
+    #: With a symbol, `gamma` and `variance` are those of its best case.
+    symbol: str | None = None
+    cases: tuple[Case, ...] = ()
+    best_bias: BestBias | None = None
 
     def __str__(self) -> str:
         scheme = self.scheme + ("" if self.bias is None else f" (bias {show(float(self.bias))})")
         terms = [["γ", _asymptotic(self.gamma)], ["variance", _asymptotic(self.variance)]]
+        if len(self.cases) > 1:
+            terms = [
+                [
+                    f"for {case.condition}",
+                    f"γ {_asymptotic(case.gamma)}, variance {_asymptotic(case.variance)}",
+                ]
+                for case in self.cases
+            ]
+        terms += [[name, _asymptotic(term)] for name, term in self.measures.items()]
         terms += [["path", " – ".join(path)] for path in self.paths]
         return layout.sections(
             [
                 layout.paragraph(f"{self.model} under {scheme}: {self.summary}"),
-                f"As ε → 0\n{layout.columns(terms)}",
+                f"As ε → 0\n{layout.columns(terms, wrap_last=True)}",
+                layout.paragraph(str(self.best_bias)) if self.best_bias else "",
                 f"Exactly{at_eps(self.at.eps)}\n{layout.columns(self.at.rows())}" if self.at else "",
-                f"Properties\n{self._verdicts()}",
+                f"Properties of this estimator of γ\n{self._verdicts()}",
                 f"Hypotheses of the published theorems\n{self._hypotheses()}" if self.hypotheses else "",
                 layout.notes(self.notes),
             ]
@@ -87,7 +146,7 @@ class CheckResult(Result):
 def _asymptotic(term: LeadingTerm | str) -> str:
     if isinstance(term, str):
         return "= 0" if term == "zero" else term
-    if term.coefficient is None:
+    if term.expression is None:
         return f"= {term}"
     return f"~ {term}"
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy
 
 from asymptotics.algebra import coefficients
-from asymptotics.algebra.terms import Term
+from asymptotics.algebra.terms import EPS, Term
 from asymptotics.algebra.values import wide
 from asymptotics.algebra.wording import eps_power, show_term
 from rareproof.results.result import to_float
@@ -19,7 +19,7 @@ class LeadingTerm:
     """``coefficient * eps**order``, to which a quantity's ratio tends to 1 as eps tends to 0."""
 
     order: Fraction
-    #: None, like `expression`, if only the order is known.
+    #: None if it has a symbol in it; also, like `expression`, if only the order is known.
     coefficient: float | None
     expression: sympy.Expr | None
     #: Whether the coefficient in `expression` is exact rather than a float. The order always is.
@@ -34,6 +34,9 @@ def public_term(term: Term) -> LeadingTerm:
     order = Fraction(term.order)
     if term.coefficient is None:
         return LeadingTerm(order, None, None, False, f"Θ({eps_power(order)})")
+    if coefficients.symbols(term.coefficient):
+        expression = sympy.factor(coefficients.to_sympy(term.coefficient)) * EPS ** sympy.Rational(order)
+        return LeadingTerm(order, None, expression, True, show_term(term))
     coefficient = to_float(wide(coefficients.ball(term.coefficient)))
     exact = coefficients.is_exact(term.coefficient)
     if exact and coefficients.digits(term.coefficient) > 1000:  # Too long to read, or for Python to print.

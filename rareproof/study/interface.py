@@ -53,5 +53,10 @@ class Study(ABC):
     def sampler(self, eps: Fraction | None) -> Sampler: ...
 
     @property
+    def measures(self) -> dict[str, Term | str]:
+        """The leading terms of other measures, or why there are none."""
+        return {}
+
+    @property
     def is_biased(self) -> bool:
         return False

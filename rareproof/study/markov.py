@@ -18,8 +18,10 @@ from asymptotics.markov.analysis import Analysis
 from asymptotics.markov.graph import StateGraph
 from asymptotics.markov.hypotheses import check_hypotheses
 from asymptotics.markov.numeric import AtEps
+from asymptotics.markov.partial import can_search, has_bounded_error_by_construction
 from asymptotics.markov.properties import PROPERTIES, decide
 from asymptotics.markov.space import StateSpace
+from asymptotics.measures import leading_terms
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.failure_biasing import FailureBiasing, InverseBiasing
 from rareproof.model import Model
@@ -33,6 +35,9 @@ T = TypeVar("T")
 
 #: Up states listed, in a model that could be searched, to learn how fast a vanishing error vanishes.
 _LISTED_FOR_SERIES = 5000
+#: Up states to list, and transitions to search, in an analysis that nobody asked for.
+_QUICK_STATES = 4000
+_QUICK_SEARCH = 40_000
 
 
 def state_space(model: Model) -> StateSpace:
@@ -88,6 +93,10 @@ class MarkovStudy(Study):
         return Findings(gamma or "zero", variance, properties, check_hypotheses(analysis), tuple(notes))
 
     @property
+    def measures(self) -> dict[str, Term | str]:
+        return leading_terms(self.analysis.original.model, self.analysis.original)
+
+    @property
     def is_biased(self) -> bool:
         return self.analysis.dropped is not None
 
@@ -111,6 +120,30 @@ class MarkovStudy(Study):
 
         assert isinstance(self.model._compiled, MarkovModel)
         return markov_sampler(self.model._compiled, self.scheme, eps)
+
+
+def is_quick(subject: MarkovStudy) -> bool:
+    """Whether the analysis has been done, or would take less time than a typical simulation."""
+    space = state_space(subject.model)
+    if "analysis" in vars(subject):
+        return True
+    if can_search(space, subject.scheme):
+        return space.likeliest.is_quick(space.model.initial, _QUICK_SEARCH)
+    return space.fits(_QUICK_STATES)
+
+
+def quick_verdicts(
+    subject: MarkovStudy,
+) -> tuple[dict[str, str], Term | Literal["zero", "infinite", "undecided"]]:
+    """The verdicts and the variance's leading term, as far as they can be had quickly."""
+    if is_quick(subject):
+        return {
+            name: each.verdict for name, each in subject.findings.properties.items()
+        }, subject.findings.variance
+    verdicts = dict.fromkeys(PROPERTIES, "undecided")
+    if has_bounded_error_by_construction(state_space(subject.model), subject.scheme):
+        verdicts |= dict.fromkeys(("unbiased", "finite_variance", "bre", "breff"), "holds")
+    return verdicts, "undecided"
 
 
 def _or_undecided(find: Callable[[], T]) -> T | Literal["undecided"]:

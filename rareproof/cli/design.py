@@ -1,0 +1,23 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from rareproof.cli.options import Eps, Json
+from rareproof.cli.output import emit
+from rareproof.commands import design as command
+from rareproof.model import Model
+
+Goal = Annotated[str, typer.Option("--goal", metavar="bre|bna|vre", help="The property to prove.")]
+Output = Annotated[
+    str, typer.Option("--output", "-o", metavar="FILE.toml", help="The model with [schemes.designed].")
+]
+
+
+def design(model: Model, goal: Goal, output: Output, eps: Eps = None, as_json: Json = False) -> None:
+    """Build a scheme for a goal, and prove it."""
+    result = command.design(model, goal, output, eps=eps)
+    emit(result, as_json)
+    if not result.met:
+        raise typer.Exit(1)

@@ -1,0 +1,144 @@
+"""`compare`: every scheme that applies, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from math import inf
+
+import mpmath
+
+from asymptotics.algebra.terms import Term
+from asymptotics.algebra.values import MissingEpsError, Wide
+from asymptotics.catalogue import SCHEMES
+from asymptotics.errors import InapplicableError, LimitError, located
+from asymptotics.expressions.conversion import Source
+from rareproof.choice import choose
+from rareproof.model import Model
+from rareproof.results.compare import Candidate, CompareResult
+from rareproof.results.leading_term import public_term
+from rareproof.results.result import to_float
+from rareproof.study import MarkovStudy, Study, chosen_eps, source_of, state_space, study
+from rareproof.study.markov import quick_verdicts
+from simulate.runner import Stop, run
+
+#: Up states for which every scheme is solved exactly. Beyond, a pilot run stands in.
+_SOLVED = 3000
+_PILOT = 100_000
+_PILOT_HITS = 100
+_HALF_WIDTHS = (100 * 1.959963984540054) ** 2
+
+
+def compare(
+    model: Model,
+    *,
+    eps: Source | None = None,
+    bias: Source | None = None,
+    progress: Callable[[str, float], None] | None = None,
+) -> CompareResult:
+    """The verdicts on every scheme that applies, its relative error and cost at `eps`, and which to use."""
+    with located(source_of(model)):
+        at = chosen_eps(model, eps)
+        recommended, reason = choose(model, at, bias)
+        candidates, skipped = [], {}
+        names = method_names(model)
+        for index, name in enumerate(names):
+            if progress:
+                progress(name, index / len(names))
+            try:
+                candidates.append(
+                    _candidate(recommended if name == recommended.name else study(model, name, bias), at)
+                )
+            except (InapplicableError, LimitError) as error:
+                skipped[name] = str(error)
+    candidates.sort(key=_effort)
+    notes = tuple(_notes(candidates, recommended.name))
+    return CompareResult(model.name, at, recommended.name, reason, tuple(candidates), skipped, notes)
+
+
+def method_names(model: Model) -> list[str]:
+    if model.kind == "network":
+        from asymptotics.network.analysis import METHODS
+
+        return list(METHODS)
+    return list(dict.fromkeys([*model._schemes, *SCHEMES]))
+
+
+def _candidate(subject: Study, eps: Fraction | None) -> Candidate:
+    is_large = isinstance(subject, MarkovStudy) and not state_space(subject.model).fits(_SOLVED)
+    if is_large:
+        assert isinstance(subject, MarkovStudy)
+        verdicts, variance = quick_verdicts(subject)
+    else:
+        found = subject.findings
+        verdicts, variance = {name: each.verdict for name, each in found.properties.items()}, found.variance
+    candidate = Candidate(
+        subject.name, verdicts, public_term(variance) if isinstance(variance, Term) else variance
+    )
+    if verdicts.get("unbiased") == "fails":
+        return candidate
+    with suppress(MissingEpsError):
+        if not is_large:
+            with suppress(LimitError):
+                return _with_values(candidate, subject.gamma(eps), subject.variance(eps), subject.cost(eps))
+        with suppress(LimitError):
+            return _measured(candidate, subject, eps)
+    return candidate
+
+
+def _measured(candidate: Candidate, subject: Study, eps: Fraction | None) -> Candidate:
+    sampler = subject.sampler(eps)
+    samples = getattr(sampler, "default_samples", 10 * _PILOT) // 10
+    pilot = run(sampler, Stop(max(samples, 1)), seed=0)
+    if pilot.hits < _PILOT_HITS:
+        return candidate
+    return replace(
+        _with_values(candidate, pilot.mean, pilot.variance, Wide(pilot.steps) / pilot.samples), measured=True
+    )
+
+
+def _with_values(candidate: Candidate, gamma: Wide, variance: Wide, cost: Wide) -> Candidate:
+    candidate = replace(candidate, cost=to_float(cost))
+    if mpmath.isinf(variance):
+        return replace(candidate, relative_error="infinite")
+    if not gamma:
+        return candidate
+    work = max(1, _HALF_WIDTHS * variance / gamma**2) * cost
+    return replace(candidate, relative_error=to_float(mpmath.sqrt(variance) / gamma), work=to_float(work))
+
+
+def _effort(candidate: Candidate) -> tuple[Fraction | float, ...]:
+    variance = candidate.variance
+    limit = (
+        (-inf if variance == "zero" else inf, 0.0)
+        if isinstance(variance, str)
+        else (-variance.order, variance.coefficient or 0.0)
+    )
+    # A short run misses the rare paths of a scheme without bre, and so flatters it.
+    is_doubtful = candidate.verdicts.get("unbiased") == "fails" or (
+        candidate.measured and candidate.verdicts.get("bre") == "fails"
+    )
+    return is_doubtful, inf if candidate.work is None else candidate.work, *limit
+
+
+def _notes(candidates: list[Candidate], recommended: str) -> list[str]:
+    notes = []
+    ahead = candidates[: next((i for i, each in enumerate(candidates) if each.scheme == recommended), 0)]
+    if unsafe := [each.scheme for each in ahead if each.verdicts.get("bna", "holds") != "holds"]:
+        notes.append(
+            f"Less work, but with no proof that the interval can be trusted (bna): {', '.join(unsafe)}."
+        )
+    if sound := [each.scheme for each in ahead if each.verdicts.get("bna") == "holds" and each.work]:
+        notes.append(
+            f"Less work, and also proved: {', '.join(sound)}. That pays only if you need far better than ±1%."
+        )
+    if any(each.measured for each in candidates):
+        notes.append(
+            "≈ marks figures from a short simulation. They flatter any scheme whose variance comes from "
+            "paths that the run missed, as it does without bre or bna."
+        )
+    if all(each.cost is None for each in candidates):
+        notes.append("Give --eps to see each scheme's relative error and cost there.")
+    return notes

@@ -1,0 +1,82 @@
+"""The result of `compare`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from asymptotics.algebra.values import show
+from rareproof.results import layout
+from rareproof.results.leading_term import LeadingTerm
+from rareproof.results.result import AS_NUMBER, Result, at_eps, counted
+
+_SHOWN = ("bre", "bna", "vre", "breff")
+_MARKS = {"holds": "yes", "fails": "no", "undecided": "?"}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    scheme: str
+    #: "holds", "fails" or "undecided" for each property.
+    verdicts: Mapping[str, str]
+    #: Of one replication, as eps tends to 0.
+    variance: LeadingTerm | Literal["zero", "infinite", "undecided"]
+    #: The rest is at the eps of the comparison, and None where it is not known. σ/γ for one replication:
+    relative_error: float | Literal["infinite"] | None = None
+    #: The mean number of steps, or of links drawn, in one replication.
+    cost: float | None = None
+    #: Replications times cost, for a 95% half-width of 1%.
+    work: float | None = None
+    #: Whether those three come from a short simulation rather than an exact solve.
+    measured: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class CompareResult(Result):
+    model: str
+    eps: Fraction | None = field(metadata=AS_NUMBER)
+    #: What `estimate` uses when it is given no method.
+    recommended: str
+    reason: str
+    #: By rising work.
+    schemes: tuple[Candidate, ...]
+    #: Why each of the others was left out.
+    skipped: Mapping[str, str]
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        shown = [name for name in _SHOWN if any(name in each.verdicts for each in self.schemes)]
+        rows = [["", "scheme", *shown, "variance as ε → 0", "rel. error", "cost", "work for ±1%"]]
+        for each in self.schemes:
+            about = "≈" if each.measured else ""
+            rows.append(
+                [
+                    "→" if each.scheme == self.recommended else "",
+                    each.scheme,
+                    *(_MARKS.get(each.verdicts.get(name, ""), "-") for name in shown),
+                    "biased" if each.verdicts.get("unbiased") == "fails" else str(each.variance),
+                    _number(each.relative_error, about),
+                    _number(each.cost, about),
+                    "-" if each.work is None else about + counted(each.work),
+                ]
+            )
+        if all(each.cost is None for each in self.schemes):
+            rows = [row[:-3] for row in rows]
+        skipped = (
+            [f"Left out: {', '.join(self.skipped)}; `check --scheme NAME` says why."] if self.skipped else []
+        )
+        return layout.sections(
+            [
+                layout.paragraph(
+                    f"Use {self.recommended} for {self.model}{at_eps(self.eps)}: {self.reason}."
+                ),
+                layout.columns(rows),
+                layout.notes([*self.notes, *skipped]),
+            ]
+        )
+
+
+def _number(value: float | str | None, about: str) -> str:
+    return "-" if value is None else value if isinstance(value, str) else about + show(value, 3)

@@ -1,0 +1,1 @@
+"""Verdicts with the bias or a parameter left as a symbol."""

@@ -1,0 +1,66 @@
+"""The bias with the least variance, as eps tends to 0 and at the user's own eps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import exp
+
+import mpmath
+import sympy
+
+from asymptotics.algebra.regions import roots_between
+from asymptotics.algebra.terms import EPS
+from asymptotics.algebra.values import Wide
+from rareproof.results.check import BestBias
+from rareproof.results.leading_term import LeadingTerm
+from rareproof.symbolic.cases import Cases
+
+_TOLERANCE = 1e-4
+
+
+def best_bias(cases: Cases, variance_at: Callable[[Fraction], Wide] | None) -> BestBias | None:
+    """None if no bias gives a finite variance, or if the variance is always 0."""
+    symbol, candidates = cases.symbol, []
+    for region in cases.best:
+        variance = region.result.variance
+        if isinstance(variance, LeadingTerm) and variance.expression is not None:
+            coefficient = sympy.cancel(variance.expression.xreplace({EPS: 1}))
+            slope = sympy.numer(sympy.cancel(coefficient.diff(symbol)))
+            level = roots_between(slope, symbol, region.low, region.high) if slope.has(symbol) else []
+            for point in (*level, region.high, region.low):
+                value = coefficient.xreplace(
+                    {symbol: point.evalf(40) if point.has(sympy.CRootOf) else point}
+                ).evalf(30)
+                if value.is_finite and value < 1e25 * abs(
+                    coefficient.xreplace({symbol: (region.low + region.high).evalf(40) / 2})
+                ):
+                    candidates.append((value, point not in level, point))
+    if not candidates:
+        return None
+    value, at_endpoint, point = min(candidates, key=lambda each: each[:2])
+    here = None if variance_at is None else _minimise(variance_at)
+    return BestBias(float(point), point, float(value), at_endpoint, here)
+
+
+def _minimise(variance_at: Callable[[Fraction], Wide]) -> float | None:
+    """The variance is a sum of products of negative powers of b and 1 − b, so it is convex where finite.
+
+    The search runs over the log-odds of b, because the best bias is often very near 1.
+    """
+    from scipy.optimize import minimize_scalar
+
+    def bias(odds: float) -> Fraction:
+        return 1 / (1 + Fraction(f"{exp(-odds):.8g}"))
+
+    def height(odds: float) -> float:
+        return float(max(-1e9, min(1e9, mpmath.log(variance_at(bias(odds))))))
+
+    grid = [-14, -9, -6, -4, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 4, 6, 9, 14, 20, 30]
+    heights = list(map(height, grid))
+    index = heights.index(min(heights))
+    if heights[index] == 1e9:
+        return None
+    bounds = grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)]
+    found = minimize_scalar(height, bounds=bounds, method="bounded", options={"xatol": _TOLERANCE})
+    return float(bias(found.x if found.fun < heights[index] else grid[index]))
