@@ -68,7 +68,7 @@ def _too_small(theory: Theory, eps: Fraction | None, evidence: Evidence, gamma: 
     seen, variance = evidence.seen, evidence.exact.variance
     if variance is not None and mpmath.isinf(variance):
         witness = theory.witness("finite_variance")
-        cause = f", through the {witness}" if witness else " at this ε"
+        cause = f", through the {witness}" if witness else ""
         reason = (
             f"The variance is infinite{cause}, so no sample is large enough for its interval to be trusted."
         )

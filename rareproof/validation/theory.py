@@ -135,7 +135,9 @@ class Theory:
         mean, fourth = None if self.is_biased else gamma, None
         if isinstance(subject, MarkovStudy) and variance is not None:
             mean = self._within_limits(subject.at(eps).mean) if self.is_biased else gamma
-            fourth = self._within_limits(lambda: subject.at(eps).central_moment(4))
+            fourth = variance  # If that is 0 or infinite, so is this.
+            if 0 < variance < mpmath.inf:
+                fourth = self._within_limits(lambda: subject.at(eps).central_moment(4))
         return Exact(gamma, variance, self.exact_value("cost", eps), mean, fourth)
 
     def scarcest(self, eps: Fraction | None) -> LeadingPaths | None:

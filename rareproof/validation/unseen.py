@@ -15,6 +15,8 @@ from rareproof.validation.evidence import DRAWS, near
 from rareproof.validation.theory import Theory, Values
 
 _AMPLE_DRAWS = 3 * DRAWS
+#: Paths that are likelier than this are not what a sample lacks, however small it is.
+_RARE = 0.05
 
 
 def explain(
@@ -23,7 +25,7 @@ def explain(
     """`what` rests on outcomes that come about once in `rarity` replications."""
     paths, run = theory.scarcest(eps), f"a run of {counted(seen.samples)} replications"
     witness: Witness | None
-    if paths and seen.samples * paths.probability < _AMPLE_DRAWS:
+    if paths and paths.probability < min(_RARE, Wide(_AMPLE_DRAWS) / seen.samples):
         witness, draws = paths.example, show(seen.samples * paths.probability, 2)
         cause = f"{paths.of} rests on the {witness} and its like, which {run} draws {draws} times on average"
         rarity = max(rarity or 0, 1 / paths.probability)
