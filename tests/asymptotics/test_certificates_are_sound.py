@@ -68,6 +68,14 @@ def test_the_series_for_a_vanishing_error_give_the_true_variance_and_cannot_be_c
     assert "does not fit its equation" in verify(model, data).reason
 
 
+@given(oracle.chains(), st.sampled_from(["zva", "zva-safe", "zva-path", "ifb", "bdsfb"]))
+def test_the_checker_agrees_with_the_analyzer_on_other_schemes(sample, scheme):
+    subject, certificate = round_trip(sample.model(), scheme)
+    for name in certificate.not_certified:
+        event(f"not certified: {name} {subject.findings.properties[name].verdict}")
+        assert name == "bna" and subject.findings.properties["vre"].holds
+
+
 @given(oracle.chains_with_weights(), st.data())
 def test_a_dropped_transition_is_certified_as_the_analyzer_sees_it(sample, data):
     dropped = data.draw(st.sampled_from(sorted(sample.weights)))

@@ -9,6 +9,7 @@ import rareproof
 from asymptotics import limits
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.rational_functions import RationalFunction
+from asymptotics.algebra.trials import trial
 from rareproof.commands.certify import certificate_argument, certify, certify_study
 from rareproof.commands.verify import verify
 from rareproof.formats.certificate_hash import model_hash
@@ -262,9 +263,10 @@ def test_a_model_that_is_not_listed_in_full_has_no_certificate(monkeypatch):
 
 
 def test_a_symbolic_bias_has_no_certificate():
-    model, symbol = load("system_1"), RationalFunction.atom(sympy.Symbol("rho", positive=True))
-    subject = MarkovStudy(model, "bfb", Quantity(0, symbol))
-    assert_certifies_nothing(model, certify_study(subject), "symbolic")
+    model, symbol = load("system_1"), sympy.Symbol("rho", positive=True)
+    with trial(symbol, sympy.Rational(1, 2)):
+        certificate = certify_study(MarkovStudy(model, "bfb", Quantity(0, RationalFunction.atom(symbol))))
+    assert_certifies_nothing(model, certificate, "symbolic")
 
 
 @pytest.mark.parametrize(

@@ -65,8 +65,8 @@ def find_sum(paths: PathSum, exactly: bool = False) -> FiniteSum | InfiniteSum |
             else:
                 doomed += [nodes[state] for state in block]
         if not doomed:
-            for state in paths.vague:
-                tight[number[state]].pop(number[END], None)
+            for vague in paths.vague:
+                tight[number[vague]].pop(number[END], None)
             steps = route(0, (number.values() - rows.keys()).__contains__, tight) or ()
             path = tuple(nodes[step] for step in steps if nodes[step] is not END)
             return FiniteSum(Fraction(phi[0]), path, tuple(gone), potentials, tuple(vectors))
