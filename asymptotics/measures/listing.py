@@ -40,8 +40,8 @@ def list_states(
             transitions += len(row)
         if len(found) > most_states or transitions > most_transitions:
             raise TooManyStatesError(
-                f"the measure depends on more than {most_states:,} states or {most_transitions:,} transitions, "
-                "which is the limit for listing them; `estimate` can still simulate it"
+                f"the measure depends on more than {most_states:,} states or {most_transitions:,} "
+                "transitions, which is the limit for listing them; `estimate` can still simulate it"
             )
     return graph_of(model, found)
 

@@ -7,7 +7,6 @@ from contextlib import suppress
 from heapq import heappop, heappush
 from itertools import count
 
-from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.linear.equations import Equations
@@ -18,7 +17,7 @@ from asymptotics.measures.cycles import mttf_parts, time_equations, unavailabili
 from asymptotics.measures.listing import down_states, graph_of, steady_graph, total_rate
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
 from asymptotics.models.markov import MarkovModel, State, Transition
-from asymptotics.models.system import System
+from asymptotics.structure.repairable import highly_reliable
 
 #: What may be spent on the unavailability, which needs states that γ does not.
 _QUICK_STATES = 1000
@@ -32,23 +31,6 @@ def leading_terms(model: MarkovModel, graph: StateGraph) -> dict[str, Term | str
         "mttf": _or_reason(lambda: _mttf(model, graph)),
         "unavailability": _or_reason(lambda: _unavailability(model)),
     }
-
-
-def is_repaired_quickly(model: MarkovModel) -> bool:
-    """True only if failures have positive order, and repairs of order 0 lead home from every state.
-
-    A cycle then spends a time of order 0 away from the initial state, which is nothing beside its stay there.
-    """
-    if not isinstance(model, System):
-        return False
-    for component in model.components:
-        rates = component.failure_rate, component.repair_rate
-        if model.scope.support(*rates):
-            return False
-        failure, repair = (Quantity.of(model.scope.value(rate)) for rate in rates)
-        if failure and not (failure.order > 0 and repair and repair.order == 0):
-            return False
-    return True
 
 
 def _or_reason(find: Callable[[], Term | str]) -> Term | str:
@@ -68,12 +50,13 @@ def _mttf(model: MarkovModel, graph: StateGraph) -> Term:
     if getattr(graph, "is_complete", True):
         time, gamma = mttf_parts(graph, _term)
         return time / gamma
-    if not is_repaired_quickly(model) or not graph.live:
+    if not highly_reliable(model) or not graph.live:
         raise LimitError("it may depend on states that were not listed; `estimate` gives its value")
     return _first_stay(model) / _term(moment_equations(graph, 1))
 
 
 def _first_stay(model: MarkovModel) -> Term:
+    """In a highly reliable model the rest of a cycle takes a time of order 0, which is nothing to this."""
     return (1 / total_rate(model.transitions(model.initial))).term
 
 
@@ -81,7 +64,7 @@ def _unavailability(model: MarkovModel) -> Term | str:
     with suppress(NotIndependentError):
         chance = ProductForm(model, _QUICK_PRODUCT_WORK).unavailability
         return chance.term if chance else _NEVER_DOWN
-    if is_repaired_quickly(model):
+    if highly_reliable(model):
         near = _nearest_states(model)
         down = down_states(near)
         return _term(time_equations(near, down)) / _first_stay(model) if down else _NEVER_DOWN
@@ -92,8 +75,8 @@ def _unavailability(model: MarkovModel) -> Term | str:
 def _nearest_states(model: MarkovModel) -> StateGraph:
     """The states that a cycle reaches with no higher order than its likeliest failed state.
 
-    With quick repairs, every stay has order 0 and every cycle of states has positive order. So a path through
-    any other state adds down time of a higher order.
+    The model is highly reliable, so every stay has order 0 and every loop has positive order. A path through
+    any other state then adds down time of a higher order.
     """
     found: dict[State, list[Transition]] = {}
     arrival = count()

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from rareproof.cli.measure_options import Measure, Time
 from rareproof.cli.options import SCHEME_HELP, Bias, Eps, Json, Seed, Threads
 from rareproof.cli.output import emit, progress_display
 from rareproof.commands import estimate as command
@@ -29,6 +30,8 @@ def estimate(
     method: Method = None,
     bias: Bias = None,
     eps: Eps = None,
+    measure: Measure = "gamma",
+    time: Time = None,
     samples: Samples = None,
     rel_error: RelError = None,
     seconds: Seconds = None,
@@ -43,6 +46,8 @@ def estimate(
             method,
             eps=eps,
             bias=bias,
+            measure=measure,
+            time=time,
             samples=samples,
             rel_error=rel_error,
             seconds=seconds,

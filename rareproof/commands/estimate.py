@@ -10,22 +10,21 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.conversion import Source
-from rareproof.choice import choose
-from rareproof.diagnosis import Diagnosis
+from rareproof.measures.measure import read_measure
+from rareproof.measures.request import Outcome, Request
+from rareproof.measures.simulation import simulated
 from rareproof.model import Model, read_number
 from rareproof.results.estimate import EstimateResult
 from rareproof.results.result import log10, to_float
 from rareproof.schemes import SchemeLike
-from rareproof.study import chosen_eps, source_of, study
-from simulate.runner import Progress, Stop, run
+from rareproof.study import chosen_eps, source_of
+from simulate.runner import Progress, Stop
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
 #: A seed, or a numpy generator to draw one from.
 Randomness: TypeAlias = "int | Generator | None"
-
-DEFAULT_SAMPLES = 1_000_000
 
 
 def estimate(
@@ -34,6 +33,8 @@ def estimate(
     *,
     eps: Source | None = None,
     bias: Source | None = None,
+    measure: str = "gamma",
+    time: Source | None = None,
     samples: Source | None = None,
     rel_error: float | None = None,
     seconds: float | None = None,
@@ -41,37 +42,40 @@ def estimate(
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> EstimateResult:
-    """Estimate γ with a 95% interval. Without a `method`, one that is proved sound is chosen.
+    """Estimate a measure with a 95% interval. Without a `method`, one that is proved sound is chosen.
+
+    `measure` is "gamma", "mttf", "unavailability", or "unreliability" by `time`.
 
     The run stops after `samples` replications (a million by default), once the interval's half-width is
     `rel_error` times the estimate, or after `seconds`. A seed fixes the result on any number of threads.
     """
     with located(source_of(model)):
-        at, seed = chosen_eps(model, eps), read_seed(rng)
-        stop = _stop(samples, rel_error, seconds)
-        subject, choice = choose(model, at, bias) if method is None else (study(model, method, bias), None)
-        diagnosis = Diagnosis(subject, at)
-        sampler = subject.sampler(at)
-        stop = stop or Stop(getattr(sampler, "default_samples", DEFAULT_SAMPLES))
-        outcome = run(sampler, stop, seed, threads, progress)
-    interval = outcome.interval
+        wanted, at = read_measure(model, measure, time), chosen_eps(model, eps)
+        stop, seed = _stop(samples, rel_error, seconds), read_seed(rng)
+        request = Request(model, wanted, method, at, bias, stop, seed, threads, progress)
+        return _result(request, simulated(request))
+
+
+def _result(request: Request, outcome: Outcome) -> EstimateResult:
+    run, interval = outcome.run, outcome.run.interval
     return EstimateResult(
-        model=model.name,
-        measure="gamma",
-        eps=at,
-        method=subject.name,
-        choice=choice,
-        estimate=to_float(outcome.mean),
-        log10=log10(outcome.mean),
+        model=request.model.name,
+        measure=request.measure.name,
+        eps=request.eps,
+        method=outcome.method,
+        choice=outcome.choice,
+        estimate=to_float(run.mean),
+        log10=log10(run.mean),
         interval=interval and (to_float(interval[0]), to_float(interval[1])),
         log10_interval=interval and (log10(interval[0]), log10(interval[1])),
-        variance=to_float(outcome.variance),
-        log10_variance=log10(outcome.variance),
-        samples=outcome.samples,
-        hits=outcome.hits,
-        seconds=outcome.seconds,
-        seed=seed,
-        warnings=(*diagnosis.cautions(outcome.samples), *outcome.warnings),
+        variance=to_float(run.variance),
+        log10_variance=log10(run.variance),
+        samples=run.samples,
+        hits=run.hits,
+        seconds=run.seconds,
+        seed=request.seed,
+        warnings=run.warnings,
+        time=request.measure.time,
     )
 
 

@@ -6,9 +6,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from asymptotics.algebra.values import show
+from rareproof.measures.measure import Measure
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, percent, widened
 from simulate.summary import Caution
+
+#: What the analyzer's verdicts on a scheme say about each measure.
+_COVERED = {
+    "mttf": "The verdicts of `check` cover the estimator of γ, which is the denominator here. The time in a "
+    "cycle comes from cycles of its own.",
+    "unavailability": "The verdicts of `check` cover the estimator of γ, which draws each cycle here up to "
+    "its first failure. They do not cover the down time after it, or the length of a cycle.",
+    "unreliability": "The verdicts of `check` cover the estimator of γ. They do not carry over to the "
+    "unreliability.",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +36,7 @@ class EstimateResult(Result):
     #: At 95%. None if the sample supports none.
     interval: tuple[float, float] | None
     log10_interval: tuple[float | None, float | None] | None
-    #: Of one replication.
+    #: Of one replication: `samples` times the variance of the estimate.
     variance: float
     log10_variance: float | None
     samples: int
@@ -34,10 +45,13 @@ class EstimateResult(Result):
     seconds: float
     seed: int
     warnings: tuple[Caution, ...]
+    #: The horizon of the unreliability.
+    time: Fraction | None = field(default=None, metadata=AS_NUMBER)
 
     def __str__(self) -> str:
         estimate = widened(self.estimate, self.log10)
-        headline = f"γ ≈ {show(estimate, 6)}" if self.hits else "No failure was seen"
+        name = Measure(self.measure, self.time).heading
+        headline = f"{name} ≈ {show(estimate, 6)}" if self.hits else "No failure was seen"
         rows = []
         if self.interval and self.log10_interval:
             low, high = map(widened, self.interval, self.log10_interval)
@@ -57,5 +71,6 @@ class EstimateResult(Result):
                 layout.paragraph(f"{headline} for {self.model}{at_eps(self.eps)}"),
                 layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
                 layout.columns(rows, wrap_last=True),
+                layout.notes([_COVERED[self.measure]] if self.measure in _COVERED else []),
             ]
         )

@@ -17,7 +17,7 @@ class ExactResult(Result):
     model: str
     measure: str
     eps: Fraction | None = field(metadata=AS_NUMBER)
-    #: 0.0 below 1e-308 and infinity above 1e308, where `log10` still holds it. `log10` is None if the value is exactly 0.
+    #: 0.0 below 1e-308 and infinity above 1e308, where `log10` still holds it. That is None for 0.
     value: float
     log10: float | None
     #: From here to `replications`, these describe the scheme's estimator of γ, and are None without one.

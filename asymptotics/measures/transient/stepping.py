@@ -1,8 +1,8 @@
 """Uniformization step by step, cut short once the chain has settled.
 
-After k steps from state i, let s(i) be the chance that the chain is still among the states that can fail, f(i)
+After k steps from state i, let s(i) be the chance that it is still among the states that can fail, f(i)
 the chance that it fails in the next step, and g(i) the chance that it leaves them in that step, either way.
-Later values from the initial state are the same nonnegative mixture of these. So the least and the greatest of
+Later values from the initial state are the same nonnegative mixture of these. So the least and greatest of
 f/s bound the chance of failing in *every* later step, given survival, and likewise for g/s. Once the bounds
 agree, the rest of the horizon is a geometric sum, however long it is.
 """

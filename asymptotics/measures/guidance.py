@@ -1,0 +1,119 @@
+"""Whether unbiased cycles can estimate a mean time, and the schemes that are used where they cannot.
+
+If a cycle collects c(s) in state s, and τ(s) is the mean that it collects from s on, then drawing
+P′(s, t) ∝ P(s, t)·(c(s) + τ(t)) gives every cycle the same score (L'Ecuyer and Tuffin 2008). Such a scheme is
+unbiased whatever positive values stand for τ, so its accuracy affects only the variance.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+
+from flint import ctx
+
+from asymptotics import limits
+from asymptotics.algebra.quantities import NOTHING, Quantity
+from asymptotics.algebra.values import Values, Wide, split, wide
+from asymptotics.errors import LimitError
+from asymptotics.linear.at_eps import PrecisionError, solve_at
+from asymptotics.linear.equations import REWARD, Equations, reached
+from asymptotics.markov.analysis import solved_finite
+from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.measures.cycles import holding_times, reward_equations, time_equations
+from asymptotics.models.markov import State, Transition
+from asymptotics.schemes.scheme import Crude, Scheme, check_row_at
+
+#: E[X²]/E[X]² above which a time is taken to rest on paths that are rare at this eps. An exponential has 2.
+_UNEVEN = 10
+
+
+def solved_at(equations: Equations, eps: Fraction | None) -> dict[int, Quantity] | None:
+    """Every x[s] as a constant with at least nine digits. None if the sum is infinite."""
+    for bits in (40, 200, 800, 3200, limits.PRECISION_BITS):
+        with suppress(PrecisionError), ctx.workprec(bits + 80):
+            x = solve_at(equations, Values(eps, bits), bits)
+            if x is None:
+                return None
+            if all(value.rel_accuracy_bits() >= 30 for value in x.values()):
+                return {state: _constant(*split(value)) for state, value in x.items()}
+    raise LimitError(f"the solve did not converge, even with {limits.PRECISION_BITS:,} bits of precision")
+
+
+def _constant(mantissa: float, exponent: int) -> Quantity:
+    return Quantity.of(Fraction(mantissa) * Fraction(2) ** exponent)
+
+
+def check_rates(graph: StateGraph, eps: Fraction | None) -> None:
+    values = Values(eps)
+    for state, row in graph.rows.items():
+        check_row_at(values, graph.model, graph.states[state], row)
+
+
+class Guide(Scheme):
+    """P′(s, t) ∝ P(s, t)·(costs[s] + values[t]), where what is not given is 0."""
+
+    description = "Each transition in proportion to its probability times what the cycle gains by taking it."
+
+    def __init__(
+        self, name: str, graph: StateGraph, costs: Mapping[int, Quantity], values: Mapping[int, Quantity]
+    ) -> None:
+        self.name = name
+        self._costs = {graph.states[state]: cost for state, cost in costs.items()}
+        self._values = {graph.states[state]: value for state, value in values.items() if state != INITIAL}
+
+    def weights(self, state: State, row: Sequence[Transition]) -> list[Quantity] | None:
+        cost = self._costs.get(state, NOTHING)
+        weights = [each.rate * (cost + self._values.get(each.target, NOTHING)) for each in row]
+        return weights if any(weights) else None
+
+
+class TimeSpent:
+    """The time that a cycle spends in some states other than the initial one. Every cycle must end."""
+
+    def __init__(self, graph: StateGraph, states: Collection[int], eps: Fraction | None) -> None:
+        self.graph, self.eps = graph, eps
+        self._states, self._values = states, Values(eps)
+        self._stays = holding_times(graph, [state for state in states if state != INITIAL])
+        #: From each state on, where that is not 0.
+        self.means = self._summed(self._stays)
+
+    def _summed(self, rewards: Mapping[int, Quantity]) -> dict[int, Quantity]:
+        return solved_at(reward_equations(self.graph, rewards), self.eps) or {}
+
+    @cached_property
+    def squares(self) -> dict[int, Quantity]:
+        """The second moments in unbiased cycles, which score the sum of their mean stays."""
+        stays = {state: _constant(*split(self._values(stay))) for state, stay in self._stays.items()}
+        return self._summed({state: stay * (2 * self.means[state] - stay) for state, stay in stays.items()})
+
+    @property
+    def longest(self) -> Wide:
+        return max((wide(self._values(mean)) for mean in self.means.values()), default=Wide(0))
+
+    def scheme(self, starts: Collection[int]) -> Scheme:
+        """Crude if that will do from each of `starts`, and otherwise a guide."""
+        if self._leads_by_likely_paths(starts) and self._is_even(starts):
+            return Crude()
+        return Guide("timing", self.graph, self._stays, self.means)
+
+    def _leads_by_likely_paths(self, starts: Collection[int]) -> bool:
+        """Whether the leading term comes from paths of order 0 alone."""
+        equations = time_equations(self.graph, self._states)
+        dominant = solved_finite(equations).dominant()
+        return all(
+            equations.rows[state][target].order == 0
+            for state in reached(starts, dominant)
+            for target in dominant.get(state, ())
+            if target != REWARD
+        )
+
+    def _is_even(self, starts: Collection[int]) -> bool:
+        """Orders do not show a path that is made rare by a small constant."""
+        return all(
+            self._values(self.squares[state] / self.means[state] ** 2) <= _UNEVEN
+            for state in starts
+            if state in self.means
+        )

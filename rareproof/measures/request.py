@@ -1,0 +1,54 @@
+"""What `estimate` is asked, how it means to answer, and what comes of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from asymptotics.expressions.conversion import Source
+from rareproof.choice import choose
+from rareproof.measures.measure import Measure
+from rareproof.model import Model
+from rareproof.schemes import SchemeLike
+from rareproof.study import Study, study
+from simulate.runner import Caution, Progress, Run, Sampler, Stop
+
+
+@dataclass(frozen=True)
+class Request:
+    model: Model
+    measure: Measure
+    #: None leaves the choice to us.
+    method: SchemeLike | None
+    eps: Fraction | None
+    bias: Source | None = None
+    #: None stands for the sampler's default.
+    stop: Stop | None = None
+    seed: int = 0
+    threads: int | None = None
+    progress: Callable[[Progress], None] | None = None
+
+    def subject(self) -> tuple[Study, str | None]:
+        """The scheme that was asked for, or the one chosen for γ and the reason."""
+        if self.method is None:
+            return choose(self.model, self.eps, self.bias)
+        return study(self.model, self.method, self.bias), None
+
+
+@dataclass(frozen=True)
+class Plan:
+    sampler: Sampler
+    method: str
+    #: Why the method was chosen, if it was not given.
+    choice: str | None
+    #: The analyzer's warnings about a finished run.
+    cautions: Callable[[Run], Sequence[Caution]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    #: With the analyzer's warnings first.
+    run: Run
+    method: str
+    choice: str | None

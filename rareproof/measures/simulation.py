@@ -1,0 +1,53 @@
+"""From a request to its outcome, for the methods that are schemes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from asymptotics.algebra.values import Wide
+from rareproof.diagnosis import Diagnosis
+from rareproof.measures.request import Outcome, Plan, Request
+from simulate import limits
+from simulate.runner import Caution, Run, Stop, run
+
+DEFAULT_SAMPLES = 1_000_000
+
+
+def simulated(request: Request) -> Outcome:
+    chosen = plan(request)
+    stop = request.stop or Stop(getattr(chosen.sampler, "default_samples", DEFAULT_SAMPLES))
+    done = run(chosen.sampler, stop, request.seed, request.threads, request.progress)
+    if request.measure.name != "gamma":
+        done = _reworded(done if request.measure.name == "mttf" else _as_probability(done))
+    return Outcome(
+        replace(done, warnings=(*chosen.cautions(done), *done.warnings)), chosen.method, chosen.choice
+    )
+
+
+def plan(request: Request) -> Plan:
+    """Made before a run, so that a fault in the model is reported before any time is spent."""
+    if request.measure.name != "gamma":
+        from rareproof.measures.plans import PLANS  # Imports numba.
+
+        return PLANS[request.measure.name](request)
+    subject, choice = request.subject()
+    diagnosis = Diagnosis(subject, request.eps)
+    return Plan(
+        subject.sampler(request.eps), subject.name, choice, lambda done: diagnosis.cautions(done.samples)
+    )
+
+
+def _as_probability(done: Run) -> Run:
+    one = Wide(1)
+    interval = done.interval and (min(done.interval[0], one), min(done.interval[1], one))
+    return replace(done, mean=min(done.mean, one), interval=interval)
+
+
+def _reworded(done: Run) -> Run:
+    """A cut cycle lowers γ, but it can move another measure either way."""
+    message = (
+        f"{done.tally.cut} cycles were cut after {limits.CYCLE_STEPS:,} steps, so the estimate is biased, "
+        "and the measure may not exist; check that every state can return to the initial one"
+    )
+    warnings = (Caution(each.code, message) if each.code == "cycle-limit" else each for each in done.warnings)
+    return replace(done, warnings=tuple(warnings))
