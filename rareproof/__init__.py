@@ -6,21 +6,36 @@ The names here and in `rareproof.testing` are the public interface. Everything e
 from asymptotics.algebra.terms import EPS as eps
 from asymptotics.errors import InputError, LimitError, RareproofError
 from rareproof.building import chain, network, rules, system
+from rareproof.commands.certify import certify
 from rareproof.commands.check import check
+from rareproof.commands.compare import compare
+from rareproof.commands.design import design
 from rareproof.commands.estimate import estimate
 from rareproof.commands.exact import exact
 from rareproof.commands.leading_term import leading_term
 from rareproof.commands.path_sets import path_sets
+from rareproof.commands.report import report
+from rareproof.commands.validate import validate
+from rareproof.commands.verify import verify
 from rareproof.loading import load
 from rareproof.model import Model
+from rareproof.results.certificate import Certificate
 from rareproof.results.check import CheckResult
+from rareproof.results.compare import CompareResult
+from rareproof.results.design import DesignResult
 from rareproof.results.estimate import EstimateResult
 from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import LeadingTerm
 from rareproof.results.path_sets import PathSets
+from rareproof.results.report import ReportResult
+from rareproof.results.validate import ValidationResult
+from rareproof.results.verify import VerifyResult
 
 __all__ = [
+    "Certificate",
     "CheckResult",
+    "CompareResult",
+    "DesignResult",
     "EstimateResult",
     "ExactResult",
     "InputError",
@@ -29,8 +44,14 @@ __all__ = [
     "Model",
     "PathSets",
     "RareproofError",
+    "ReportResult",
+    "ValidationResult",
+    "VerifyResult",
+    "certify",
     "chain",
     "check",
+    "compare",
+    "design",
     "eps",
     "estimate",
     "exact",
@@ -38,6 +59,9 @@ __all__ = [
     "load",
     "network",
     "path_sets",
+    "report",
     "rules",
     "system",
+    "validate",
+    "verify",
 ]

@@ -11,17 +11,17 @@ import typer
 
 from asymptotics.errors import RareproofError
 from rareproof.cli.check import check
+from rareproof.cli.compare import compare
+from rareproof.cli.design import design
 from rareproof.cli.estimate import estimate
 from rareproof.cli.exact import exact
 from rareproof.cli.model_options import with_model
 from rareproof.cli.paths import paths
+from rareproof.cli.report import report
+from rareproof.cli.validate import validate
+from rareproof.cli.verify import verify
 
-COMMANDS = (
-    check,
-    exact,
-    estimate,
-    paths,
-)
+COMMANDS = (check, exact, estimate, validate, report, compare, design, verify, paths)
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
