@@ -8,9 +8,11 @@ from fractions import Fraction
 from functools import partial
 
 from asymptotics.algebra.quantities import NOTHING, Quantity
+from asymptotics.errors import InapplicableError
 from asymptotics.markov.outlook import Approximation, Outlook
 from asymptotics.schemes import favoured
 from asymptotics.schemes.failure_biasing import (
+    Criterion,
     FailureBiasing,
     Favour,
     InverseBiasing,
@@ -18,8 +20,9 @@ from asymptotics.schemes.failure_biasing import (
     SelectiveBiasing,
 )
 from asymptotics.schemes.scheme import Crude, Scheme
-from asymptotics.schemes.zero_variance import ZeroVarianceApproximation
+from asymptotics.schemes.zero_variance import Guide, ZeroVarianceApproximation
 from asymptotics.structure.distance import is_series
+from asymptotics.structure.series import series_guide
 
 DEFAULT_BIAS = Fraction(4, 5)
 SAFE_FLOOR = Fraction(1, 10)
@@ -38,9 +41,13 @@ class Tuning:
 Builder = Callable[[str, Outlook, Tuning], Scheme]
 
 
-def _selective(favour: Callable[[str, Outlook], Favour], words: str) -> Callable[..., Scheme]:
+def _selective(
+    criterion: Criterion, favour: Callable[[str, Outlook], Favour], words: str
+) -> Callable[..., Scheme]:
     def build(name: str, outlook: Outlook, tuning: Tuning, balanced: bool) -> Scheme:
-        return SelectiveBiasing(name, tuning.bias, balanced, tuning.focus, favour(name, outlook), words)
+        return SelectiveBiasing(
+            name, tuning.bias, balanced, tuning.focus, favour(name, outlook), words, criterion
+        )
 
     return build
 
@@ -48,18 +55,22 @@ def _selective(favour: Callable[[str, Outlook], Favour], words: str) -> Callable
 _BIASING: dict[str, Callable[..., Scheme]] = {
     "fb": lambda name, outlook, tuning, balanced: FailureBiasing(name, tuning.bias, balanced),
     "sfb": _selective(
+        "damaged",
         lambda name, outlook: favoured.already_damaged(favoured.system_of(outlook.model, name)),
         "of types that already have a failed unit",
     ),
     "sfbs": _selective(
+        "closest",
         lambda name, outlook: favoured.closest_to_minimum(favoured.system_of(outlook.model, name), name),
         "of the types closest to their minimum count",
     ),
     "sfbp": _selective(
+        "module",
         lambda name, outlook: favoured.in_working_module(favoured.system_of(outlook.model, name), name),
         "in modules that still work",
     ),
     "dsfb": _selective(
+        "nearer",
         lambda name, outlook: favoured.nearer_to_failure(outlook.failures_to_go),
         "that shorten the distance to a failed state",
     ),
@@ -71,10 +82,15 @@ _BIASING: dict[str, Callable[..., Scheme]] = {
 
 
 def _guided(
-    approximation: Callable[[Outlook], Approximation], meaning: str, floor: Fraction | int = 0
+    guide: Guide, approximation: Callable[[Outlook], Approximation], meaning: str, floor: Fraction | int = 0
 ) -> Builder:
     return lambda name, outlook, tuning: ZeroVarianceApproximation(
-        name, outlook.model.initial, approximation(outlook), meaning, tuning.floor or Quantity.of(floor)
+        name,
+        outlook.model.initial,
+        approximation(outlook),
+        meaning,
+        tuning.floor or Quantity.of(floor),
+        guide=guide,
     )
 
 
@@ -86,7 +102,19 @@ def _by_types(name: str, outlook: Outlook, tuning: Tuning) -> Scheme:
     # In series, with rates that ignore the state, the paths of least order fail one type only.
     fixed = not system.scope.support(*(component.failure_rate for component in system.components))
     in_series = structure is not None and fixed and is_series(structure)
-    return ZeroVarianceApproximation(name, system.initial, approximation, meaning, tuning.floor, in_series)
+    return ZeroVarianceApproximation(
+        name, system.initial, approximation, meaning, tuning.floor, in_series, guide="one type"
+    )
+
+
+def _in_series(outlook: Outlook) -> Approximation:
+    guide = series_guide(outlook.model)
+    if guide is None:
+        raise InapplicableError(
+            "zva-series needs a highly reliable model that is down once any one variable has taken enough "
+            "damage, and whose failures each read and change one variable, by one unit; use zva-safe"
+        )
+    return guide
 
 
 def _exact(name: str, outlook: Outlook, tuning: Tuning) -> Scheme:
@@ -106,10 +134,16 @@ SCHEMES: dict[str, Builder] = {
         for prefix in ("", "b")
     },
     "zva-path": _guided(
-        lambda o: o.likeliest_path, "the probability of the likeliest path from there to failure"
+        "likeliest", lambda o: o.likeliest_path, "the probability of the likeliest path from there to failure"
     ),
     "zva-types": _by_types,
-    "zva": _guided(lambda o: o.least_order_paths, _LEAST_ORDER),
-    "zva-safe": _guided(lambda o: o.least_order_paths, _LEAST_ORDER, SAFE_FLOOR),
+    "zva": _guided("least order", lambda o: o.least_order_paths, _LEAST_ORDER),
+    "zva-safe": _guided("least order", lambda o: o.least_order_paths, _LEAST_ORDER, SAFE_FLOOR),
+    "zva-series": _guided(
+        "series",
+        _in_series,
+        "the sum over the damaged variables of the chance that each fails alone, or any other meanwhile",
+        SAFE_FLOOR,
+    ),
     "zero-variance": _exact,
 }

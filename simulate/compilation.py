@@ -40,7 +40,7 @@ class _Parts:
             self._has_kernel = True
             while self._waiting:
                 function, options = self._waiting.pop()
-                register_jitable(error_model="numpy", forceinline=True, **options)(function)
+                register_jitable(error_model="numpy", **{"forceinline": True, **options})(function)
 
 
 _PARTS = _Parts()
@@ -54,6 +54,11 @@ def inlined(function: Function) -> Function:
 def lean_part(function: Function) -> Function:
     """A part of a lean kernel that is given arrays."""
     return _PARTS.add(function, **_UNCOUNTED)
+
+
+def lean_routine(function: Function) -> Function:
+    """A part of a lean kernel that is called and not copied in, since it is long and used in many places."""
+    return _PARTS.add(function, forceinline=False, **_UNCOUNTED)
 
 
 def kernel(function: Function) -> Function:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from asymptotics.algebra.quantities import NOTHING, UNITY, Formulas, Quantity, total
 from asymptotics.algebra.terms import Order
@@ -22,6 +22,7 @@ from asymptotics.schemes.scheme import Scheme
 REPAIR, FAILURE, FAVOURED = range(3)
 #: For each transition of a state, whether it is favoured. Only the answers for failures matter.
 Favour = Callable[[State, Sequence[Transition]], Sequence[bool]]
+Criterion: TypeAlias = Literal["damaged", "closest", "module", "nearer"]
 
 
 @dataclass
@@ -76,6 +77,8 @@ class SelectiveBiasing(FailureBiasing):
     favour: Favour
     #: Completes "the failures ...".
     favoured: str
+    #: Which built-in `favour` this is, so that the simulator can work it out in compiled code.
+    criterion: Criterion | None = None
 
     def _failures(self, how: str) -> str:
         return (

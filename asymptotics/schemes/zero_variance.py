@@ -14,10 +14,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 from asymptotics.algebra.quantities import NOTHING, Formulas, Quantity, total
 from asymptotics.models.markov import State, Transition
 from asymptotics.schemes.scheme import Scheme
+
+Guide: TypeAlias = Literal["least order", "likeliest", "one type", "series"]
 
 
 @dataclass
@@ -32,6 +35,8 @@ class ZeroVarianceApproximation(Scheme):
     #: Whether μ̂ is known to have the order of μ in every state, and to come from the paths of that order.
     has_exact_order: bool = True
     is_exact: bool = False
+    #: Which built-in μ̂ this is, so that the simulator can work it out in compiled code.
+    guide: Guide | None = None
 
     def __post_init__(self) -> None:
         value = f"(μ̂ + {Formulas()(self.floor)}·γ̂)" if self.floor else "μ̂"

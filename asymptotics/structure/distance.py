@@ -25,12 +25,36 @@ from asymptotics.structure.repairable import Structure, local_states
 _MIRRORED = {"<=": ">=", "<": ">"}
 
 
+class ByDamage(NamedTuple):
+    """The cost of a condition on one variable, for each damage."""
+
+    position: int
+    costs: list[Any]
+
+
+class Threshold(NamedTuple):
+    """Σ weight · variable must reach `level`."""
+
+    weights: list[int]
+    level: int
+    #: The cost of one unit of the sum, the variable, its weight, and its most useful value; cheapest first.
+    offers: list[tuple[Order, int, int, int]]
+
+
+class AtLeast(NamedTuple):
+    needed: int
+    bounds: list[Bound]
+    are_apart: bool
+
+
 class Bound(NamedTuple):
     #: From a state to an order, or to infinity if failure is out of reach. It is 0 in failed states.
     at: Callable[[Values], Any]
     variables: frozenset[int]
     #: Whether more damage is known never to make the condition false.
     is_monotone: bool
+    #: `at` as plain data, for compiled code. None if it is always 0.
+    shape: ByDamage | Threshold | AtLeast | None = None
 
 
 def failure_bound(structure: Structure, costs: Mapping[int, Order]) -> Bound:
@@ -85,7 +109,8 @@ class _Reader:
         first = truth.index(True) if any(truth) else inf
         unit = self.costs.get(position, inf)
         table = {v: 0 if d >= first else (first - d) * unit for d, v in enumerate(self.ranges[position])}
-        return Bound(lambda state: table[state[position]], variables, truth == sorted(truth))
+        shape = ByDamage(position, list(table.values()))
+        return Bound(lambda state: table[state[position]], variables, truth == sorted(truth), shape)
 
     def _threshold(self, left: Node, right: Node, strict: bool) -> Bound | None:
         """A linear form must reach a level. The cheapest gains are taken first, the last perhaps in part."""
@@ -95,7 +120,7 @@ class _Reader:
         scale = lcm(*(value.denominator for value in form.values()))
         level = strict - int(form.get(None, 0) * scale)
         weights = [int(form.get(position, 0) * scale) for position in range(len(self.ranges))]
-        offers = []  # The cost of one unit of the form, the variable, its weight, and its most useful value.
+        offers = []
         for position, (weight, values) in enumerate(zip(weights, self.ranges, strict=True)):
             if weight * values.step < 0:
                 offers.append((simplest(0), position, weight, values[0]))
@@ -115,7 +140,7 @@ class _Reader:
             return cost if missing <= 0 else inf
 
         variables = frozenset(position for position, weight in enumerate(weights) if weight)
-        return Bound(at, variables, all(price > 0 for price, *_ in offers))
+        return Bound(at, variables, all(price > 0 for price, *_ in offers), Threshold(weights, level, offers))
 
     def _vote(self, left: Node, right: Node, strict: bool) -> Bound | None:
         """A sum of conditions is compared with a constant, as in (a > 0) + (b > 0) + (c > 0) < 2."""
@@ -143,4 +168,6 @@ def _at_least(needed: int, bounds: list[Bound]) -> Bound:
         cheapest = sorted([function(state) for function in functions])[:needed]
         return sum(cheapest) if are_apart else cheapest[-1]
 
-    return Bound(at, variables, all(bound.is_monotone for bound in bounds))
+    return Bound(
+        at, variables, all(bound.is_monotone for bound in bounds), AtLeast(needed, bounds, are_apart)
+    )

@@ -49,6 +49,8 @@ class Structure:
     #: For each variable, its values by rising damage.
     ranges: Sequence[range]
     failures: frozenset[Failure]
+    #: The positions of the rules that may add damage.
+    damaging: frozenset[int]
 
     @property
     def least_order(self) -> Order:
@@ -74,11 +76,12 @@ def highly_reliable(model: MarkovModel) -> Structure | None:
         return None
     try:
         ranges = list(_ranges(model))
-        failures = frozenset(failure for rule in model.rules for failure in _failures(model, ranges, rule))
+        by_rule = [frozenset(_failures(model, ranges, rule)) for rule in model.rules]
         _check_repairs(model, ranges)
     except RareproofError:
         return None
-    return Structure(model, ranges, failures)
+    damaging = frozenset(index for index, failures in enumerate(by_rule) if failures)
+    return Structure(model, ranges, frozenset().union(*by_rule), damaging)
 
 
 def _ranges(model: Rules) -> Iterator[range]:
