@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from math import inf
 from typing import NamedTuple
 
 import mpmath
@@ -104,7 +105,7 @@ def rank(subjects: Iterable[MarkovStudy], eps: Fraction | None) -> list[Ranked]:
 def _limiting_work(subject: MarkovStudy) -> tuple[Order | float, Wide]:
     variance = subject.analysis.variance
     if not isinstance(variance, Term):
-        return -mpmath.inf, Wide("inf" if variance == "infinite" else 0)
+        return -inf, Wide("inf" if variance == "infinite" else 0)
     cost = subject.analysis.growing_cost
     work = variance * cost.terms[INITIAL] if cost else variance
     return -work.order, wide(coefficients.ball(work.coefficient))

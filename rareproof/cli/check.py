@@ -57,9 +57,12 @@ def check(
     if certificate:
         proof = certify(model, scheme, bias=bias)
         proof.save(certificate)
-        result = replace(
-            result, notes=(*result.notes, f"Wrote {certificate}. {' '.join(str(proof).split())}")
-        )
+        certified = ", ".join(f"{name} {verdict}" for name, verdict in proof.certified.items())
+        notes = [f"Wrote {certificate}, which certifies {f'that {certified}' if certified else 'nothing'}."]
+        notes += [
+            f"The verdict on {name} is not certified: {why}" for name, why in proof.not_certified.items()
+        ]
+        result = replace(result, notes=(*result.notes, *notes))
     emit(result, as_json)
     if unmet:
         print(*unmet, sep="\n", file=sys.stderr)
