@@ -1,6 +1,6 @@
 """How often the 95% interval of each measure holds the exact value, over independent seeded runs.
 
-Usage: python benchmarks/coverage.py [RUNS]. It exits with 1 if a share is outside 92% to 98%.
+Usage: python benchmarks/interval_coverage.py [RUNS]. It exits with 1 if a share is outside 92% to 98%.
 """
 
 import sys
