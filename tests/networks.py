@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import combinations, product
+from random import Random
 
 from flint import fmpq, fmpq_poly
 from hypothesis import strategies
@@ -63,6 +64,23 @@ def draw_multigraph(random, most_links=10):
     if random.randrange(40) == 39:
         terminals = terminals[:1] * 2
     return [(a, b, random.choice(palette)) for a, b in ends], terminals
+
+
+def draw_mesh(random, most_links=11):
+    """Like `draw_multigraph`, but dense enough that series-parallel reductions seldom solve it."""
+    size, palette = random.randint(4, 6), random.choice(PALETTES)
+    pairs = list(combinations(range(size), 2))
+    ends = random.sample(pairs, min(len(pairs), random.randint(size + 2, most_links - 1)))
+    ends += random.sample(pairs, random.randint(0, 1))
+    nodes = sorted({end for pair in ends for end in pair})
+    terminals = random.sample(nodes, min(len(nodes), random.choice([2, 2, 3, 4, 6])))
+    return [(a, b, random.choice(palette)) for a, b in ends], terminals
+
+
+def draw_cases(seed, count):
+    """Meshes, with a multigraph of any kind after every second one."""
+    random = Random(seed)
+    return [(draw_multigraph if index % 3 == 2 else draw_mesh)(random) for index in range(count)]
 
 
 def multigraphs(most_links=10):

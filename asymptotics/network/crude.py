@@ -17,6 +17,8 @@ from asymptotics.network.leading import Failure
 from asymptotics.network.results import PROPERTIES, NetworkAnalysis
 from asymptotics.verdicts import Hypothesis, Verdict, Witness, fails, holds, undecided
 
+NEEDS_RARITY = undecided("This property is defined only when γ tends to 0, and it does not.")
+
 
 def judge(network: Network, failure: Failure) -> NetworkAnalysis:
     gamma, reliability = failure.gamma, failure.reliability
@@ -63,7 +65,7 @@ def _properties(gamma: Term | None, variance: Term | None, witness: Witness) -> 
         ),
         "breff": fails(
             f"Every replication draws all the links, so the work for a given accuracy grows as 1/{rate}; "
-            "try the method disjoint-paths.",
+            "use the method rvr-split.",
             witness,
         ),
     }
@@ -77,9 +79,7 @@ def _not_rare(variance: Term | None, witness: Witness) -> dict[str, Verdict]:
     return {
         "bre": holds("γ does not tend to 0 with ε, so the number of replications needed stays bounded."),
         "vre": vanishing,
-        "asymptotically_optimal": undecided(
-            "This property is defined only when γ tends to 0, and it does not."
-        ),
+        "asymptotically_optimal": NEEDS_RARITY,
         "breff": holds("γ does not tend to 0 with ε, so the work for a given accuracy stays bounded."),
     }
 

@@ -16,8 +16,7 @@ from asymptotics.algebra.values import Wide
 from asymptotics.models.network import Network
 from asymptotics.network import limits
 from asymptotics.network.frontier import CONNECTED, DISCONNECTED, Layer, diagram
-from asymptotics.network.graph import Graph
-from asymptotics.network.probabilities import Chances, chances_at
+from asymptotics.network.probabilities import Chances, chances_at, uncertain_at
 from asymptotics.network.reductions import Reduction
 
 #: The exponent that goes with a mantissa of 0: below every other, with room to add to it.
@@ -31,13 +30,11 @@ def unreliability(network: Network, eps: Fraction | None) -> Wide:
 
 def outcome_chances(network: Network, eps: Fraction | None) -> Chances[Wide]:
     """The unreliability and the reliability. Their product is the variance of one crude replication."""
-    chances = dict(enumerate(chances_at(network, eps)))
-    graph = Graph.of(network)
-    graph = graph.contracted(link for link in graph.ends if not chances[link].down)
-    graph = graph.only(link for link in graph.ends if chances[link].up)
+    chances = chances_at(network, eps)
+    graph = uncertain_at(network, chances)
     if not graph.joins_terminals:
         return Chances(Wide(1), Wide(0))
-    reduction = Reduction(graph, chances, Wide(1))
+    reduction = Reduction(graph, dict(enumerate(chances)), Wide(1))
     core = Chances(Wide(0), Wide(1))
     if len(reduction.core.terminals) > 1:
         layers = diagram(reduction.core, limits.FRONTIER_STATES)

@@ -11,7 +11,7 @@ minimum cut are contracted, and the frontier method runs on leading terms.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -41,6 +41,8 @@ from asymptotics.network.probabilities import (
 from asymptotics.network.reductions import Reduction
 
 _UNIT = Term(0, ONE)
+#: What a factor of e in a coefficient adds to a rarity.
+RARITY_UNIT = 1e6
 
 
 @dataclass(frozen=True)
@@ -105,13 +107,27 @@ def _not_rare(network: Network) -> str:
 
 def dominant_cut(network: Network) -> tuple[Order, tuple[int, ...]]:
     """The order of γ, and among the cuts of that order the one with the largest coefficient."""
-    graph = Graph.of(network)
-    graph = graph.contracted(link for link in graph.ends if not network.links[link].failure)
-    orders, _ = whole_orders({link: network.links[link].failure.order for link in graph.ends})
-    ties = {link: round(-1e6 * log) for link, log in log_coefficients(network, graph.ends).items()}
-    unit = 2 * sum(map(abs, ties.values())) + 1  # The least step in order outweighs all coefficients.
-    _, cut = minimum_cut(graph, {link: orders[link] * unit + ties[link] for link in graph.ends})
+    cut = likeliest_among(network, range(len(network.links)))
     return simplest(sum(network.links[link].failure.order for link in cut)), cut
+
+
+def likeliest_among(network: Network, links: Container[int]) -> tuple[int, ...]:
+    """The likeliest cut made of these links and of those that never work. There must be one."""
+    graph, chances = Graph.of(network), network.links
+    graph = graph.contracted(
+        link
+        for link in graph.ends
+        if not chances[link].failure or (chances[link].success and link not in links)
+    )
+    return minimum_cut(graph, rarities(network, graph))[1]
+
+
+def rarities(network: Network, graph: Graph) -> dict[int, int]:
+    """Capacities that rank cuts by order, and then by coefficient. Every link must be able to fail."""
+    orders, _ = whole_orders({link: network.links[link].failure.order for link in graph.ends})
+    ties = {link: round(-RARITY_UNIT * log) for link, log in log_coefficients(network, graph.ends).items()}
+    unit = 2 * sum(map(abs, ties.values())) + 1  # The least step in order outweighs all coefficients.
+    return {link: orders[link] * unit + ties[link] for link in graph.ends}
 
 
 def _coefficient(graph: Graph, chances: Mapping[int, Chances[Term]], order: Order) -> Coefficient:

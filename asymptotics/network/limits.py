@@ -18,3 +18,24 @@ LEVEL_LINKS = 200_000
 #: Variables and branch-and-bound nodes of the integer program for the best paths or trees.
 PROGRAM_VARIABLES = 5_000
 PROGRAM_NODES = 200
+
+#: Links in all the graphs that the analyzer meets when it follows a recursive estimator.
+RECURSION_LINKS = 100_000
+#: The same, when it searches only the branches that can lead the second moment.
+SEARCH_LINKS = 150_000
+#: The precision of a recursive estimator's variance at one eps.
+MOMENT_BITS = 2**17
+#: Operations in the variance's expression, beyond which it is not expanded when its leading terms cancel.
+SERIES_STEPS = 3_000
+#: Cuts, and cuts times links, that `rvr-split` finds before it starts to sample.
+SUMMED_CUTS = 20_000
+SUMMED_LINKS = 20_000_000
+#: Links searched in one replication of `rvr-split`, after which its roulette gets twice as harsh.
+FAMILY_LINKS = 2_000_000
+
+#: Dominant cuts that are listed, and links searched in listing them.
+LISTED_CUTS = 10
+LISTING_LINKS = 200_000
+#: Frontier states, and steps over the minimum cuts, spent on the links' shares.
+SHARE_STATES = 1_000_000
+SHARE_STEPS = 300_000

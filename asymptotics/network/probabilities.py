@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from math import lcm
 from typing import Generic, NamedTuple, TypeVar
@@ -47,6 +47,13 @@ def uncertain_part(network: Network) -> Graph:
     graph, links = Graph.of(network), network.links
     graph = graph.contracted(link for link in graph.ends if not links[link].failure)
     return graph.only(link for link in graph.ends if links[link].success)
+
+
+def uncertain_at(network: Network, chances: Sequence[Chances[Wide]]) -> Graph:
+    """Like `uncertain_part`, at one eps."""
+    graph = Graph.of(network)
+    graph = graph.contracted(link for link in graph.ends if not chances[link].down)
+    return graph.only(link for link in graph.ends if chances[link].up)
 
 
 def leading_chances(network: Network, graph: Graph) -> dict[int, Chances[Term]]:

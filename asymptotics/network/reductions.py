@@ -18,6 +18,20 @@ from asymptotics.network.probabilities import Chances
 T = TypeVar("T", bound=Any)
 
 
+def in_parallel(x: Chances[T], y: Chances[T]) -> Chances[T]:
+    return Chances(x.down * y.down, x.up + x.down * y.up)
+
+
+def in_series(x: Chances[T], y: Chances[T]) -> Chances[T]:
+    return Chances(x.down + x.up * y.down, x.up * y.up)
+
+
+def through_terminal(x: Chances[T], y: Chances[T]) -> Chances[T]:
+    """One of a terminal's two links must work. Given that, it joins its neighbours only if both do."""
+    attached = in_parallel(x, y).up
+    return Chances((x.down * y.up + x.up * y.down) / attached, x.up * y.up / attached)
+
+
 class Reduction(Generic[T]):
     """The graph must join its terminals, and no chance may be 0. `lost` is None for 0."""
 
@@ -49,7 +63,7 @@ class Reduction(Generic[T]):
 
     def _join(self, a: int, b: int, new: Chances[T]) -> None:
         if old := self._links[a].get(b):
-            new = Chances(old.down * new.down, old.up + old.down * new.up)
+            new = in_parallel(old, new)
         self._links[a][b] = self._links[b][a] = new
 
     def _require(self, part: Chances[T]) -> None:
@@ -69,12 +83,8 @@ class Reduction(Generic[T]):
         if len(row) == 2:
             (a, x), (b, y) = row.items()
             if is_terminal:
-                # One of its links must work. Given that, it joins its neighbours only if both do.
-                attached = x.up + x.down * y.up
-                self._require(Chances(x.down * y.down, attached))
-                self._join(a, b, Chances((x.down * y.up + x.up * y.down) / attached, x.up * y.up / attached))
-            else:
-                self._join(a, b, Chances(x.down + x.up * y.down, x.up * y.up))
+                self._require(in_parallel(x, y))
+            self._join(a, b, through_terminal(x, y) if is_terminal else in_series(x, y))
         elif is_terminal:
             ((other, link),) = row.items()
             self._require(link)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.verdicts import Hypothesis, Verdict
 
 PROPERTIES = ("bre", "vre", "asymptotically_optimal", "breff")
+
+Variance: TypeAlias = Term | Literal["undecided"] | None
 
 
 @dataclass(frozen=True)
@@ -19,13 +22,13 @@ class NetworkAnalysis:
 
     gamma: Term | None
     #: Of one replication.
-    variance: Term | None
+    variance: Variance
     properties: dict[str, Verdict]
     hypotheses: tuple[Hypothesis, ...]
     notes: tuple[str, ...]
     #: The likeliest cut. It is empty if there is none, or if no link need fail.
     cut: tuple[int, ...]
-    #: The order of the relative efficiency γ²/(σ²·t). None if the variance is 0.
+    #: The order of the relative efficiency γ²/(σ²·t). None if the variance is 0 or undecided.
     efficiency_order: Order | None
     #: The links of each disjoint path in order; or of each tree, outwards from the first terminal.
     paths: tuple[tuple[int, ...], ...] = ()

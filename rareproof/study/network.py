@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 from asymptotics.algebra.values import Wide
-from asymptotics.errors import unknown
+from asymptotics.errors import LimitError, unknown
 from asymptotics.models.network import Network
 from rareproof.model import Model
 from rareproof.schemes import SchemeLike
 from rareproof.study.interface import Findings, Study
 
 if TYPE_CHECKING:
+    from asymptotics.network.probabilities import Chances
     from asymptotics.network.results import NetworkAnalysis
-    from simulate.runner import Sampler
+    from asymptotics.network.spread import Spread
+    from simulate.network import NetworkSampler
+
+T = TypeVar("T")
+
+#: Numbers and limits met, which every study of a network shares. None of them may refer to the network.
+_KNOWN: WeakKeyDictionary[Network, dict[tuple[object, ...], Any]] = WeakKeyDictionary()
 
 
 class NetworkStudy(Study):
     """Network code is imported late, because networkx is slow to load."""
 
     def __init__(self, model: Model, method: SchemeLike) -> None:
-        from asymptotics.network.analysis import METHODS
+        from asymptotics.network.analysis import METHODS, scores_indicator
 
         if not isinstance(method, str) or method not in METHODS:
             raise unknown("network method", method, METHODS)
@@ -30,7 +39,8 @@ class NetworkStudy(Study):
         self.model = model
         self.network = model._compiled
         self.name = method
-        self._gammas: dict[Fraction | None, Wide] = {}
+        #: Whether a replication scores 0 or 1. If not, its cost is in links searched rather than drawn.
+        self.scores_indicator = scores_indicator(method)
 
     @cached_property
     def analysis(self) -> NetworkAnalysis:
@@ -51,26 +61,47 @@ class NetworkStudy(Study):
         )
 
     def gamma(self, eps: Fraction | None) -> Wide:
-        from asymptotics.network.exact import unreliability
-
-        if eps not in self._gammas:
-            self._gammas[eps] = unreliability(self.network, eps)
-        return self._gammas[eps]
+        return self._outcomes(eps).down
 
     def variance(self, eps: Fraction | None) -> Wide:
-        return self.gamma(eps) * (1 - self.gamma(eps))
+        if not self.scores_indicator:
+            return self.spread(eps).variance
+        down, up = self._outcomes(eps)
+        return down * up
 
     def cost(self, eps: Fraction | None) -> Wide:
         from asymptotics.network.analysis import expected_cost
 
-        return expected_cost(self.network, self.name, eps)
+        return expected_cost(self.network, self.name, eps) if self.scores_indicator else self.spread(eps).cost
 
-    def sampler(self, eps: Fraction | None) -> Sampler:
+    def spread(self, eps: Fraction | None) -> Spread:
+        """For a recursive estimator."""
+        from asymptotics.network.spread import spread_at
+
+        return self._once((self.name, eps), lambda: spread_at(self.network, self.name, eps))
+
+    def sampler(self, eps: Fraction | None) -> NetworkSampler:
         from simulate.network import network_sampler  # Imports numba.
 
         return network_sampler(self.network, self.name, eps)
 
+    def _outcomes(self, eps: Fraction | None) -> Chances[Wide]:
+        from asymptotics.network.exact import outcome_chances
+
+        return self._once((eps,), lambda: outcome_chances(self.network, eps))
+
+    def _once(self, key: tuple[object, ...], find: Callable[[], T]) -> T:
+        known = _KNOWN.setdefault(self.network, {})
+        if key not in known:
+            try:
+                known[key] = find()
+            except LimitError as error:
+                known[key] = str(error)
+        if isinstance(known[key], str):
+            raise LimitError(known[key])
+        return cast(T, known[key])
+
 
 def default_method(model: Model, eps: Fraction | None) -> tuple[str, str]:
     """The method for a run in which the user names none, and a clause that says why."""
-    return "disjoint-paths", "it is unbiased, and has crude's variance at a lower cost"
+    return "rvr-split", "it is proved to have bounded relative error and a valid interval on every network"

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 from asymptotics.errors import unknown
 from asymptotics.models.network import Network
 from simulate.network.disjoint_paths import crude_sampler, disjoint_paths_sampler
+from simulate.network.link_skipping import SkippingSampler
+from simulate.network.recursive import RvrSampler, ZvaSampler
+from simulate.network.rvr_split import SplitSampler
 from simulate.network.sampler import NetworkSampler
 
 __all__ = ["NetworkSampler", "network_sampler"]
@@ -15,6 +19,11 @@ __all__ = ["NetworkSampler", "network_sampler"]
 _SAMPLERS: dict[str, Callable[[Network, Fraction | None], NetworkSampler]] = {
     "crude": crude_sampler,
     "disjoint-paths": disjoint_paths_sampler,
+    "link-skipping": SkippingSampler,
+    "rvr": RvrSampler,
+    "rvr-path": partial(RvrSampler, with_path=True),
+    "rvr-split": SplitSampler,
+    "zva": ZvaSampler,
 }
 
 

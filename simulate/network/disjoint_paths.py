@@ -71,26 +71,35 @@ class PathSampler:
 
     @property
     def default_samples(self) -> int:
-        return self._samples_to_examine(min(_DEFAULT_EXAMINED, _DEFAULT_STEPS // self._links))
+        return samples_to_examine(min(_DEFAULT_EXAMINED, _DEFAULT_STEPS // self._links), self.examined)
 
     def prepare(self) -> None:
         self.run_block(0, 0, 1)
 
     def block_size(self, index: int) -> int:
-        return self._samples_to_examine(growing_size(index, _FIRST_BLOCK, _LARGEST_BLOCK) // self._links + 1)
+        count = growing_size(index, _FIRST_BLOCK, _LARGEST_BLOCK) // self._links + 1
+        return samples_to_examine(count, self.examined)
 
     def run_block(self, seed: int, index: int, samples: int) -> Tally:
-        # Binomial(n, q) and Binomial(2^52, nq/2^52) have the same mean, and differ in total variation
-        # by less than nq/2^52: under 1e-9 in the largest block.
-        counted = min(samples, _COUNTABLE)
-        chance = float(self.examined * samples / counted) if samples > counted else float(self.examined)
+        counted, chance = countable(samples, self.examined)
         hits = steps = 0
         if chance:
             rate = -log1p(-chance) if chance < 1 else inf
             hits, steps = examine(substream(seed, index), float(counted), rate, *self._tables)
         return Tally.of_hits(samples, hits, Wide(1), Wide(0), steps)
 
-    def _samples_to_examine(self, count: int) -> int:
-        if self.examined * limits.SAMPLES <= count:
-            return limits.SAMPLES
-        return min(int(mpmath.nint(count / self.examined)), limits.SAMPLES)
+
+def countable(samples: int, examined: Wide) -> tuple[int, float]:
+    """A number of trials that a float can count, and their chance of being examined.
+
+    Binomial(n, q) and Binomial(2^52, nq/2^52) have the same mean, and differ in total variation by less
+    than nq/2^52: under 1e-9 in the largest block.
+    """
+    counted = min(samples, _COUNTABLE)
+    return counted, float(examined * samples / counted) if samples > counted else float(examined)
+
+
+def samples_to_examine(count: int, examined: Wide) -> int:
+    if examined * limits.SAMPLES <= count:
+        return limits.SAMPLES
+    return min(int(mpmath.nint(count / examined)), limits.SAMPLES)

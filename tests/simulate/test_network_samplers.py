@@ -7,7 +7,7 @@ import pytest
 
 from asymptotics.algebra.values import wide
 from asymptotics.errors import InputError
-from asymptotics.network.analysis import METHODS, expected_cost
+from asymptotics.network.analysis import expected_cost
 from asymptotics.network.exact import unreliability
 from simulate.network import network_sampler
 from simulate.runner import Stop, run
@@ -31,12 +31,12 @@ def check_run(model, method, eps, gamma, examined=40_000):
     return result
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["crude", "disjoint-paths", "link-skipping"])
 def test_estimates_and_work_agree_with_enumeration(method):
     generator = random.Random(2)
     for _ in range(120):
         case = draw_multigraph(generator)
-        root = Fraction(1, 2 if method == "crude" else generator.choice([2, 4]))
+        root = Fraction(1, 2 if method != "disjoint-paths" else generator.choice([2, 4]))
         check_run(network(*case), method, root**2, wide(value(unreliability_polynomial(*case), root)))
 
 
@@ -54,13 +54,14 @@ def test_given_paths_are_the_ones_sampled():
     check_run(model, "disjoint-paths", Fraction(1, 8), wide(Fraction(1, 512)))
 
 
+@pytest.mark.parametrize("method", ["disjoint-paths", "link-skipping"])
 @pytest.mark.parametrize("samples", [8, 10**6, 2**52, 10**20, 10**200])
-def test_the_number_examined_is_binomial(samples):
-    sampler = network_sampler(network(["s t eps"]), "disjoint-paths", Fraction(4, samples))
-    counts = [sampler.run_block(5, index, samples).hits for index in range(3000)]
+def test_the_number_examined_is_binomial(samples, method):
+    sampler = network_sampler(network(["s t eps"]), method, Fraction(4, samples))
+    counts = [sampler.run_block(5, index, samples).hits for index in range(1500)]
     expected = 4 * (1 - 4 / samples)
-    assert abs(fmean(counts) - 4) < 4 * (expected / 3000) ** 0.5
-    assert abs(variance(counts) - expected) < 4 * ((expected + 2 * expected**2) / 3000) ** 0.5
+    assert abs(fmean(counts) - 4) < 4 * (expected / 1500) ** 0.5
+    assert abs(variance(counts) - expected) < 4 * ((expected + 2 * expected**2) / 1500) ** 0.5
 
 
 @pytest.mark.parametrize(("name", "order"), [("bridge", 0), ("bridge_uneven", 1)])
