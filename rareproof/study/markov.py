@@ -26,6 +26,7 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.failure_biasing import FailureBiasing, InverseBiasing
 from rareproof.model import Model
 from rareproof.schemes import SchemeLike, resolve_scheme
+from rareproof.study import values
 from rareproof.study.interface import Findings, Study
 
 if TYPE_CHECKING:
@@ -107,13 +108,16 @@ class MarkovStudy(Study):
         return self._at
 
     def gamma(self, eps: Fraction | None) -> Wide:
-        return (AtEps(self.whole.original, eps) if self.is_biased else self.at(eps)).mean()
+        def listed() -> Wide:
+            return (AtEps(self.whole.original, eps) if self.is_biased else self.at(eps)).mean()
+
+        return values.gamma(self.model, eps, listed)
 
     def variance(self, eps: Fraction | None) -> Wide:
-        return self.at(eps).variance()
+        return values.variance(self.model, self.scheme, eps, lambda: self.at(eps).variance())
 
     def cost(self, eps: Fraction | None) -> Wide:
-        return self.at(eps).cost()
+        return values.cost(self.model, self.scheme, eps, lambda: self.at(eps).cost())
 
     def sampler(self, eps: Fraction | None) -> Sampler:
         from simulate.markov import markov_sampler  # Imports numba.

@@ -1,0 +1,163 @@
+"""The weights of the failure-biasing family, and of weights for rules, for every transition at once."""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+from operator import add
+from typing import Any, NoReturn
+
+import numpy as np
+from flint import arb
+
+from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity
+from asymptotics.bulk.chain import Chain
+from asymptotics.bulk.columns import Columns
+from asymptotics.bulk.listing import Listing
+from asymptotics.bulk.packing import Array, Batch
+from asymptotics.bulk.wides import UNIT, Wides
+from asymptotics.errors import LimitError, RareproofError, quoted
+from asymptotics.expressions.evaluation import nonnegative
+from asymptotics.schemes import favoured
+from asymptotics.schemes.custom import RuleWeights
+from asymptotics.schemes.failure_biasing import (
+    FAILURE,
+    FAVOURED,
+    REPAIR,
+    FailureBiasing,
+    InverseBiasing,
+    InverseDistanceBiasing,
+    SelectiveBiasing,
+)
+from asymptotics.schemes.scheme import Scheme, check_row_at, original_row, sampled_row
+
+_GROUPS = (REPAIR, FAILURE, FAVOURED)
+_ONE = Wides(np.ones(1))
+
+
+def refuse(chain: Chain, scheme: Scheme, state: Any) -> NoReturn:
+    """The scheme has no valid weights in this state. It is left to say why."""
+    model, values = chain.listing.model, chain.listing.states.state(state)
+    check_row_at(chain.values, model, values, sampled_row(model, scheme, values, original_row(model, values)))
+    raise LimitError(
+        f"scheme {quoted(scheme.name)} has a weight below 0 in state {quoted(model.label(values))}"
+    )
+
+
+def failure_biasing(chain: Chain, scheme: FailureBiasing) -> Wides:
+    listing, rows = chain.listing, chain.listing.rows
+    groups = np.where(listing.is_failure, np.int8(FAILURE), np.int8(REPAIR))
+    if isinstance(scheme, SelectiveBiasing):
+        groups[listing.is_failure & _favoured(listing, scheme)] = FAVOURED
+    sizes = _ONE.where(listing.is_failure, chain.rates()) if scheme.balanced else chain.rates()
+    if isinstance(scheme, InverseDistanceBiasing):
+        sizes = sizes / Wides(1 + _distances_after(listing))
+    present = rows.reduce(np.bitwise_or, np.int8(1) << groups)
+    weights = sizes
+    for group in _GROUPS:
+        if (members := groups == group).any():
+            is_alone = present == 1 << group
+            scale = _shares(chain, scheme, group, present) / sizes.where(members).sums(rows)
+            weights = (sizes * _ONE.where(is_alone, scale).spread(rows)).where(members, weights)
+    return weights
+
+
+def _shares(chain: Chain, scheme: FailureBiasing, group: int, present: Array) -> Wides:
+    """What a group gets in each row, given the row's groups as a bit mask."""
+    listing = chain.listing
+    if isinstance(scheme, InverseBiasing):
+        return chain.rates().where(listing.is_failure == (group == REPAIR)).sums(listing.rows)
+    table = [arb(0)] * 2 ** len(_GROUPS)
+    for mask in np.flatnonzero(np.bincount(present)).tolist():
+        groups = frozenset(each for each in _GROUPS if mask >> each & 1)
+        if group not in groups or len(groups) == 1:
+            share = UNITY
+        elif isinstance(scheme, SelectiveBiasing):
+            share = scheme.group_shares(groups)[group]
+        else:
+            share = scheme.shares[group == REPAIR]
+        table[mask] = chain.values(share)
+        if share and not table[mask] > 0:
+            refuse(chain, scheme, (present == mask).argmax())
+    return Wides.of(table)[present]
+
+
+def _failures_to_go(listing: Listing) -> Array:
+    """By a transition's target, since `FAILED` is the last place."""
+    return listing.to_failure(listing.is_failure, np.ones_like(listing.is_failure)).astype(np.float32)
+
+
+def _distances_after(listing: Listing) -> Array:
+    distances = np.where(listing.is_failure, _failures_to_go(listing)[listing.targets], 0)
+    beyond = 1 + listing.rows.reduce(np.maximum, np.where(np.isinf(distances), 0, distances))
+    capped: Array = np.minimum(distances, listing.rows.spread(beyond), dtype=float)
+    return capped
+
+
+def _favoured(listing: Listing, scheme: SelectiveBiasing) -> Array:
+    rows, states = listing.rows, listing.states
+    if scheme.criterion == "nearer":
+        distances = _failures_to_go(listing)
+        return np.less(distances[listing.targets], rows.spread(distances[:-1]))
+    system = favoured.system_of(listing.model, scheme.name)
+    types = listing.by_kind(lambda kind: kind.moves[0][0] // 2, np.int32)
+    marks = np.zeros((len(system.initial), rows.size), bool)
+    if scheme.criterion == "damaged":
+        for index, count in enumerate(system.initial):
+            marks[index] = states.variable(index) < count
+    elif scheme.criterion == "module":
+        for module in favoured.modules(system, scheme.name):
+            marks[system.scope.support(module)] |= Columns(system.scope).condition(module.tree)(states)
+    else:
+        marks[types[listing.is_failure], rows.sources()[listing.is_failure]] = True
+        needed, least = favoured.minimum_counts(system), np.full(rows.size, np.iinfo(np.int64).max)
+        for index, can_fail in enumerate(marks):
+            np.minimum(least, states.variable(index) - needed[index], out=least, where=can_fail)
+        for index in range(len(marks)):
+            marks[index] = states.variable(index) - needed[index] == least
+    found: Array = marks[types, rows.sources()]
+    return found
+
+
+def rule_weights(chain: Chain, scheme: RuleWeights) -> Wides:
+    listing = chain.listing
+    unnamed = [
+        reduce(add, (rate for rule, rate in kind.moves if rule not in scheme.expressions), NOTHING)
+        for kind in listing.kind_table
+    ]
+    table = Wides.of([chain.values(rate) for rate in unnamed])
+    mantissas = table.mantissas[listing.kinds]
+    exponents = np.broadcast_to(table.exponents, len(unnamed)).astype(np.int32)[listing.kinds]
+    sources, columns = listing.rows.sources(), Columns(listing.model.scope)
+    for rule in scheme.expressions:
+        uses = np.array([rule in dict(kind.moves) for kind in listing.kind_table], bool)
+        if len(at := np.flatnonzero(uses[listing.kinds])):
+            weight = partial(_weight, chain, scheme, rule, columns)
+            try:
+                found = Wides(mantissas[at], exponents[at]) + weight(listing.states.take(sources[at]))
+            except RareproofError:
+                refuse(chain, scheme, _first_fault(listing.states, sources[at], weight))
+            mantissas[at], exponents[at] = found.mantissas, found.exponents
+    return Wides(mantissas, exponents if exponents.any() else 0)
+
+
+def _weight(chain: Chain, scheme: RuleWeights, rule: int, columns: Columns, states: Batch) -> Wides:
+    expression = scheme.expressions[rule]
+    positions, values = columns.reader(expression.tree)(states).tabulated()
+    weights: list[Quantity] = [nonnegative(value, "weight", expression) for value in values]
+    return Wides.of([chain.values.positive(w, "a weight") if w else arb(0) for w in weights])[positions]
+
+
+def _first_fault(states: Batch, candidates: Array, evaluate: Any) -> Any:
+    while len(candidates) > 1:
+        first, second = np.array_split(candidates, 2)
+        try:
+            evaluate(states.take(first))
+            candidates = second
+        except RareproofError:
+            candidates = first
+    return candidates[0]
+
+
+def merging_error(chain: Chain) -> float:
+    """Of a sum over the moves of one transition."""
+    return (max((len(kind.moves) for kind in chain.listing.kind_table), default=0) + 4) * UNIT

@@ -1,0 +1,90 @@
+"""Bounds on γ and on the measures that are ratios, from a whole listing or from a model's likeliest parts.
+
+A cycle that leaves a part may go on to fail or not, which bounds γ on both sides. With T
+the mean time that a cycle spends in the part, and m the mean time to failure,
+
+    m = T + P(return)·m + P(leave)·(the mean time to failure from where it leaves).
+
+The last factor is at least 0, so m ≥ T/γ₊. If it is at most m, then m ≤ T/γ₋.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import mpmath
+import numpy as np
+from scipy.sparse import csgraph
+
+from asymptotics.bulk.bounds import FULL_ACCURACY, Bounds
+from asymptotics.bulk.chain import Chain
+from asymptotics.bulk.explorer import list_whole
+from asymptotics.bulk.listing import FAILED, Listing
+from asymptotics.bulk.shape import starts_at_best
+from asymptotics.errors import LimitError
+from asymptotics.markov.graph import INITIAL
+from asymptotics.measures.listing import NoSuchMeasureError, never_fails, never_recovers
+
+
+def cannot_fail() -> NoSuchMeasureError:
+    return NoSuchMeasureError("the mean time to failure is infinite, because the model cannot fail")
+
+
+def several_steady_states(first: str, second: str) -> NoSuchMeasureError:
+    return NoSuchMeasureError(f"there is no single steady state: {first} {second}")
+
+
+def closing_in(parts: Iterable[Chain], bounds_of: Callable[[Chain], Bounds]) -> Bounds:
+    """From the first part that a cycle hardly ever leaves, or else the last that can be solved."""
+    found = None
+    try:
+        for part in parts:
+            found = bounds_of(part)
+            if part.chance(part.listing.targets < FAILED).upper <= FULL_ACCURACY / 4 * part.gamma().lower:
+                break
+    except LimitError:
+        if found is None:
+            raise
+    assert found is not None
+    return found
+
+
+def gamma(chain: Chain) -> Bounds:
+    chain.listing.check_cycles_end()
+    return chain.gamma()
+
+
+def mttf(chain: Chain) -> Bounds:
+    listing = chain.listing
+    able = listing.leading_to(listing.targets <= FAILED)
+    if not able.all():
+        raise never_fails(listing.label(able.argmin())) if able[INITIAL] else cannot_fail()
+    found = chain.time() / chain.gamma()
+    if listing.targets.min() < FAILED and not starts_at_best(listing.model):
+        return replace(found, upper=mpmath.inf)
+    return found
+
+
+def unavailability(chain: Chain) -> Bounds:
+    """On a whole listing that goes on through failed states."""
+    listing = chain.listing
+    if (start := _recurrent_state(listing)) != INITIAL:
+        listing = list_whole(listing.model, True, listing.states.state(start))
+        chain = Chain(listing, chain.values)
+    return chain.time(listing.is_down) / chain.time() if listing.is_down.any() else Bounds.exactly(0)
+
+
+def _recurrent_state(listing: Listing) -> int:
+    if listing.can_end.all():
+        return INITIAL
+    rows = listing.rows
+    _, classes = csgraph.connected_components(rows.pattern(listing.targets), connection="strong")
+    is_closed = ~np.isin(classes, classes[rows.any(classes[listing.targets] != rows.spread(classes))])
+    is_up = is_closed & ~listing.is_down
+    if (is_lost := is_closed & ~np.isin(classes, classes[is_up])).any():
+        raise never_recovers(listing.label(is_lost.argmax()))
+    start = int(is_up.argmax())
+    if (others := is_up & (classes != classes[start])).any():
+        raise several_steady_states(listing.label(start), listing.label(others.argmax()))
+    return start

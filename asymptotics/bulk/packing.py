@@ -1,0 +1,84 @@
+"""States as bit fields of 64-bit words, many at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asymptotics.models.rules import Values, Variable
+
+Array: TypeAlias = NDArray[Any]
+
+#: No variable reaches this: see `expressions.evaluation.whole`.
+LARGEST = 2**62
+_WORD_BITS = 62
+
+
+class Field(NamedTuple):
+    """A variable is ``offset + (word >> shift & mask)``. Without a range it has a word to itself."""
+
+    word: int
+    shift: int = 0
+    mask: int = -1
+    offset: int = 0
+
+
+class Packing:
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.fields: list[Field] = []
+        self.words = 0
+        shared, used = 0, _WORD_BITS + 1
+        for variable in variables:
+            low, high = variable.minimum, variable.maximum
+            if low is None or high is None or high - low >= LARGEST:
+                self.fields.append(Field(self.words))
+                self.words += 1
+                continue
+            bits = (high - low).bit_length()
+            if used + bits > _WORD_BITS:
+                shared, used = self.words, 0
+                self.words += 1
+            self.fields.append(Field(shared, used, (1 << bits) - 1, low))
+            used += bits
+
+    def pack(self, state: Values) -> Batch:
+        words = np.zeros((self.words, 1), np.int64)
+        for field, value in zip(self.fields, state, strict=True):
+            words[field.word] += (value - field.offset) << field.shift
+        return Batch(self, words)
+
+
+class Batch:
+    """`words` has a column for each state."""
+
+    def __init__(self, packing: Packing, words: Array) -> None:
+        self.packing = packing
+        self.words = words
+
+    def __len__(self) -> int:
+        return int(self.words.shape[1])
+
+    def take(self, indices: Array) -> Batch:
+        return Batch(self.packing, self.words.take(indices, axis=1))
+
+    def variable(self, position: int) -> Array:
+        word, shift, mask, offset = self.packing.fields[position]
+        values: Array = self.words[word] >> shift & mask
+        return values + offset if offset else values
+
+    def changed(self, changes: Sequence[tuple[int, Array]]) -> Array:
+        """The words with new values, which are in range, for the variables at some positions."""
+        words = self.words.copy()
+        for position, values in changes:
+            word, shift, mask, offset = self.packing.fields[position]
+            words[word] = words[word] & ~(mask << shift) | (values - offset) << shift
+        return words
+
+    def state(self, index: int | np.integer[Any]) -> Values:
+        words = self.words[:, index].tolist()
+        return tuple(
+            offset + (words[word] >> shift & mask) for word, shift, mask, offset in self.packing.fields
+        )

@@ -1,0 +1,99 @@
+"""Exact values of a Markov model, by the route that suits its size.
+
+A small model is listed with exact quantities and solved to any precision. A larger one is listed in bulk and
+solved in doubles. Where that falls short, the first route is tried after all, if the model is within its
+reach. The choice depends on the model, the scheme and eps alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+from asymptotics import limits
+from asymptotics.algebra.values import Wide
+from asymptotics.bulk.bounds import GOOD_ACCURACY, Bounds
+from asymptotics.bulk.space import BulkSpace
+from asymptotics.bulk.support import has_bulk_form
+from asymptotics.errors import LimitError, quoted
+from asymptotics.markov.graph import TooManyStatesError
+from asymptotics.markov.space import ALWAYS_LISTED
+from asymptotics.models.rules import Rules
+from asymptotics.schemes.scheme import Scheme
+from rareproof.model import Model
+
+if TYPE_CHECKING:
+    from asymptotics.bulk.estimator import Estimator
+
+_SPACES: WeakKeyDictionary[Model, BulkSpace] = WeakKeyDictionary()
+
+
+def bulk_space(model: Model) -> BulkSpace | None:
+    """None for a small model, and for a chain, whose file lists it already."""
+    assert model._outlook is not None
+    if not isinstance(model._compiled, Rules) or model._outlook.space.fits(ALWAYS_LISTED):
+        return None
+    return shared_space(model)
+
+
+def shared_space(model: Model) -> BulkSpace:
+    assert isinstance(model._compiled, Rules)
+    if model not in _SPACES:
+        _SPACES[model] = BulkSpace(model._compiled)
+    return _SPACES[model]
+
+
+def solved(
+    space: BulkSpace | None,
+    in_bulk: Callable[[BulkSpace], Bounds],
+    listed: Callable[[], Wide],
+    most_listed: int = limits.STATES,
+) -> Bounds:
+    if space is None:
+        return Bounds.exactly(listed())
+    try:
+        found = in_bulk(space)
+    except LimitError:
+        if space.fewest_states <= most_listed:
+            with suppress(TooManyStatesError):
+                return Bounds.exactly(listed())
+        raise
+    if not found.agree(GOOD_ACCURACY) and space.fewest_states <= most_listed:
+        with suppress(LimitError):
+            return Bounds.exactly(listed())
+    return found
+
+
+def gamma(model: Model, eps: Fraction | None, listed: Callable[[], Wide]) -> Wide:
+    return solved(bulk_space(model), lambda space: space.gamma(eps), listed).value("γ")
+
+
+def variance(model: Model, scheme: Scheme, eps: Fraction | None, listed: Callable[[], Wide]) -> Wide:
+    found = solved(bulk_space(model), lambda space: _estimator(space, scheme, eps).variance, listed)
+    return found.value("the variance")
+
+
+def cost(model: Model, scheme: Scheme, eps: Fraction | None, listed: Callable[[], Wide]) -> Wide:
+    return solved(bulk_space(model), lambda space: _estimator(space, scheme, eps).cost, listed).value(
+        "the cost"
+    )
+
+
+def is_biased(model: Model, scheme: Scheme, eps: Fraction | None, listed: Callable[[], bool]) -> bool:
+    """For a model whose variance has been found, without an analysis that may be beyond reach."""
+    if space := bulk_space(model):
+        with suppress(LimitError):
+            return _estimator(space, scheme, eps).is_biased
+    return listed()
+
+
+def _estimator(space: BulkSpace, scheme: Scheme, eps: Fraction | None) -> Estimator:
+    if not has_bulk_form(scheme):
+        raise LimitError(
+            f"a scheme such as {quoted(scheme.name)} has exact values only up to {limits.STATES:,} up states "
+            f"and {limits.TRANSITIONS:,} transitions; `estimate` can still simulate it"
+        )
+    return space.estimator(eps, scheme)

@@ -1,0 +1,206 @@
+"""On random small models, the bulk route must give what listing with exact quantities gives."""
+
+from fractions import Fraction
+
+import mpmath
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rareproof
+from asymptotics.bulk.explorer import list_whole
+from asymptotics.bulk.listing import FAILED
+from asymptotics.bulk.space import BulkSpace
+from asymptotics.bulk.support import has_bulk_form
+from asymptotics.catalogue import SCHEMES
+from asymptotics.errors import InapplicableError, InputError, LimitError
+from asymptotics.markov.graph import explore
+from asymptotics.markov.numeric import AtEps
+from asymptotics.markov.witnesses import dropped_path
+from asymptotics.measures import values
+from rareproof.study import study
+
+NAMES = "xyz"
+RATES = ["1", "2.5", "eps", "3*eps", "eps^2", "eps*(1 - eps)", "sqrt(eps)", "x*eps", "(y + 1)/(z + 2)"]
+RATES += ["min(x, 2)*eps + eps^2", "(x > y)*2", "exp(-z)", "0.3*x + 0.2*y", "eps^(x + 1)"]
+GUARDS = ["true", "true", "x + y < 4", "not z", "y == 0 or x/y > 0.5", "max(x, z) > 0", "x*eps/eps != 1"]
+FAILURES = [
+    "x == 3",
+    "x + y + z >= 5",
+    "x > 1 and y > 1",
+    "z == 3 or x/(y + 1) >= 2",
+    "(x > 0) + (y > 0) == 2",
+]
+FAULTS = [
+    {"rate": "1/(x - 1)^2", "set": {"y": "0"}},
+    {"rate": "1 - y", "set": {"z": "0"}},
+    {"rate": "eps", "set": {"y": "y + 1"}},
+    {"rate": "eps", "set": {"z": "x/2"}},
+    {"when": "y*eps > 0.5", "rate": "1", "set": {"y": "0"}},
+    {"when": "y == 1", "rate": "eps - 20*eps^2", "set": {"y": "2"}},
+    {"when": "x == 1", "rate": "1", "set": {"x": "0"}, "type": "failure"},
+]
+EPS = st.sampled_from([Fraction(1, 10), Fraction(1, 1000), Fraction(1, 10**30), Fraction(1, 10**400)])
+
+
+@st.composite
+def extra_rules(draw):
+    changed = draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=2, unique=True))
+    updates = st.sampled_from(["min({} + 1, 3)", "max({} - 1, 0)", "0", "3 - {}", "y", "{}*4/4"])
+    return {
+        "when": draw(st.sampled_from(GUARDS)),
+        "rate": draw(st.sampled_from(RATES)),
+        "set": {name: draw(updates).format(name) for name in changed},
+    }
+
+
+@st.composite
+def rule_models(draw, faulty=False):
+    rules = draw(st.lists(extra_rules(), max_size=4))
+    for name in NAMES:
+        rate = draw(st.sampled_from(RATES[:7]))
+        rules.append({"when": f"{name} < 3", "rate": rate, "set": {name: f"{name} + 1"}})
+        if not faulty or draw(st.integers(0, 3)):
+            tag = draw(st.sampled_from([{}, {"type": "repair"}]))
+            rules.append({"when": f"{name} > 0", "rate": "1", "set": {name: f"{name} - 1"}, **tag})
+    rules += draw(st.lists(st.sampled_from(FAULTS), max_size=2 * faulty))
+    rules = [{"name": f"r{index}", **rule} for index, rule in enumerate(draw(st.permutations(rules)))]
+    weights = st.sampled_from(["0", "1", "eps", "x + 1", "y", *["1 - y", "1/z"] * faulty])
+    own = draw(
+        st.dictionaries(st.sampled_from([rule["name"] for rule in rules]), weights, min_size=1, max_size=4)
+    )
+    ranges = st.sampled_from([{"min": 0, "max": 3}, *[{"min": -5, "max": 2**61}, {}] * (not faulty)])
+    variables = [{"name": name, "initial": 0, **draw(ranges)} for name in NAMES]
+    failed = draw(st.sampled_from(FAILURES + ["1/(2 - y) < 0", "x > 5"] * faulty))
+    return rareproof.rules(variables, rules, failed=failed, schemes={"own": {"rules": own}})
+
+
+@st.composite
+def systems(draw):
+    components = [
+        {
+            "name": name,
+            "count": draw(st.integers(2, 3)),
+            "failure_rate": draw(
+                st.sampled_from(["eps", "2*eps", "7*eps", "eps^2", "eps^1.5", "eps + eps^2"])
+            ),
+            "repair_rate": draw(st.sampled_from(["1", "0.5", "3"])),
+        }
+        for name in NAMES
+    ]
+    ups = ["x > 0 and y > 0 and z > 0", "x + y + z > 2", "x > 0 and y > 1 or z > 0", "x > 1 and y + z > 0"]
+    repair = draw(st.sampled_from(["independent", "per-type", "priority"]))
+    return rareproof.system(
+        components, up=draw(st.sampled_from(ups)), repair=repair, modules=["x > 1", "y + z > 2"]
+    )
+
+
+def outcome(find):
+    try:
+        return find()
+    except InputError as error:
+        return "never ends" if "never ends" in str(error) else str(error)
+
+
+def assert_same(in_bulk, listed, accuracy=1e-9):
+    """The same error, or close bounds round the listed value, which has an error of its own."""
+    expected, found = outcome(listed), outcome(in_bulk)
+    if isinstance(expected, str) or isinstance(found, str):
+        assert found == expected
+    else:
+        assert found.lower * (1 - 1e-10) <= expected <= found.upper * (1 + 1e-10)
+        assert accuracy is None or found.agree(accuracy)
+
+
+def has_no_likely_cycle(model, eps):
+    """Doubles cannot tell from 1 a cycle that is left with a chance of eps."""
+    return eps > 1e-4 or model.kind == "system"
+
+
+@given(rule_models() | systems())
+def test_the_transitions_are_the_models_own_in_the_same_order(model):
+    model = model._compiled
+    listing, graph = list_whole(model), explore(model)
+    states = [listing.states.state(index) for index in range(listing.rows.size)]
+    assert states == [graph.states[number] for number in graph.rows]
+    found = zip(listing.targets, listing.kinds, listing.is_failure, strict=True)
+    expected = [transition for state in states for transition in model.transitions(state)]
+    for (target, kind, is_failure), transition in zip(found, expected, strict=True):
+        assert model.is_failed(transition.target) if target == FAILED else states[target] == transition.target
+        assert is_failure == transition.is_failure
+        assert [rule for rule, _ in listing.kind_table[kind].moves] == [
+            move.rule for move in transition.moves
+        ]
+        assert listing.kind_table[kind].rate.term.compare(transition.rate.term) == 0
+
+
+def compare_scheme(model, name, eps):
+    space, compiled = BulkSpace(model._compiled), model._compiled
+    try:
+        scheme = study(model, name).scheme
+    except InapplicableError:
+        return
+    assert has_bulk_form(scheme)
+
+    def listed():
+        return AtEps(explore(compiled).under(scheme), eps)
+
+    try:
+        # With a vanishing error the variance is a small difference, so its bounds are wide.
+        accuracy = None if name.startswith("zva") and not scheme.floor else 1e-6 if eps > 1e-4 else None
+        assert_same(lambda: space.estimator(eps, scheme).variance, lambda: listed().variance(), accuracy)
+        if not isinstance(outcome(listed), str):
+            estimator, graph = space.estimator(eps, scheme), listed().graph
+            assert estimator.is_biased == (dropped_path(explore(compiled), graph) is not None)
+            assert estimator.cost.lower == mpmath.inf or estimator.cost.agree(1e-2)
+            assert_same(lambda: estimator.cost, listed().cost, None)
+    except LimitError as error:
+        assert "order 0" in str(error) or ("ifb" in name and eps < 1e-4)
+
+
+@pytest.mark.parametrize("name", [name for name in SCHEMES if name != "zero-variance"])
+@settings(max_examples=settings().max_examples // 10)
+@given(systems(), EPS)
+def test_every_built_in_scheme_agrees_on_systems(name, model, eps):
+    if name in ("zva", "zva-path", "zva-types"):  # Listing is slow to resolve a tiny variance.
+        eps = max(eps, Fraction(1, 1000))
+    compare_scheme(model, name, eps)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(
+    rule_models(),
+    st.sampled_from(["own", "own", "crude", "fb", "bfb", "bifb", "dsfb", "bidsfb", "zva-safe", "zva-path"]),
+    st.sampled_from([Fraction(1, 10), Fraction(1, 1000)]),
+)
+def test_schemes_agree_on_rules(model, name, eps):
+    compare_scheme(model, name, eps)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(rule_models() | systems(), EPS)
+def test_gamma_and_the_measures_agree(model, eps):
+    if not has_no_likely_cycle(model, eps):
+        eps = Fraction(1, 20)
+    model, time = model._compiled, Fraction(7)
+    space = BulkSpace(model)
+    assert_same(lambda: space.gamma(eps), lambda: AtEps(explore(model), eps).mean(), 1e-6)
+    assert_same(lambda: space.mttf(eps), lambda: values.mttf(model, eps), 1e-6)
+    assert_same(lambda: space.unreliability(eps, time), lambda: values.unreliability(model, eps, time), 1e-8)
+    steady = BulkSpace(model, through_failed=True)
+    assert_same(lambda: steady.unavailability(eps), lambda: values.unavailability(model, eps), 1e-6)
+
+
+@given(rule_models(faulty=True))
+def test_a_faulty_model_raises_the_same_error(model):
+    compiled, eps = model._compiled, Fraction(1, 10)
+    space, steady = BulkSpace(compiled), BulkSpace(compiled, through_failed=True)
+    assert_same(lambda: space.gamma(eps), lambda: AtEps(explore(compiled), eps).mean())
+    if not isinstance(outcome(lambda: space.chain(eps)), str):
+        assert_same(lambda: space.mttf(eps), lambda: values.mttf(compiled, eps))
+    if not isinstance(outcome(lambda: steady.chain(eps)), str):
+        assert_same(lambda: steady.unavailability(eps), lambda: values.unavailability(compiled, eps))
+    if not isinstance(outcome(lambda: space.gamma(eps)), str):
+        scheme = model._schemes["own"]
+        found = outcome(lambda: space.estimator(eps, scheme).cost)
+        assert isinstance(found, str) == isinstance(outcome(lambda: explore(compiled).under(scheme)), str)
