@@ -5,10 +5,15 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import count
+from threading import TIMEOUT_MAX, local
+from time import perf_counter
 from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, quoted
@@ -17,6 +22,17 @@ from simulate.tally import Tally
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+_WORKER = local()
+
+
+class HaltedError(Exception):
+    """A block gave up because its `halt_flag` was set."""
+
+
+def halt_flag() -> NDArray[np.bool_]:
+    """It is set once this thread's block is no longer wanted. A kernel whose steps can be slow reads it."""
+    return getattr(_WORKER, "flag", np.zeros(1, np.bool_))
 
 
 class Sampler(Protocol):
@@ -81,21 +97,32 @@ def thread_count(threads: int | None) -> int:
     return threads
 
 
-def in_order(work: Callable[[Job], Result], jobs: Iterable[Job], threads: int) -> Generator[Result]:
+def in_order(
+    work: Callable[[Job], Result], jobs: Iterable[Job], threads: int, seconds: float = TIMEOUT_MAX
+) -> Generator[Result]:
     """Results in the order of the jobs, worked out a few ahead. Close it to drop the rest.
 
     A job's error is raised in its turn, so a job that was only started ahead cannot affect a run.
-    The caller's thread only waits, which leaves it free to take Ctrl-C.
+    The caller's thread only waits, which leaves it free to take Ctrl-C. Jobs that are still
+    running after `seconds` are asked to halt.
     """
     pending: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="rareproof")
+    flag, deadline = np.zeros(1, np.bool_), perf_counter() + seconds
+    pool = ThreadPoolExecutor(threads, "rareproof", setattr, (_WORKER, "flag", flag))
+
+    def first() -> Result:
+        if not wait([pending[0]], min(max(deadline - perf_counter(), 0), TIMEOUT_MAX / 2)).done:
+            flag[0] = True
+        return pending.popleft().result()
+
     try:
         for job in jobs:
             pending.append(pool.submit(work, job))
             if len(pending) > 2 * threads:
-                yield pending.popleft().result()
+                yield first()
         while pending:
-            yield pending.popleft().result()
+            yield first()
     finally:
+        flag[0] = True
         with suppress(KeyboardInterrupt):  # A second Ctrl-C must not lose what was gathered.
             pool.shutdown(cancel_futures=True)

@@ -17,6 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 #: Reference counts are atomic, so threads that share a table would queue for them. Code that makes no
 #: array can do without.
 _UNCOUNTED = {"_nrt": False}
+#: Only kernels call a part, so it needs no entry for C, which would take as long to compile as the part.
+_PART = {"forceinline": True, "no_cfunc_wrapper": True}
 
 
 class _Parts:
@@ -40,7 +42,7 @@ class _Parts:
             self._has_kernel = True
             while self._waiting:
                 function, options = self._waiting.pop()
-                register_jitable(error_model="numpy", **{"forceinline": True, **options})(function)
+                register_jitable(error_model="numpy", **{**_PART, **options})(function)
 
 
 _PARTS = _Parts()

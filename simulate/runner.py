@@ -15,7 +15,7 @@ from time import perf_counter
 
 from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
-from simulate.blocks import Sampler, in_order, make_ready, plan, thread_count
+from simulate.blocks import HaltedError, Sampler, in_order, make_ready, plan, thread_count
 from simulate.streams import derived_seed
 from simulate.summary import Caution, Run, counted, relative_half_width, summarise
 from simulate.tally import Tally
@@ -24,6 +24,8 @@ __all__ = ["Caution", "Progress", "Run", "Sampler", "Stop", "pooled", "repeat", 
 
 #: Warnings about how a run ended, which its tally cannot give again.
 _ENDINGS = ("interrupted", "time-limit", "sample-limit")
+#: Seconds that a block may run beyond the time limit before it is asked to halt.
+_GRACE = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +76,10 @@ def run(
     samples = stop.samples or limits.SAMPLES
     make_ready(sampler, samples)
     blocks = plan(sampler, samples)
-    with closing(in_order(lambda block: sampler.run_block(seed, *block), blocks, threads)) as tallies:
+    tallies = in_order(
+        lambda block: sampler.run_block(seed, *block), blocks, threads, stop.time_limit + _GRACE
+    )
+    with closing(tallies):
         return gather(tallies, sampler, stop, progress)
 
 
@@ -92,6 +97,8 @@ def gather(
                 progress(_progress(total, stop, seconds))
             if (endings := _endings(total, stop, seconds)) is not None:
                 break
+    except HaltedError:
+        endings = [_short("time-limit", f"the limit of {stop.time_limit:g} s", total, stop)]
     except KeyboardInterrupt:
         endings = [Caution("interrupted", f"interrupted after {counted(total.samples)} replications")]
     return summarise(total, sampler.bound, perf_counter() - start, endings or ())

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 # The first word of a spawn key, so that a block's stream is never that of a derived seed.
 _BLOCK, _DERIVED = 0, 1
+#: A pilot's blocks have a seed of their own, far from those that users choose.
+PILOT_SEED = 2**70
 
 
 def substream(seed: int, index: int) -> NDArray[np.uint64]:

@@ -9,6 +9,7 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
 from simulate.blocks import Sampler
+from simulate.markov.rules.groups import is_grouped
 from simulate.markov.rules.space import Unsupported
 from simulate.markov.table import PREPARED_TRANSITIONS
 from simulate.markov.table_sampler import TableSampler
@@ -17,10 +18,13 @@ from simulate.markov.table_sampler import TableSampler
 def markov_sampler(model: MarkovModel, scheme: Scheme, eps: Fraction | None) -> Sampler:
     """Cycles of `model` under `scheme`. One that fails scores its likelihood ratio, so the mean is γ."""
     if isinstance(model, Rules) and not _fits_a_table(model):
-        from simulate.markov.rules.sampler import RulesSampler  # Late, since it brings in numba.
+        # Late, since they bring in numba.
+        from simulate.markov.rules.rowwise.sampler import RowSampler
+        from simulate.markov.rules.sampler import RulesSampler
 
-        with suppress(Unsupported):
-            return RulesSampler(model, scheme, eps)
+        for kernel in (RulesSampler, RowSampler) if is_grouped(scheme) else (RowSampler,):
+            with suppress(Unsupported):
+                return kernel(model, scheme, eps)
     return TableSampler(model, scheme, eps)
 
 

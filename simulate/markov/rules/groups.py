@@ -4,8 +4,8 @@ Within a group the draw is equal, or in proportion to the transitions' amounts. 
 under weights for rules. Then the group `WEIGHTS` holds the weights and is always drawn, and the next group
 holds the rates, which only the likelihood ratio reads.
 
-A transition's group follows from its *kind*, the union of the flags of the moves that merge into it. A
-scheme with a further group needs a flag for it, a larger `GROUPS`, and its shares here.
+A transition's group follows from its *kind*, the union of the flags of the moves that merge into it.
+Schemes whose groups depend on more than that run in `rowwise`.
 """
 
 from __future__ import annotations
@@ -45,6 +45,11 @@ class Grouping(NamedTuple):
 
 def kind_of(tag: Tag, rate: Quantity) -> int:
     return {"failure": TAGGED_FAILURE, "repair": TAGGED_REPAIR, None: 0}[tag] | (rate.order <= 0) * COMMON
+
+
+def is_grouped(scheme: Scheme) -> bool:
+    """Whether `grouping` knows this kind of scheme."""
+    return type(scheme) in (Crude, RuleWeights, FailureBiasing)
 
 
 def grouping(scheme: Scheme, values: Values) -> Grouping:

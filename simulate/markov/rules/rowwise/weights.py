@@ -1,0 +1,225 @@
+"""A state's row under the scheme: `FailureBiasing.weights` and `ZeroVarianceApproximation.weights`."""
+
+from __future__ import annotations
+
+from asymptotics.schemes.failure_biasing import FAILURE, FAVOURED, REPAIR
+from simulate.compilation import lean_part
+from simulate.markov.rules.rowwise import layout
+from simulate.markov.rules.rowwise.cache import current_node, forget_rows, go_to
+from simulate.markov.rules.rowwise.guides import one_type_paths, weigh_in_series
+from simulate.markov.rules.rowwise.layout import DONE, FAILED, FAR, GROUPS, INITIAL, UNKNOWN, Program, Work
+from simulate.markov.rules.rowwise.moves import fire, list_moves, stays_up, value_of
+from simulate.markov.rules.rowwise.scaled import ONE, ZERO, Scaled, as_float, plus, product, quotient
+from simulate.markov.rules.rowwise.search import bound_after, bound_here, check_work, search
+
+
+@lean_part
+def make_row(program: Program, work: Work, node: int) -> int:
+    method, counters = program.method[0], work.counters[0]
+    counters.row_limit = counters.spent + method.row_work
+    go_to(program, work, node)
+    status, count, total = list_moves(program, work, work.row, node == INITIAL)
+    if status != DONE:
+        return status
+    here = 0
+    if method.kind == layout.SERIES:
+        weigh_in_series(program, work, count)
+    elif method.is_tight:
+        here = _read_distances(program, work, count)
+    elif method.kind in (layout.NEARER, layout.BY_DISTANCE) or method.kind >= layout.LEAST_ORDER:
+        status = _look_ahead(program, work, node, count)
+        if status != DONE:
+            return status
+        here = work.nodes[node].bound
+    if method.kind >= layout.LEAST_ORDER:
+        _guide(program, work, node, count, total)
+    else:
+        _favour(program, work, count, here)
+        _bias(program, work, count)
+    _store(work, node, count, total)
+    return check_work(work)
+
+
+@lean_part
+def _read_distances(program: Program, work: Work, count: int) -> int:
+    """The distance after each failure, where the bound gives that. Returns the state's own."""
+    here = bound_here(program, work)
+    for at in range(count):
+        if work.row[at].group == FAILURE:
+            rule = program.rules[work.row[at].rule]
+            fire(program, work, rule, 1)
+            work.row[at].distance = bound_after(program, work, rule, here)
+            fire(program, work, rule, -1)
+    return here
+
+
+@lean_part
+def _look_ahead(program: Program, work: Work, node: int, count: int) -> int:
+    """Give each move that needs them its target's distance and, as its weight, its target's μ̂."""
+    method = program.method[0]
+    for at in range(count):
+        move = work.row[at]
+        if move.group == FAILURE or method.kind >= layout.LEAST_ORDER:
+            rule = program.rules[move.rule]
+            fire(program, work, rule, 1)
+            move.link = current_node(work, 0) if stays_up(program, work, rule) else FAILED
+            fire(program, work, rule, -1)
+            if move.link == UNKNOWN:
+                return layout.FULL
+    needs_own = method.kind == layout.NEARER or (node == INITIAL and method.floor != 0)
+    for at in range(count + needs_own):
+        target = work.row[at].link if at < count else node
+        if at < count and target in (UNKNOWN, INITIAL):
+            work.row[at].weight, work.row[at].weight_power = ZERO
+            continue
+        known = work.nodes[target]
+        status = DONE
+        if not known.is_known and method.kind == layout.ONE_TYPE:
+            status = one_type_paths(program, work, target)
+        if not known.is_known and status == DONE:
+            status = search(program, work, target)
+        if status != DONE:
+            return status
+        if at < count:
+            move = work.row[at]
+            move.distance, move.weight, move.weight_power = known.bound, known.value, known.value_power
+    return DONE
+
+
+@lean_part
+def _guide(program: Program, work: Work, node: int, count: int, total: Scaled) -> None:
+    """From μ̂ to weights. The initial state's row is made before any other, and sets the lift."""
+    method, counters = program.method[0], work.counters[0]
+    if node == INITIAL and method.floor:
+        gamma = work.nodes[node].value, work.nodes[node].value_power
+        if method.kind == layout.SERIES:
+            gamma = ZERO
+            for at in range(count):
+                move = work.row[at]
+                gamma = plus(gamma, product((move.rate, move.rate_power), (move.weight, move.weight_power)))
+            gamma = quotient(gamma, total)
+        counters.lift, counters.lift_power = product((method.floor, method.floor_power), gamma)
+    can_fail = False
+    for at in range(count):
+        move = work.row[at]
+        value = plus((move.weight, move.weight_power), (counters.lift, counters.lift_power))
+        move.weight, move.weight_power = product((move.rate, move.rate_power), value)
+        can_fail |= move.weight != 0
+    if not can_fail:
+        for at in range(count):
+            work.row[at].weight, work.row[at].weight_power = work.row[at].rate, work.row[at].rate_power
+
+
+@lean_part
+def _favour(program: Program, work: Work, count: int, here: int) -> None:
+    """Move the favoured failures to their group: those whose `distance` is below a level."""
+    kind, level = program.method[0].kind, 0
+    if kind > layout.NEARER:
+        return
+    if kind == layout.MODULE:
+        _mark_working(program, work)
+    least = FAR
+    for at in range(count):
+        move = work.row[at]
+        own = move.rule >> 1  # In a system, its type.
+        if kind == layout.DAMAGED:
+            move.distance = work.registers[own]
+        elif kind == layout.MODULE:
+            move.distance = -work.marks[own]
+        elif kind == layout.CLOSEST and move.group == FAILURE:
+            move.distance = program.costs[own] + work.registers[own]
+            least = min(least, move.distance)
+    if kind in (layout.CLOSEST, layout.NEARER):
+        level = least + 1 if kind == layout.CLOSEST else here
+    for at in range(count):
+        move = work.row[at]
+        if move.group == FAILURE and move.distance < level:
+            move.group = FAVOURED
+
+
+@lean_part
+def _mark_working(program: Program, work: Work) -> None:
+    for variable in range(len(program.variables)):
+        work.marks[variable] = 0
+    for at in range(len(program.modules)):
+        module = program.modules[at]
+        if value_of(program, work, module.code_start, module.code_end):
+            for member in range(module.members_start, module.members_end):
+                work.marks[program.lists[member]] = 1
+
+
+@lean_part
+def _bias(program: Program, work: Work, count: int) -> None:
+    """Each group's share, divided among its moves by their sizes."""
+    method, present = program.method[0], 0
+    beyond = _beyond(work, count) + method.unit if method.kind == layout.BY_DISTANCE else 0
+    repairs = failures = favoured = failure_rates = ZERO
+    for at in range(count):
+        move = work.row[at]
+        present |= 1 << move.group
+        size = move.rate, move.rate_power
+        if move.group == REPAIR:
+            repairs = plus(repairs, size)
+        else:
+            failure_rates, size = plus(failure_rates, size), ONE if method.is_balanced else size
+            if beyond:
+                size = size[0] / (1 + min(move.distance, beyond) // method.unit), size[1]
+            if move.group == FAILURE:
+                failures = plus(failures, size)
+            else:
+                favoured = plus(favoured, size)
+        move.weight, move.weight_power = size
+    if not present & (present - 1):
+        return
+    if method.kind == layout.INVERSE:
+        repairs, failures = quotient(failure_rates, repairs), quotient(repairs, failures)
+    else:
+        repairs = _share(program, present, REPAIR, repairs)
+        failures, favoured = (
+            _share(program, present, FAILURE, failures),
+            _share(program, present, FAVOURED, favoured),
+        )
+    for at in range(count):
+        move = work.row[at]
+        scale = repairs if move.group == REPAIR else failures if move.group == FAILURE else favoured
+        move.weight, move.weight_power = product((move.weight, move.weight_power), scale)
+
+
+@lean_part
+def _beyond(work: Work, count: int) -> int:
+    """The greatest finite distance after a failure."""
+    most = 0
+    for at in range(count):
+        if work.row[at].group == FAILURE and work.row[at].distance < FAR:
+            most = max(most, work.row[at].distance)
+    return most
+
+
+@lean_part
+def _share(program: Program, present: int, group: int, sizes: Scaled) -> Scaled:
+    share = program.amounts[present * GROUPS + group]
+    return quotient((share.value, share.value_power), sizes) if sizes[0] else ZERO
+
+
+@lean_part
+def _store(work: Work, at: int, count: int, total: Scaled) -> None:
+    counters, node, whole = work.counters[0], work.nodes[at], ZERO
+    if counters.entries + count > len(work.entries):
+        forget_rows(work)
+    for index in range(count):
+        whole = plus(whole, (work.row[index].weight, work.row[index].weight_power))
+    unit, scale, end, used = quotient(ONE, whole), quotient(whole, total), 0.0, counters.entries
+    for index in range(count):
+        move = work.row[index]
+        if move.weight:
+            entry, weight = work.entries[used], (move.weight, move.weight_power)
+            end += as_float((weight[0] * unit[0], weight[1] + unit[1]))
+            entry.end, entry.link, entry.rule = end, move.link, move.rule
+            entry.ratio, entry.ratio_power = quotient(
+                (move.rate * scale[0], move.rate_power + scale[1]), weight
+            )
+            used += 1
+    node.row_start, node.row_end, node.epoch = counters.entries, used, counters.epoch
+    node.rate, node.rate_power = total
+    counters.entries = used
+    counters.spent += 2 * count
