@@ -26,7 +26,7 @@ from asymptotics.measures.cycles import holding_times, reward_equations, time_eq
 from asymptotics.models.markov import State, Transition
 from asymptotics.schemes.scheme import Crude, Scheme, check_row_at
 
-#: E[X²]/E[X]² above which a time is taken to rest on paths that are rare at this eps. An exponential has 2.
+#: If no state has more than this many times the mean still to come, a path that a sample misses adds little.
 _UNEVEN = 10
 
 
@@ -89,8 +89,9 @@ class TimeSpent:
         stays = {state: _constant(*split(self._values(stay))) for state, stay in self._stays.items()}
         return self._summed({state: stay * (2 * self.means[state] - stay) for state, stay in stays.items()})
 
-    @property
+    @cached_property
     def longest(self) -> Wide:
+        """The most that is still to come, on average, from any state."""
         return max((wide(self._values(mean)) for mean in self.means.values()), default=Wide(0))
 
     def scheme(self, starts: Collection[int]) -> Scheme:
@@ -111,9 +112,6 @@ class TimeSpent:
         )
 
     def _is_even(self, starts: Collection[int]) -> bool:
-        """Orders do not show a path that is made rare by a small constant."""
-        return all(
-            self._values(self.squares[state] / self.means[state] ** 2) <= _UNEVEN
-            for state in starts
-            if state in self.means
-        )
+        """Orders do not show a slow state that a small constant makes rare, or that carries the variance."""
+        means = (wide(self._values(self.means[state])) for state in starts if state in self.means)
+        return all(self.longest <= _UNEVEN * mean for mean in means)

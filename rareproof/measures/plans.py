@@ -203,10 +203,10 @@ def _unseen(done: Run, relative_variance: Wide | None, what: str) -> list[Cautio
 def _too_narrow(done: Run, sampler: ShortHorizon | LongHorizon) -> list[Caution]:
     if not (isinstance(sampler, LongHorizon) and done.interval and done.hits):
         return []
-    if sampler.error <= max(1e-12, (done.interval[1] / done.mean - 1) / _MARGIN):
+    if sampler.error <= max(1e-9, (done.interval[1] / done.mean - 1) / _MARGIN):
         return []
     message = (
-        f"the interval leaves out a relative error of about {show(sampler.error, 1)}, from the renewal theorem "
-        "that stands for the cycles in so long a horizon"
+        f"the interval leaves out a relative error of about {show(sampler.error, 1)}, from the renewal "
+        "theorem that stands for the cycles in so long a horizon"
     )
     return [Caution("renewal-error", message)]

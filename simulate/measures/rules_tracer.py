@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Values, wide
-from asymptotics.measures.listing import total_rate
+from asymptotics.measures import listing
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits, xoshiro
@@ -17,7 +17,7 @@ from simulate.compilation import lean_kernel, lean_part
 from simulate.markov.rows import WORD_BITS
 from simulate.markov.rules.clusters import evaluate
 from simulate.markov.rules.groups import GROUPS, RATES
-from simulate.markov.rules.kernel import _draw, _draw_by_amount, _find_shares, _fire, _refresh, _total_rate
+from simulate.markov.rules.kernel import draw, draw_by_amount, find_shares, fire, refresh, total_rate
 from simulate.markov.rules.layout import Program, Work
 from simulate.markov.rules.sampler import RulesSampler
 from simulate.markov.scores import times
@@ -42,7 +42,7 @@ class RulesTracer(RulesSampler, Tracer):
     def __init__(self, model: Rules, scheme: Scheme, eps: Fraction | None, through_failed: bool) -> None:
         super().__init__(model, scheme, eps)
         self._through_failed = through_failed
-        self.first_stay = 1 / wide(Values(eps)(total_rate(model.transitions(model.initial))))
+        self.first_stay = 1 / wide(Values(eps)(listing.total_rate(model.transitions(model.initial))))
         program, work = self.program, self.new_work()
         work.memory[:] = self._initial
         total = work.totals[RATES] if program.is_weighted else work.totals.sum()
@@ -97,7 +97,7 @@ def _trace(
             if stay == np.inf:
                 end = RETURNS
                 break
-            is_up, away = _fire(program, work, slot, away)
+            is_up, away = fire(program, work, slot, away)
             if not away or not (is_up or through_failed):
                 end = FAILS if away else RETURNS
                 break
@@ -105,9 +105,9 @@ def _trace(
             if not factor:
                 end = ABANDONED
                 break
-            if not _refresh(program, work, slot):
+            if not refresh(program, work, slot):
                 return False, done
-            total = _total_rate(program, work)
+            total = total_rate(program, work)
             if not total:
                 stay = np.inf
                 continue
@@ -116,8 +116,8 @@ def _trace(
             if has_failed:
                 slot, generator = _draw_plainly(program, work, total, generator)
                 continue
-            present = _find_shares(program, work, present)
-            is_drawn, slot, above, generator = _draw(program, work, generator)
+            present = find_shares(program, work, present)
+            is_drawn, slot, above, generator = draw(program, work, generator)
             if not is_drawn:
                 return False, done
             ratio, exponent = times(ratio * factor, exponent, above, total)
@@ -152,4 +152,4 @@ def _draw_plainly(program: Program, work: Work, total: float, generator: Generat
             if left >= 0 and work.counts[group]:
                 chosen = group
                 left -= work.totals[group]
-    return _draw_by_amount(work, program.groups[chosen], work.totals[chosen], generator)
+    return draw_by_amount(work, program.groups[chosen], work.totals[chosen], generator)

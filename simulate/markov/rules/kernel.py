@@ -36,7 +36,7 @@ _ONE = np.uint64(1)
 @lean_kernel
 def settle(program: Program, work: Work) -> bool:
     """Fill every slot from the registers. False if the model is wrong in that state."""
-    return _refresh(program, work, np.uint64(len(program.rules) - 1))
+    return refresh(program, work, np.uint64(len(program.rules) - 1))
 
 
 @lean_kernel
@@ -69,25 +69,25 @@ def walk(
         away, last, above, below = 0, steps + longest, 1.0, 1.0
         while True:
             steps += 1
-            is_up, away = _fire(program, work, slot, away)
+            is_up, away = fire(program, work, slot, away)
             if not is_up:
                 ratio, exponent = times(ratio, exponent, above, below)
                 moments = with_hit(moments, ratio, exponent)
                 break
             if not away:
                 break
-            if not _refresh(program, work, slot):
+            if not refresh(program, work, slot):
                 return False, (done, steps, cut), moments
             # The step's own factor waits until here, so that the refresh need not wait for a division.
             ratio, exponent = times(ratio, exponent, above, below)
-            present = _find_shares(program, work, present)
-            is_drawn, slot, above, generator = _draw(program, work, generator)
+            present = find_shares(program, work, present)
+            is_drawn, slot, above, generator = draw(program, work, generator)
             if not is_drawn:
                 return False, (done, steps, cut), moments
             if steps == last:
                 cut += 1
                 break
-            below = _total_rate(program, work)
+            below = total_rate(program, work)
             if program.is_weighted:
                 ratio, exponent = times(
                     ratio, exponent, work.amounts[program.slots[slot].rate], work.amounts[slot]
@@ -111,7 +111,7 @@ def _add_and_test(work: Work, add: Any, away: int) -> tuple[bool, int]:
 
 
 @lean_part
-def _fire(program: Program, work: Work, slot: Any, away: int) -> tuple[bool, int]:
+def fire(program: Program, work: Work, slot: Any, away: int) -> tuple[bool, int]:
     """Whether the new state is up, and the number of registers that are away from their initial values."""
     rule, is_up = program.rules[slot], True
     if not rule.is_plain:
@@ -133,7 +133,7 @@ def _fire(program: Program, work: Work, slot: Any, away: int) -> tuple[bool, int
 
 
 @lean_part
-def _refresh(program: Program, work: Work, fired: Any) -> bool:
+def refresh(program: Program, work: Work, fired: Any) -> bool:
     """Redo the slots that a step has made stale. False if the model is wrong in the new state."""
     rule = program.rules[fired]
     if not rule.is_plain:
@@ -168,7 +168,7 @@ def _summed(work: Work, group: Any) -> float:
 
 
 @lean_part
-def _find_shares(program: Program, work: Work, known: int) -> int:
+def find_shares(program: Program, work: Work, known: int) -> int:
     """Put in `work` the shares of the groups that are not empty, and return the bit mask of those.
 
     The mask seldom changes. Branching on that lets the processor start the next draw before the counts
@@ -184,7 +184,7 @@ def _find_shares(program: Program, work: Work, known: int) -> int:
 
 
 @lean_part
-def _draw(program: Program, work: Work, generator: Generator) -> tuple[bool, Any, float, Generator]:
+def draw(program: Program, work: Work, generator: Generator) -> tuple[bool, Any, float, Generator]:
     """Whether anything can be drawn; a slot; and that slot's amount over its probability."""
     word, generator = xoshiro.bits(generator)
     for at in range(GROUPS):
@@ -193,7 +193,7 @@ def _draw(program: Program, work: Work, generator: Generator) -> tuple[bool, Any
             if group.equal:
                 slot, generator = _draw_equally(work, group, generator)
                 return True, slot, work.amounts[slot] * (work.counts[at] * share.inverse), generator
-            slot, generator = _draw_by_amount(work, group, work.totals[at], generator)
+            slot, generator = draw_by_amount(work, group, work.totals[at], generator)
             return True, slot, work.totals[at] * share.inverse, generator
     return False, np.uint64(0), 0.0, generator
 
@@ -220,7 +220,7 @@ def _below(context: Any, word: Any, count: Any) -> Any:
 
 
 @lean_part
-def _draw_by_amount(work: Work, group: Any, total: float, generator: Generator) -> tuple[Any, Generator]:
+def draw_by_amount(work: Work, group: Any, total: float, generator: Generator) -> tuple[Any, Generator]:
     """A draw that passes the last slot by rounding is made again, so that no slot is favoured."""
     while True:
         uniform, generator = xoshiro.uniform(generator)
@@ -237,7 +237,7 @@ def _draw_by_amount(work: Work, group: Any, total: float, generator: Generator) 
 
 
 @lean_part
-def _total_rate(program: Program, work: Work) -> float:
+def total_rate(program: Program, work: Work) -> float:
     total: float = work.totals[0]
     for group in range(1, GROUPS):
         total += work.totals[group]
