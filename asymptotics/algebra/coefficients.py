@@ -119,3 +119,12 @@ def digits(value: Coefficient) -> int:
     if isinstance(value, RationalFunction):
         return sum(map(digits, [*value.numerator.coeffs(), *value.denominator.coeffs()]))
     return int(value.height_bits()) // 3
+
+
+def rounded(value: Coefficient) -> Coefficient:
+    """An exact coefficient as it is, or a rational near a ball: a scheme's weights must be definite."""
+    if not isinstance(value, arb):
+        return value
+    with ctx.workprec(64):
+        mantissa, exponent = (+value).mid().man_exp()
+    return mantissa * fmpq(2) ** int(exponent)

@@ -34,7 +34,7 @@ _UNIT = Term(0, ONE)
 _LOST = -2
 #: Entries updated by one pivot, times its bits, beyond which coefficients become balls.
 _EXACT_EFFORT = 300_000
-_BALL_BITS = 512
+BALL_BITS = 512
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ class Solution:
 
 
 def solve(equations: Equations) -> Solution | Divergence:
-    with ctx.workprec(_BALL_BITS):
+    with ctx.workprec(BALL_BITS):
         return _solve(equations)
 
 

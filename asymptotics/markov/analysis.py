@@ -6,10 +6,12 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Literal, TypeAlias
 
+from flint import ctx
+
 from asymptotics.algebra.terms import Term
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, reached, reversed_edges
-from asymptotics.linear.leading_terms import Solution, solve, solve_finite
+from asymptotics.linear.leading_terms import BALL_BITS, Solution, solve, solve_finite
 from asymptotics.markov.deviations import Deviations, StepMoment
 from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.moments import cost_equations, moment_equations
@@ -33,7 +35,7 @@ class Analysis:
         with suppress(LimitError):
             part = None if whole else leading_part(space, scheme)
         self.original, self.graph = part or (space.graph(), space.graph().under(scheme))
-        self._moments: dict[int, Solution | Divergence] = {}
+        self._moments: dict[int, Solution | Divergence | LimitError] = {}
 
     @cached_property
     def dropped(self) -> Witness | None:
@@ -56,16 +58,22 @@ class Analysis:
     def moment(self, power: int) -> Solution | Divergence:
         assert self.graph.is_complete or power in POWERS
         if power not in self._moments:
-            self._moments[power] = solve(moment_equations(self.graph, power))
-        return self._moments[power]
+            try:
+                self._moments[power] = solve(moment_equations(self.graph, power))
+            except LimitError as error:  # Every property would otherwise spend the same work to meet it.
+                self._moments[power] = error
+        if isinstance(found := self._moments[power], LimitError):
+            raise LimitError(str(found))
+        return found
 
     @cached_property
     def cancels(self) -> bool:
         """Whether E[Z²] and E[Z]² have the same leading term."""
         second = self.moment(2)
-        return (
-            isinstance(second, Solution) and second.terms[INITIAL].compare(self.mean.terms[INITIAL] ** 2) == 0
-        )
+        with ctx.workprec(BALL_BITS):
+            return isinstance(second, Solution) and not second.terms[INITIAL].compare(
+                self.mean.terms[INITIAL] ** 2
+            )
 
     @cached_property
     def deviations(self) -> Deviations:
@@ -89,10 +97,11 @@ class Analysis:
             return "zero"
         if self.cancels:
             return "zero" if self.deviations.all_vanish() else self.step_moment(2).term
-        square, mean_squared = second.terms[INITIAL], self.mean.terms[INITIAL] ** 2
-        if square.order < mean_squared.order:
-            return square
-        return Term(square.order, square.coefficient - mean_squared.coefficient)
+        with ctx.workprec(BALL_BITS):
+            square, mean_squared = second.terms[INITIAL], self.mean.terms[INITIAL] ** 2
+            if square.order < mean_squared.order:
+                return square
+            return Term(square.order, square.coefficient - mean_squared.coefficient)
 
     @cached_property
     def growing_cost(self) -> Solution | None:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from asymptotics import limits
 from asymptotics.algebra.quantities import Quantity
+from asymptotics.collection import without_collection
 from asymptotics.errors import InputError, LimitError, quoted
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import find_cycle
@@ -92,6 +93,7 @@ class StateGraph:
             )
 
 
+@without_collection()
 def explore(model: MarkovModel, most_states: int = limits.STATES) -> StateGraph:
     """List every state, or raise `LimitError`."""
     states, numbers = [model.initial], {model.initial: INITIAL}

@@ -93,7 +93,8 @@ class Outlook:
             return UNITY if self._graph.is_failed(number) else NOTHING
         targets = self._dominant[number]
         if targets is None:
-            return Quantity.of(self._mean.terms[number])
+            term = self._mean.terms[number]
+            return Quantity(term.order, coefficients.rounded(term.coefficient))
         return [(self._graph.states[target], self._graph.step(number, target)[0]) for target in targets]
 
     def searched_steps(self, state: State) -> Steps | Quantity:

@@ -17,6 +17,8 @@ from asymptotics.structure.repairable import Structure, highly_reliable
 
 #: Up states that are listed even where a search would do.
 ALWAYS_LISTED = 1500
+#: Failures on one path that a search can follow within the limit on recursion.
+_DEEPEST_SEARCH = 100
 
 
 class StateSpace:
@@ -54,7 +56,11 @@ class StateSpace:
     @cached_property
     def structure(self) -> Structure | None:
         """Present if the model is highly reliable, and too large to be listed as a matter of course."""
-        return None if self.fits(self._always_listed) else highly_reliable(self.model)
+        structure = None if self.fits(self._always_listed) else highly_reliable(self.model)
+        if structure is None:
+            return None
+        failures = failure_bound(structure, structure.unit_costs(lambda _: 1)).at(self.model.initial)
+        return None if _DEEPEST_SEARCH < failures < inf else structure
 
     def row(self, state: State) -> Row:
         row = self._rows.get(state)

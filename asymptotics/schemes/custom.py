@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 
 from asymptotics.algebra.quantities import NOTHING, Quantity, total
+from asymptotics.algebra.terms import Order
 from asymptotics.errors import InputError, RareproofError, located, quoted, unknown
 from asymptotics.expressions.evaluation import nonnegative
 from asymptotics.expressions.syntax import Expression
 from asymptotics.models.markov import MarkovModel, Move, State, Transition
 from asymptotics.models.rules import Rules, Values, remembered
-from asymptotics.schemes.scheme import Scheme
+from asymptotics.schemes.scheme import Scheme, original_row, sampled_row
+from asymptotics.structure.repairable import firings, highly_reliable
 
 
 class WeightTable(Scheme):
@@ -72,6 +75,31 @@ class RuleWeights(Scheme):
         except RareproofError as error:
             place = f"scheme {quoted(self.name)}: in state {quoted(self.model.label(state))}"
             raise type(error)(f"{place}: {error}") from None
+
+    def largest_order(self, order: Order, least: Order) -> Order | None:
+        return None if self._highest_order is None else min(order, self._highest_order)
+
+    @cached_property
+    def _highest_order(self) -> Order | None:
+        """Of any weight, if each is positive with an order from 0 to its rate's, in every state."""
+        model, structure = self.model, highly_reliable(self.model)
+        if structure is None:
+            return None
+        highest: Order = 0
+        try:
+            for index, rule in enumerate(model.rules):
+                for state, rate, _ in firings(
+                    model, structure.ranges, rule, self.expressions.get(index, rule.rate)
+                ):
+                    weight = self._weights[index](state) if index in self._weights else rate
+                    if not (weight and 0 <= weight.order <= rate.order):
+                        return None
+                    highest = max(highest, weight.order)
+            # No repair sets the scale in the initial state, so there normalising could raise an order.
+            _, original, sampled = sampled_row(model, self, model.initial, original_row(model, model.initial))
+        except RareproofError:
+            return None
+        return highest if all(q.order <= p.order for p, q in zip(original, sampled, strict=True)) else None
 
 
 class WeightFunction(Scheme):

@@ -24,15 +24,19 @@ from itertools import product
 from math import prod
 
 from asymptotics.algebra.coefficients import simplest
+from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.evaluation import nonnegative, whole
-from asymptotics.expressions.syntax import Operation
+from asymptotics.expressions.syntax import Expression, Operation
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rule, Rules, Values
 from asymptotics.structure.formulas import as_expression, parts, without_not
 
 _LARGEST_TABLE = 20_000
+
+#: Positions of variables, each with the units of damage added to it.
+Damage = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Failure:
     """A way in which a rule fires: the order of its rate, and the damage it adds to each variable."""
 
     order: Order
-    damage: tuple[tuple[int, int], ...]
+    damage: Damage
 
 
 @dataclass(frozen=True)
@@ -103,24 +107,28 @@ def local_states(model: Rules, ranges: Sequence[range], positions: Sequence[int]
         yield tuple(state)
 
 
-def _failures(model: Rules, ranges: Sequence[range], rule: Rule) -> Iterator[Failure]:
+def firings(
+    model: Rules, ranges: Sequence[range], rule: Rule, *also: Expression
+) -> Iterator[tuple[Values, Quantity, Damage]]:
+    """A rule's rate and effect wherever it may change the state, over what it and `also` read."""
     scope = model.scope
     updates = [(model.positions[name], scope.evaluator(new), new) for name, new in rule.updates.items()]
-    read = {*scope.support(rule.rate, *rule.updates.values()), *(position for position, _, _ in updates)}
+    read = {*scope.support(rule.rate, *rule.updates.values(), *also), *(at for at, _, _ in updates)}
     if prod(len(ranges[position]) for position in read.union(scope.support(rule.when))) <= 256:
         read.update(scope.support(rule.when))
     guards = parts(without_not(rule.when.tree), "and")
     known = tuple(guard for guard in guards if read.issuperset(scope.support(as_expression(guard))))
     may_fire, rate_in = scope.condition(as_expression(Operation("and", known))), scope.evaluator(rule.rate)
     for state in filter(may_fire, local_states(model, ranges, sorted(read))):
-        if not (rate := nonnegative(rate_in(state), "rate", rule.rate)):
-            continue
-        after = {at: model.variables[at].check(whole(new(state), text)) for at, new, text in updates}
-        damage = tuple(
-            (at, (new - state[at]) * ranges[at].step) for at, new in after.items() if new != state[at]
-        )
-        if not damage:
-            continue
+        if rate := nonnegative(rate_in(state), "rate", rule.rate):
+            after = {at: model.variables[at].check(whole(new(state), text)) for at, new, text in updates}
+            moved = {at: (new - state[at]) * ranges[at].step for at, new in after.items() if new != state[at]}
+            if moved:
+                yield state, rate, tuple(moved.items())
+
+
+def _failures(model: Rules, ranges: Sequence[range], rule: Rule) -> Iterator[Failure]:
+    for _, rate, damage in firings(model, ranges, rule):
         if rate.order > 0 and rule.tag != "repair" and all(units > 0 for _, units in damage):
             yield Failure(rate.order, damage)
         elif rate.order != 0 or rule.tag == "failure" or any(units > 0 for _, units in damage):

@@ -12,10 +12,11 @@ from asymptotics import limits
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import Wide
+from asymptotics.collection import without_collection
 from asymptotics.errors import LimitError
 from asymptotics.expressions.evaluation import plain
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.graph import StateGraph
+from asymptotics.markov.graph import StateGraph, TooManyStatesError
 from asymptotics.markov.hypotheses import check_hypotheses
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.partial import can_search, has_bounded_error_by_construction
@@ -24,6 +25,8 @@ from asymptotics.markov.space import StateSpace
 from asymptotics.measures import leading_terms
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.failure_biasing import FailureBiasing, InverseBiasing
+from asymptotics.schemes.scheme import Crude
+from asymptotics.verdicts import holds, undecided
 from rareproof.model import Model
 from rareproof.schemes import SchemeLike, resolve_scheme
 from rareproof.study import values
@@ -72,8 +75,12 @@ class MarkovStudy(Study):
         return Analysis(space, self.scheme, whole=True) if space.structure else self.analysis
 
     @cached_property
+    @without_collection()
     def findings(self) -> Findings:
-        analysis = self.analysis
+        try:
+            analysis = self.analysis
+        except TooManyStatesError as error:
+            return _unlisted(self, str(error))
         if not analysis.graph.is_complete and analysis.gamma and analysis.cancels:
             with suppress(LimitError):
                 analysis = self.whole if state_space(self.model).fits(_LISTED_FOR_SERIES) else analysis
@@ -94,7 +101,10 @@ class MarkovStudy(Study):
         return Findings(gamma or "zero", variance, properties, check_hypotheses(analysis), tuple(notes))
 
     @property
+    @without_collection()
     def measures(self) -> dict[str, Term | str]:
+        if "analysis" not in vars(self):
+            return {}  # The model was too large for the findings.
         return leading_terms(self.analysis.original.model, self.analysis.original)
 
     @property
@@ -124,6 +134,29 @@ class MarkovStudy(Study):
 
         assert isinstance(self.model._compiled, MarkovModel)
         return markov_sampler(self.model._compiled, self.scheme, eps)
+
+
+def _unlisted(subject: MarkovStudy, limit: str) -> Findings:
+    """What can be said of a model that can be neither listed nor searched under this scheme."""
+    space = state_space(subject.model)
+    if space.structure is None:
+        why = "its rules do not show that failures are always rare and repairs always likely"
+    elif can_search(space, subject.scheme):
+        why = "its likeliest paths are too many to search"
+    else:
+        why = (
+            "this scheme may make a transition rarer, which can hide an infinite variance many failures deep"
+        )
+    verdicts = dict.fromkeys(
+        PROPERTIES, undecided(f"No part of the model will do, since {why}; and {limit}.")
+    )
+    if has_bounded_error_by_construction(space, subject.scheme):
+        proved = holds(
+            "The rules show that failures are rare and repairs are not, which suffices for this scheme."
+        )
+        verdicts |= dict.fromkeys(("unbiased", "finite_variance", "bre", "breff"), proved)
+    gamma = _or_undecided(lambda: Analysis(space, Crude()).gamma) if space.structure else "undecided"
+    return Findings(gamma or "zero", "undecided", verdicts, ())
 
 
 def is_quick(subject: MarkovStudy) -> bool:

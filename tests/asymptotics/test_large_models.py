@@ -13,6 +13,11 @@ from rareproof.study import study
 from tests.reference import compiled, load
 
 RATES = st.builds("{} * eps^({})".format, st.integers(1, 3), st.sampled_from(["1", "1", "2", "3", "1/2"]))
+RULE_WEIGHTS = st.dictionaries(
+    st.sampled_from(["a fails", "b fails", "c fails", "a repaired"]),
+    st.sampled_from(["1", "2", "1 + b", "eps", "eps^(b/2)", "eps^2"]),
+    min_size=1,
+).map(lambda weights: {"rules": weights})
 SEARCHED = ["crude", "fb", "bfb", "dsfb", "bidsfb", "zva", "zva-path", "zva-safe"]
 
 
@@ -75,6 +80,7 @@ def as_if_large(model):
 
 @given(
     st.tuples(systems(), st.sampled_from([*SEARCHED, "sfb", "bsfbs", "zva-types", "ifb"]))
+    | st.tuples(systems(), RULE_WEIGHTS)
     | st.tuples(rule_models(), st.sampled_from(SEARCHED))
 )
 def test_searching_and_listing_give_the_same_answer(case):
@@ -124,3 +130,28 @@ def test_no_structure_is_claimed_where_the_argument_does_not_apply(name):
 
 def test_a_scheme_that_makes_repairs_rare_is_never_searched():
     assert study(as_if_large(load("three_types")), "ifb").analysis.graph.is_complete
+
+
+def test_a_model_that_can_be_neither_listed_nor_searched_is_undecided(monkeypatch):
+    monkeypatch.setattr(StateSpace.graph, "__defaults__", (2000,))
+    result = rareproof.check(load("ladder_20"), "ifb")
+    assert result.gamma.coefficient == 398
+    assert {verdict.verdict for verdict in result.properties.values()} == {"undecided"}
+    assert "may make a transition rarer" in result.summary
+
+
+def test_a_queue_too_deep_to_search_is_listed():
+    rules = [
+        {"name": "in", "when": "x < 1600", "rate": "eps", "set": {"x": "x + 1"}},
+        {"name": "out", "when": "x > 0", "rate": 1, "set": {"x": "x - 1"}},
+    ]
+    model = rareproof.rules([{"name": "x", "initial": 0, "min": 0, "max": 1600}], rules, failed="x == 1600")
+    result = rareproof.check(model, "zva-safe")
+    assert result.gamma.order == 1599 and result.properties["bna"].holds
+
+
+def test_coefficients_too_large_to_keep_exactly_become_floats_and_say_so(monkeypatch):
+    monkeypatch.setattr("asymptotics.linear.leading_terms._EXACT_EFFORT", 0)
+    result = rareproof.check(load("leaky_cycle"), "zva-safe", eps=1e-4)
+    assert not result.gamma.exact and result.gamma.coefficient == pytest.approx(1 / 3, rel=1e-14)
+    assert result.properties["bre"].holds and result.at.value == pytest.approx(3.333777759e-05)
