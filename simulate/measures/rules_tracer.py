@@ -14,10 +14,9 @@ from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits, xoshiro
 from simulate.compilation import lean_kernel, lean_part
-from simulate.markov.rows import WORD_BITS
 from simulate.markov.rules.clusters import evaluate
 from simulate.markov.rules.groups import GROUPS, RATES
-from simulate.markov.rules.kernel import draw, draw_by_amount, find_shares, fire, refresh, total_rate
+from simulate.markov.rules.kernel import begin, draw, draw_by_amount, find_shares, fire, refresh, total_rate
 from simulate.markov.rules.layout import Program, Work
 from simulate.markov.rules.sampler import RulesSampler
 from simulate.markov.scores import times
@@ -81,13 +80,7 @@ def _trace(
     unit, through_failed, longest, horizon = options
     at, present, generator = 0, -1, xoshiro.load(stream)
     for done in range(len(cycles)):
-        for word in range(len(initial)):
-            work.memory[word] = initial[word]
-        bits, generator = xoshiro.bits(generator)
-        drawn = np.int64(bits >> np.uint64(64 - WORD_BITS))
-        side = 2 * (drawn >> shift)
-        opening = openings[side + (drawn >= openings[side].threshold)]
-        slot, ratio, exponent = np.uint64(opening.slot), opening.ratio, opening.exponent
+        slot, ratio, exponent, generator = begin(work, initial, openings, shift, generator)
         first, away, stay, has_failed, end = at, 0, 0.0, False, CUT
         while at - first < longest:
             if at == len(steps):

@@ -59,13 +59,7 @@ def walk(
     moments = (0, 0.0, 0.0, 0)
     generator = xoshiro.load(stream)
     while done < samples and cut < most_cut:
-        for at in range(len(initial)):
-            work.memory[at] = initial[at]
-        bits, generator = xoshiro.bits(generator)
-        word = np.int64(bits >> np.uint64(64 - WORD_BITS))
-        side = 2 * (word >> shift)
-        opening = openings[side + (word >= openings[side].threshold)]
-        slot, ratio, exponent = np.uint64(opening.slot), opening.ratio, opening.exponent
+        slot, ratio, exponent, generator = begin(work, initial, openings, shift, generator)
         away, last, above, below = 0, steps + longest, 1.0, 1.0
         while True:
             steps += 1
@@ -94,6 +88,20 @@ def walk(
                 )
         done += 1
     return True, (done, steps, cut), moments
+
+
+@lean_part
+def begin(
+    work: Work, initial: NDArray[np.int64], openings: Records, shift: int, generator: Generator
+) -> tuple[Any, float, int, Generator]:
+    """Go back to the initial state, and draw the slot of a cycle's first step with its likelihood ratio."""
+    for at in range(len(initial)):
+        work.memory[at] = initial[at]
+    bits, generator = xoshiro.bits(generator)
+    word = np.int64(bits >> np.uint64(64 - WORD_BITS))
+    side = 2 * (word >> shift)
+    opening = openings[side + (word >= openings[side].threshold)]
+    return np.uint64(opening.slot), opening.ratio, opening.exponent, generator
 
 
 @lean_part
