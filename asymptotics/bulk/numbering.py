@@ -57,7 +57,8 @@ class Numbering:
             mixed ^= mixed >> np.uint64(32)
         mixed *= _GOLDEN
         mixed >>= np.uint64(65 - len(self._slots).bit_length())
-        return mixed.view(np.int64)
+        places: Array = mixed.view(np.int64)
+        return places
 
     def _next(self, places: Array) -> Array:
         following: Array = (places + 1) & (len(self._slots) - 1)

@@ -27,9 +27,12 @@ from asymptotics.linear.refinement import UnverifiedError, diverges, is_narrow
 
 _QUICK_TERMS = 200
 #: Within 1/_RANGE to _RANGE, what underflow loses is far below rounding.
-_RANGE = 1e140
+_RANGE = 1e280
 #: GMRES works on I − A^_POWER, so that each of its costly steps goes far.
 _POWER, _RESTART = 16, 40
+
+#: From A, b and a limit on the products with A, to approximations of x and w.
+_Solver = Callable[[Any, Array, int], tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
@@ -55,27 +58,34 @@ def path_sums(rows: Rows, targets: Array, weights: Wides, error: float, origin: 
     b = (~reached).astype(float)
     b[origin] = 1
     rounding = error + (np.bincount(targets, minlength=rows.size) + 8) * UNIT
+    products = int(limits.SOLVE_WORK / (len(targets) + 10 * rows.size + 300_000))
 
-    def verified(matrix: Any, shifts: Any, x: Array, w: Array) -> PathSums:
-        errors = _errors(matrix, b, x, w, rounding)
-        return PathSums(Wides.scaled(x * reached, shifts), errors)
+    def scaled(shifts: Array) -> Any:
+        return rows.matrix(targets, weights.floats(rows.spread(shifts) - shifts[targets])).T
+
+    def attempt(solve: _Solver, matrix: Any, shifts: Any, work: int) -> PathSums | None:
+        with suppress(UnverifiedError):
+            x, w = solve(matrix, b, work)
+            errors = _errors(matrix, b, x, w, rounding)
+            return PathSums(Wides.scaled(x * reached, shifts), errors)
+        return None
 
     with np.errstate(all="ignore"):
-        with suppress(UnverifiedError):
-            if _in_range(entries := weights.floats()):
-                matrix = rows.matrix(targets, entries).T
-                return verified(matrix, 0, *_series(matrix, b, _QUICK_TERMS))
+        is_plain = _in_range(weights.floats())
+        if is_plain and (
+            found := attempt(_series, rows.matrix(targets, weights.floats()).T, 0, _QUICK_TERMS)
+        ):
+            return found
         shifts = _heaviest_paths(rows, targets, weights, origin)
-        matrix = rows.matrix(targets, weights.floats(rows.spread(shifts) - shifts[targets])).T
-        products = int(limits.SOLVE_WORK / (matrix.nnz + 10 * rows.size + 300_000))
-        with suppress(UnverifiedError):
-            return verified(matrix, shifts, *_series(matrix, b, _QUICK_TERMS))
-        if diverges(matrix, 1, float(rounding.max())):
-            return None
-        with suppress(UnverifiedError):
-            return verified(matrix, shifts, *_slow_solution(matrix, b, products))
-        if diverges(matrix, min(20, products // 500), float(rounding.max())):
-            return None
+        matrix = scaled(shifts)
+        for solve, work, rounds in ((_series, _QUICK_TERMS, 1), (_slow_solution, products, products // 2000)):
+            if found := attempt(solve, matrix, shifts, work):
+                return found
+            if diverges(matrix, min(rounds, 20), float(rounding.max())):
+                return None
+        better = _many_paths(scaled, shifts, b, products // 2)
+        if better is not shifts and (found := attempt(_slow_solution, scaled(better), better, products)):
+            return found
     raise LimitError(
         f"the solve for {rows.size:,} states did not converge within the limits on work and precision; "
         "`estimate` can still simulate the model"
@@ -83,7 +93,7 @@ def path_sums(rows: Rows, targets: Array, weights: Wides, error: float, origin: 
 
 
 def _in_range(values: Array) -> bool:
-    return bool(values.min(initial=1) > _RANGE**-2 and values.max(initial=1) < _RANGE**2)
+    return bool(values.min(initial=1) > 1 / _RANGE and values.max(initial=1) < _RANGE)
 
 
 def _errors(matrix: Any, b: Array, x: Array, w: Array, rounding: Array) -> Array:
@@ -104,7 +114,7 @@ def _series(matrix: Any, b: Array, most_terms: int) -> tuple[Array, Array]:
         x += term
         w += count * term
         if count % 4 == 0:
-            if not x.max() < _RANGE**2:
+            if not x.max() < _RANGE:
                 break
             if np.all(term <= 16 * UNIT * x):
                 return x, w
@@ -126,6 +136,22 @@ def _heaviest_paths(rows: Rows, targets: Array, weights: Wides, origin: int) -> 
         raise LimitError("a value is too far from 1 for a model of this size")
     shifts: Array = np.rint(found).astype(np.int32)
     shifts[origin] = 0
+    return shifts
+
+
+def _many_paths(scaled: Callable[[Array], Any], shifts: Array, b: Array, products: int) -> Array:
+    """Better exponents where paths are so many that their sum is out of range of the heaviest one."""
+    matrix, x = scaled(shifts), np.full(len(b), 0.5)
+    for _ in range(products // _QUICK_TERMS):
+        before = x
+        for _ in range(_QUICK_TERMS):
+            x = np.maximum(matrix @ x + b, x)
+        if not _in_range(x) or np.all(x < 2 * before):
+            break
+        if x.max() > _RANGE**0.25:
+            exponents = np.where(b, 0, np.frexp(x)[1])
+            shifts, x = shifts + exponents, np.ldexp(x, -exponents)
+            matrix = scaled(shifts)
     return shifts
 
 
