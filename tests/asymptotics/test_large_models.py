@@ -18,7 +18,7 @@ RULE_WEIGHTS = st.dictionaries(
     st.sampled_from(["1", "2", "1 + b", "eps", "eps^(b/2)", "eps^2"]),
     min_size=1,
 ).map(lambda weights: {"rules": weights})
-SEARCHED = ["crude", "fb", "bfb", "dsfb", "bidsfb", "zva", "zva-path", "zva-safe"]
+SEARCHED = ["crude", "fb", "bfb", "dsfb", "bidsfb", "zva", "zva-path", "zva-safe", "zva-series"]
 
 
 def conditions(names):
