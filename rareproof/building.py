@@ -1,6 +1,7 @@
 """Models from Python values. The arguments are the keys of a model file.
 
 Wherever a file has an expression, these also take a number, a `Fraction` or a sympy expression.
+A model with plain numbers gets an ε, as in `load`; `eps` then fixes its value.
 """
 
 from __future__ import annotations
@@ -10,7 +11,9 @@ from typing import Any
 
 from asymptotics.errors import InputError, quoted
 from asymptotics.expressions.conversion import Source
+from rareproof.formats.graphs.network import Edge, graph_links
 from rareproof.model import Model, compile_model
+from rareproof.scaling.finding import find_eps
 
 Table = Mapping[str, Any]
 
@@ -20,6 +23,7 @@ def chain(
     *,
     initial: str | int,
     failed: Iterable[str | int],
+    time: str | None = None,
     name: str | None = None,
     eps: Source | None = None,
     parameters: Mapping[str, Source] | None = None,
@@ -27,7 +31,7 @@ def chain(
 ) -> Model:
     """Each transition is ``(from, to, rate)``, with perhaps "failure" or "repair" as a fourth item."""
     keys = {"transitions": _listed(transitions), "initial": initial, "failed": _listed(failed)}
-    return _model("chain", name, eps, parameters, schemes=schemes, **keys)
+    return _model("chain", name, eps, parameters, time=time, schemes=schemes, **keys)
 
 
 def system(
@@ -51,6 +55,7 @@ def rules(
     rules: Iterable[Table],
     *,
     failed: Source,
+    time: str | None = None,
     name: str | None = None,
     eps: Source | None = None,
     parameters: Mapping[str, Source] | None = None,
@@ -58,7 +63,7 @@ def rules(
 ) -> Model:
     """Variables have `name`, `initial`, `min`, `max`; rules have `name`, `when`, `rate`, `set`, `type`."""
     keys = {"variables": _listed(variables), "rules": _listed(rules), "failed": failed}
-    return _model("rules", name, eps, parameters, schemes=schemes, **keys)
+    return _model("rules", name, eps, parameters, time=time, schemes=schemes, **keys)
 
 
 def network(
@@ -73,34 +78,31 @@ def network(
 ) -> Model:
     """`links` is a list of ``(end, end, failure probability)`` or an undirected networkx graph.
 
-    A graph's edges give their probability in the attribute ``failure_probability``; those without it
-    get `link_failure`. Nodes are named by `str`.
+    A graph's edges give their probability in the attribute ``failure_probability`` or ``reliability``; those
+    without one get `link_failure`, which may use their other attributes. Nodes are named by `str`.
+    `terminals` may be "all".
     """
     terminals = _listed(terminals)
     if hasattr(links, "is_directed"):
-        links, terminals = _graph_links(links, terminals, link_failure), list(map(str, terminals))
+        links, terminals = _graph_links(links, terminals, link_failure)
         paths = paths and [list(map(str, path)) for path in paths]
     keys = {"links": _listed(links), "terminals": terminals, "paths": paths and _listed(paths)}
     return _model("network", name, eps, parameters, **keys)
 
 
-def _graph_links(
-    graph: Any, terminals: Iterable[Hashable], default: Source | None
-) -> list[tuple[str, str, Any]]:
+def _graph_links(graph: Any, terminals: Any, default: Source | None) -> tuple[list[list[Any]], list[str]]:
+    """The links, and the names of the terminals."""
     if graph.is_directed():
         raise InputError(
             "the graph is directed, but links work both ways; pass graph.to_undirected() if they do"
         )
-    if len(set(map(str, graph))) < len(graph):
+    named = {node: str(node) for node in graph}
+    if len(set(named.values())) < len(named):
         raise InputError("two nodes of the graph have the same name when written as text")
-    links = []
-    for first, second, failure in graph.edges(data="failure_probability", default=default):
-        if failure is None:
-            ends = f"{quoted(first)} – {quoted(second)}"
-            raise InputError(f'the edge {ends} has no "failure_probability"; set it, or pass link_failure')
-        links.append((str(first), str(second), failure))
-    # A model knows a node by its links, so a terminal that has none gets a loop.
-    return links + [(str(node), str(node), 0) for node in terminals if node in graph and not graph[node]]
+    if isinstance(terminals, str) and terminals != "all":
+        raise InputError(f'terminals must be a list of nodes or "all", not {quoted(terminals)}')
+    chosen = list(map(str, named if terminals == "all" else terminals))
+    return graph_links([Edge(*edge) for edge in graph.edges(data=True)], named, chosen, default), chosen
 
 
 def _listed(values: Any) -> Any:
@@ -109,4 +111,4 @@ def _listed(values: Any) -> Any:
 
 def _model(kind: str, name: object, eps: object, parameters: object, **keys: Any) -> Model:
     definition = {"kind": kind, "name": name, "eps": eps, "parameters": parameters, **keys}
-    return compile_model({key: value for key, value in definition.items() if value is not None})
+    return find_eps(compile_model({key: value for key, value in definition.items() if value is not None}))

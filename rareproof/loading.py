@@ -3,20 +3,59 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from asymptotics.errors import located
+from asymptotics.errors import InputError, located
 from asymptotics.expressions.conversion import Source
+from rareproof.formats.detection import check_not_workbook, reader_for
+from rareproof.formats.reading import Options
 from rareproof.formats.text import read_text
-from rareproof.formats.toml_text import parse_toml
+from rareproof.formats.toml_reading import read_toml
 from rareproof.model import Model, compile_model
+from rareproof.scaling.constant import constant_as_eps
+from rareproof.scaling.finding import find_eps
 
 
-def load(path: str | os.PathLike[str], *, parameters: Mapping[str, Source] | None = None) -> Model:
-    """Read a model file. `parameters` replace the file's defaults, as ``--set`` does."""
+def load(
+    path: str | os.PathLike[str],
+    *,
+    parameters: Mapping[str, Source] | None = None,
+    initial: str | None = None,
+    failed: str | Sequence[str] | None = None,
+    terminals: str | Sequence[str] | None = None,
+    repair: str | None = None,
+    link_failure: Source | None = None,
+    orders: Mapping[str, Source] | None = None,
+    eps_constant: str | None = None,
+) -> Model:
+    """Read our TOML, PRISM, JANI, Galileo, a CSV table, GraphML, GML or node-link JSON.
+
+    `parameters` replace the file's defaults, as ``--set`` does. `initial`, `failed`, `terminals`, `repair`
+    and `link_failure` give what the file lacks. A model with plain numbers gets an ε: ``parameters={"eps":
+    ...}`` fixes its value, `orders` fixes the orders of some rates, and `eps_constant` names a constant as ε.
+    """
     file = Path(path)
+    options = Options(parameters or {}, initial, failed, terminals, repair, link_failure)
     with located(str(file)):
-        toml = read_text(file)
-        definition = {"name": file.stem, **parse_toml(toml)}
-    return compile_model(definition, parameters, str(file), None if parameters else toml)
+        if (
+            eps_constant is not None
+            and (orders or {"eps", "ε"} & options.parameters.keys())
+            and eps_constant != "eps"
+        ):
+            raise InputError(
+                "--eps-constant settles ε and every order, so it goes with neither --order nor --set eps"
+            )
+        check_not_workbook(file)
+        text = read_text(file)
+        read = reader_for(file, text)
+        reading = read(text, options)
+    name = "".join(c if c.isprintable() else "?" for c in file.stem)
+    definition = {"kind": None, "name": name, **reading.definition} if "kind" in reading.definition else {}
+    is_as_written = read is read_toml and options == Options()
+    model = compile_model(
+        definition or reading.definition, reading.settings, str(file), text if is_as_written else None
+    )
+    model = replace(model, notes=reading.notes)
+    return find_eps(model, orders) if eps_constant is None else constant_as_eps(model, eps_constant)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -22,8 +22,9 @@ from asymptotics.schemes.scheme import Scheme
 from rareproof.formats.fields import Fields, items, sequence, table, text
 from rareproof.formats.numbers import read_eps, read_number
 from rareproof.formats.scheme_tables import compile_scheme
+from rareproof.scaling.record import Scaling
 
-__all__ = ["Model", "compile_model", "read_eps", "read_number"]
+__all__ = ["Model", "compile_model", "parameter_scope", "read_eps", "read_number"]
 
 FORMAT = 1
 
@@ -45,8 +46,25 @@ class Model:
     _outlook: Outlook | None = field(repr=False)  # What has been found out about a Markov model's states.
     _text: str | None = field(repr=False, default=None)  # The TOML that it was read from, comments and all.
 
+    #: What was assumed, or left out, in reading it.
+    notes: tuple[str, ...] = field(repr=False, default=())
+    #: Which rate got which order, if the model had plain numbers and ε was put into it.
+    scaling: Scaling | None = field(repr=False, default=None)
+    # The same model with other orders, one for each rate of `scaling`.
+    _reordered: Callable[[Sequence[Fraction]], Model] | None = field(repr=False, default=None)
+
     def __reduce__(self) -> tuple[Callable[..., Model], tuple[Any, ...]]:
-        return compile_model, (self._definition, None, self.source, self._text)
+        return _restored, (self._definition, self.source, self._text, self.notes, self.scaling)
+
+
+def _restored(
+    definition: Mapping[str, Any],
+    source: str | None,
+    toml: str | None,
+    notes: tuple[str, ...],
+    scaling: Scaling | None,
+) -> Model:
+    return replace(compile_model(definition, None, source, toml), notes=notes, scaling=scaling)
 
 
 def compile_model(
@@ -68,6 +86,10 @@ def compile_model(
         definition = _with_settings(definition, settings or {})
         fields = Fields(definition, ("kind", "name", "eps", "parameters", "format", *keys))
         compiled = build(fields, Scope(_parameters(fields, symbols or {})))
+        if isinstance(compiled, MarkovModel):
+            compiled.counts_steps = bool(fields.optional("time", _is_discrete))
+        elif definition["terminals"] == "all":
+            definition = {**definition, "terminals": compiled.nodes}
         outlook = Outlook(StateSpace(compiled)) if isinstance(compiled, MarkovModel) else None
         schemes = {}
         for name, scheme in fields.entries("schemes", table).items():
@@ -110,6 +132,16 @@ def _parameters(fields: Fields, overrides: Mapping[str, Value]) -> dict[str, Val
         with located(f"parameters.{name}"):
             values[check_name(name, values)] = overrides.get(name) or Scope(values).value(default)
     return values
+
+
+def parameter_scope(definition: Mapping[str, Any]) -> Scope:
+    return Scope(_parameters(Fields(definition, list(definition)), {}))
+
+
+def _is_discrete(value: object) -> bool:
+    if value not in ("continuous", "discrete"):
+        raise unknown("kind of time", value, ("continuous", "discrete"))
+    return value == "discrete"
 
 
 def _tag(value: object) -> Literal["failure", "repair"]:
@@ -199,12 +231,15 @@ def _network(fields: Fields, scope: Scope) -> Network:
     paths = None
     if fields.data.get("paths") is not None:
         paths = fields.each("paths", lambda path: list(map(text, sequence(path))))
-    return Network(fields.each("links", link), fields.each("terminals", text), scope, paths)
+    links = fields.each("links", link)
+    if fields.data.get("terminals") == "all":
+        return Network(links, list(dict.fromkeys(end for each in links for end in each[:2])), scope, paths)
+    return Network(links, fields.each("terminals", text), scope, paths)
 
 
 _KINDS: dict[str, tuple[tuple[str, ...], Callable[[Fields, Scope], MarkovModel | Network]]] = {
-    "chain": (("initial", "failed", "transitions", "schemes"), _chain),
+    "chain": (("initial", "failed", "transitions", "time", "schemes"), _chain),
     "system": (("components", "up", "repair", "modules", "schemes"), _system),
-    "rules": (("variables", "rules", "failed", "schemes"), _rules),
+    "rules": (("variables", "rules", "failed", "time", "schemes"), _rules),
     "network": (("terminals", "links", "paths"), _network),
 }

@@ -36,6 +36,9 @@ class MarkovModel(ABC):
 
     initial: State
     scope: Scope
+    #: In discrete time a rate is a probability per step, and a state stays put with what is left. That
+    #: changes only the chance of failure by a time: the jumps and the mean stays are those of the rates.
+    counts_steps = False
 
     @abstractmethod
     def is_failed(self, state: State) -> bool: ...

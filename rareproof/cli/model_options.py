@@ -4,29 +4,86 @@ from __future__ import annotations
 
 import functools
 import inspect
+import re
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from asymptotics.errors import InputError, quoted
+from asymptotics.errors import InputError, RareproofError, quoted
+from rareproof.formats.numbers import read_eps
 from rareproof.loading import load
 from rareproof.model import Model
+from rareproof.scaling.wording import other_eps_warning
 
-ModelFile = Annotated[str, Argument(metavar="MODEL", help="A model file.", show_default=False)]
+
+def _option(flag: str, value: str, meaning: str) -> Any:
+    return Option(flag, metavar=value, help=meaning, show_default=False)
+
+
+_FORMATS = "A model: our TOML, PRISM, JANI, Galileo, a CSV table, GraphML, GML or node-link JSON."
+ModelFile = Annotated[str, Argument(metavar="MODEL", help=_FORMATS, show_default=False)]
 Settings = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a parameter; may be repeated.")
+    list[str] | None, _option("--set", "NAME=VALUE", "Change a parameter or constant; may be repeated.")
+]
+Failed = Annotated[
+    str | None, _option("--failed", "WHEN", "A label or condition, or a chain's failed states as A,B.")
+]
+Initial = Annotated[str | None, _option("--initial", "STATE", "A chain's initial state.")]
+Terminals = Annotated[str | None, _option("--terminals", "A,B|all", "The nodes that must stay connected.")]
+Repair = Annotated[str | None, _option("--repair", "POLICY", "independent, per-type or priority.")]
+LinkFailure = Annotated[
+    str | None, _option("--link-failure", "EXPR", "The failure probability of links that have none.")
+]
+Orders = Annotated[
+    list[str] | None, _option("--order", "RATE=B", "With plain numbers: make a rate scale as eps^B.")
+]
+EpsConstant = Annotated[
+    str | None, _option("--eps-constant", "NAME", "With plain numbers: the constant that is eps.")
 ]
 
 
-def read_model(model: ModelFile, *, settings: Settings = None) -> Model:
-    parameters = {}
-    for setting in settings or ():
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set {quoted(setting)}: write it as name=value")
-        parameters[name.strip()] = value
-    return load(model, parameters=parameters)
+def read_model(
+    model: ModelFile,
+    *,
+    settings: Settings = None,
+    failed: Failed = None,
+    initial: Initial = None,
+    terminals: Terminals = None,
+    repair: Repair = None,
+    link_failure: LinkFailure = None,
+    orders: Orders = None,
+    eps_constant: EpsConstant = None,
+) -> Model:
+    # PRISM and Storm take several constants as N=2,T=10.
+    each = [part for setting in settings or () for part in re.split(r",(?=\s*\w+\s*=[^=])", setting)]
+    return load(
+        model,
+        parameters=dict(_pair("--set", setting, setting.partition("=")) for setting in each),
+        initial=initial,
+        failed=failed,
+        terminals=terminals,
+        repair=repair,
+        link_failure=link_failure,
+        orders=dict(_pair("--order", order, order.rpartition("=")) for order in orders or ()),
+        eps_constant=eps_constant,
+    )
+
+
+def _pair(flag: str, given: str, parts: tuple[str, str, str]) -> tuple[str, str]:
+    name, equals, value = parts
+    if not equals:
+        raise InputError(f"{flag} {quoted(given)}: write it as name=value")
+    return name.strip(), value
+
+
+def _warn_of_other_eps(model: Model, eps: object) -> None:
+    """For every command with an --eps. One that is not a single number is the command's own business."""
+    with suppress(RareproofError):
+        if isinstance(eps, str) and (warning := other_eps_warning(model, read_eps(eps))):
+            print(f"warning: {warning}", file=sys.stderr)
 
 
 def with_model(command: Callable[..., None]) -> Callable[..., None]:
@@ -39,6 +96,7 @@ def with_model(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**given: Any) -> None:
         model = read_model(**{name: given.pop(name) for name in reading})
+        _warn_of_other_eps(model, given.get("eps"))
         command(model, **given)
 
     file, *options = reading.values()

@@ -1,0 +1,1 @@
+"""Graphs: GraphML, GML, node-link JSON and networkx objects."""

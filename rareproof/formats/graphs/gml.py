@@ -1,0 +1,81 @@
+"""GML.
+
+networkx's reader will not do: it takes ``q 1e-9`` for q = 1 and e = -9, rounds decimals to floats, and
+refuses accents, repeated labels and undeclared parallel edges, all of which published topologies have.
+"""
+
+from __future__ import annotations
+
+import html
+import re
+from typing import Any
+
+from asymptotics.errors import InputError, LimitError, quoted
+from rareproof.formats.graphs.network import Edge, Graph, directed_error
+from rareproof.formats.reading import check_rows
+
+_TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
+_KEY = re.compile(r"[^\W\d][\w.-]*")
+_DEEPEST = 50
+
+
+def parse_gml(text: str) -> Graph:
+    found = _lists(text)
+    if len(found["graph"]) != 1:
+        raise InputError(f"a GML file must have one graph [ ... ], and this has {len(found['graph'])}")
+    directed = found["graph"][0].get("directed", "0")
+    if directed.casefold() not in ("0", "false"):
+        raise directed_error(f"directed {quoted(directed)[1:-1]}")
+    nodes = [(_id(node, "id", "a node"), node.get("label", node.get("name"))) for node in found["node"]]
+    edges = [
+        Edge(_id(edge, "source", "an edge"), _id(edge, "target", "an edge"), edge) for edge in found["edge"]
+    ]
+    return Graph(nodes, edges)
+
+
+def _id(item: dict[str, str], key: str, what: str) -> str:
+    if key not in item:
+        raise InputError(f"{what} has no {quoted(key)}")
+    return item[key]
+
+
+def _lists(text: str) -> dict[str, list[dict[str, Any]]]:
+    """The plain values of the graph, and of each of its nodes and edges."""
+    found: dict[str, list[dict[str, Any]]] = {"graph": [], "node": [], "edge": []}
+    opened: list[tuple[str, dict[str, str]]] = [("", {})]
+    key = None
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if token[0] == "#":
+            continue
+        if key is None and token == "]" and len(opened) > 1:
+            opened.pop()
+        elif key is None and _KEY.fullmatch(token):
+            key = token
+        elif key is None or token in ("]", '"'):
+            line = text.count("\n", 0, match.start()) + 1
+            raise InputError(
+                f"line {line} is not valid GML: expected a {'value' if key else 'key'}, not {quoted(token)}"
+            )
+        elif token == "[":
+            opened.append((key.casefold(), {}))
+            if len(opened) > _DEEPEST:
+                raise LimitError(f"its lists are nested more than {_DEEPEST} deep")
+            if [name for name, _ in opened[1:]] in (["graph"], ["graph", "node"], ["graph", "edge"]):
+                found[key.casefold()].append(opened[-1][1])
+                check_rows(len(found[key.casefold()]), "nodes and as many links")
+            key = None
+        else:
+            name = (
+                key.casefold() if key.casefold() in ("id", "label", "source", "target", "directed") else key
+            )
+            opened[-1][1][name] = _unescaped(token[1:-1]) if token[0] == '"' else token
+            key = None
+    if key is not None or len(opened) > 1:
+        raise InputError("is not valid GML: it ends before its last list is closed")
+    return found
+
+
+def _unescaped(text: str) -> str:
+    """Only complete entities, so that "R&D" and "AT&T" stay as they are."""
+    return re.sub(r"&#?\w{1,10};", lambda entity: html.unescape(entity[0]), text)

@@ -1,0 +1,51 @@
+"""Node-link JSON, as networkx and d3 write it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from asymptotics.errors import InputError, quoted
+from rareproof.formats.fields import Fields, table
+from rareproof.formats.graphs.network import Edge, Graph, directed_error
+from rareproof.formats.reading import check_rows
+
+
+def node_link_graph(data: object) -> Graph:
+    if not isinstance(data, Mapping) or "nodes" not in data or len({"edges", "links"} & data.keys()) != 1:
+        raise InputError(
+            'a JSON file must be a JANI model, or a graph with "nodes" and either "edges" or "links"'
+        )
+    if data.get("directed") not in (None, False, "false"):
+        raise directed_error('"directed": true')
+    key = "edges" if "edges" in data else "links"
+    for items in (data["nodes"], data[key]):
+        check_rows(len(items) if isinstance(items, list) else 0, "nodes and as many links")
+    fields = Fields({name: data[name] for name in ("nodes", key)}, ("nodes", key))
+    nodes = fields.each("nodes", lambda node: node if isinstance(node, Mapping) else {"id": node})
+    edges = fields.each(key, _edge)
+    labels = [node.get("label", node.get("name")) for node in nodes]
+    if any("id" in node for node in nodes):
+        return Graph([(_id(node, "id"), label) for node, label in zip(nodes, labels, strict=True)], edges)
+    # Without ids, edges name a node by its position or by its label.
+    by_label = bool(edges) and {end for edge in edges for end in edge[:2]} <= {
+        x for x in labels if isinstance(x, str)
+    }
+    return Graph([(str(label if by_label else at), label) for at, label in enumerate(labels)], edges)
+
+
+def _edge(value: object) -> Edge:
+    edge = table(value)
+    return Edge(_id(edge, "source"), _id(edge, "target"), edge)
+
+
+def _id(item: Mapping[str, Any], key: str) -> str:
+    """networkx writes a node that is a tuple as a list."""
+    value = item.get(key)
+    parts = value if isinstance(value, list) else [value]
+    if not all(isinstance(part, str | int | Decimal) for part in parts):
+        raise InputError(
+            f"every {'node' if key == 'id' else 'edge'} needs a name or a number as its {quoted(key)}"
+        )
+    return f"({', '.join(map(str, parts))})" if isinstance(value, list) else str(value)

@@ -1,0 +1,84 @@
+"""What every reader is given, and what it gives back."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from asymptotics.errors import InputError, LimitError
+from asymptotics.expressions.conversion import Source
+from asymptotics.expressions.syntax import RESERVED
+
+#: Rows of a table, or links of a graph.
+MOST_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a file may lack. Each is named after its flag."""
+
+    parameters: Mapping[str, Source] = field(default_factory=dict)
+    initial: str | None = None
+    failed: str | Sequence[str] | None = None
+    terminals: str | Sequence[str] | None = None
+    repair: str | None = None
+    link_failure: Source | None = None
+
+    def only(self, what: str, *allowed: str) -> None:
+        """An option that would be ignored is refused."""
+        for name in ("initial", "failed", "terminals", "repair", "link_failure"):
+            if name not in allowed and getattr(self, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} does not apply to {what}")
+
+    def failed_condition(self) -> str | None:
+        if self.failed is not None and not isinstance(self.failed, str):
+            raise InputError("failed must be one label or condition here, not a list")
+        return self.failed
+
+
+@dataclass(frozen=True)
+class Reading:
+    #: The keys of a TOML model file.
+    definition: dict[str, Any]
+    #: What the reader assumed or left out.
+    notes: tuple[str, ...] = ()
+    #: The parameters that the reader has not applied itself.
+    settings: Mapping[str, Source] = field(default_factory=dict)
+
+
+def check_rows(count: int, what: str) -> None:
+    if count > MOST_ROWS:
+        raise LimitError(f"a file may have at most {MOST_ROWS:,} {what}")
+
+
+def clean_name(name: object) -> str:
+    """Names that look the same are the same: one form of each accent, and single plain spaces."""
+    return " ".join(
+        unicodedata.normalize("NFC", str(name)).replace("\u200b", "").replace("\ufeff", "").split()
+    )
+
+
+def listed_names(given: str | Sequence[object], known: Container[str]) -> list[str]:
+    """Names separated by commas. One that has commas in it, such as "2,0", is recognised among `known`."""
+    if not isinstance(given, str):
+        return list(map(clean_name, given))
+    parts, found, start = given.split(","), [], 0
+    while start < len(parts):
+        stops = range(min(len(parts), start + 64), start, -1)
+        spans = [(stop, clean_name(",".join(parts[start:stop]))) for stop in stops]
+        spans = [(stop, name if name in known else name.strip("\"'")) for stop, name in spans]
+        start, name = next((span for span in spans if span[1] in known), spans[-1])
+        found += [name] if name else []
+    return found
+
+
+def identifier(name: str, taken: Container[str]) -> str:
+    """The nearest name that an expression can use."""
+    stem = re.sub(r"\W+", "_", name).strip("_") if re.search(r"\W", name) else name
+    stem = stem if re.match(r"[^\W\d]", stem) else f"_{stem}"
+    while stem in RESERVED or stem in taken:
+        stem += "_"
+    return stem

@@ -1,0 +1,62 @@
+"""Running Storm in a process of its own, where it can neither crash nor exhaust ours, nor print to it."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from asymptotics.errors import InputError, LimitError
+from rareproof.formats.json_text import parse_json
+
+#: What Storm may use to read one file.
+CPU_SECONDS, MEMORY_BYTES = 15, 2**30
+_ANSWER_BYTES = 50_000_000
+_INSTALL = 'pip install "stormpy>=2,<3"'
+
+
+def ask_storm(task: str, what: str, **request: Any) -> Any:
+    """`task` names a function of `worker`, and `what` the kind of file."""
+    if find_spec("stormpy") is None:
+        raise InputError(
+            f'reading {what} needs Storm, which is the optional extra "storm"; install it with: {_INSTALL}'
+        )
+    with tempfile.TemporaryDirectory(prefix="rareproof-") as folder:
+        limits = {"seconds": CPU_SECONDS, "bytes": MEMORY_BYTES}
+        Path(folder, "request").write_text(json.dumps({"task": task, "limits": limits, "arguments": request}))
+        # -P keeps the worker's own folder off the path, where our modules would shadow others.
+        command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), folder]
+        with Path(folder, "log").open("wb") as log:
+            status = subprocess.run(
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, check=False
+            ).returncode
+        answer = Path(folder, "answer")
+        if status or not answer.exists() or answer.stat().st_size > _ANSWER_BYTES:
+            raise _beyond_limits("Storm stopped while reading it: it is malformed, or")
+        reply = parse_json(answer.read_text())
+    if "missing" in reply:
+        raise InputError(
+            f"stormpy cannot be used ({_one_line(reply['missing'])}); install it with: {_INSTALL}"
+        )
+    if "exhausted" in reply:
+        raise _beyond_limits("it is")
+    if "limit" in reply:
+        raise LimitError(reply["limit"])
+    if "error" in reply:
+        raise InputError(_one_line(reply["error"]))
+    return reply["result"]
+
+
+def _beyond_limits(lead: str) -> LimitError:
+    return LimitError(
+        f"{lead} too large for the {CPU_SECONDS} s and {MEMORY_BYTES / 2**30:g} GB that Storm may use"
+    )
+
+
+def _one_line(message: str) -> str:
+    line = "".join(c if c.isprintable() else "?" for c in " ".join(message.split()))
+    return line if len(line) <= 400 else f"{line[:400]}..."

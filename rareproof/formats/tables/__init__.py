@@ -1,0 +1,1 @@
+"""Spreadsheets saved as CSV: of components, of transitions or of links."""

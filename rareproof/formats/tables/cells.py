@@ -1,0 +1,91 @@
+"""The numbers in a table's cells, read exactly whichever way they are punctuated."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+
+from asymptotics.errors import InputError, RareproofError, located, quoted
+from asymptotics.expressions.syntax import names, number, parse
+from rareproof.formats.expression_text import number_text
+from rareproof.formats.tables.sheet import Row, Sheet
+
+_NUMERAL = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)((?:[eE][-+]?[0-9]+)?) ?(%?)")
+#: 1,234 and 1.234 are a thousand and more in one country, and less than two in another.
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_LONGEST_NUMERAL = 1100
+
+
+class Cells:
+    """A cell's value is a number if it can be, and otherwise the text of an expression."""
+
+    def __init__(self, sheet: Sheet, columns: Iterable[str]) -> None:
+        self._units = sheet.units
+        texts = {row.cells[column] for column in columns if sheet.has(column) for row in sheet.rows}
+        marks = {_decimal_mark(found[2], bool(found[3])) for text in texts if (found := _numeral(text))} - {
+            ""
+        }
+        #: The decimal mark that the table's other numbers show, if they agree.
+        self._mark = next(iter(marks)) if len(marks) == 1 else None
+        # Spreadsheets separate cells with semicolons where the comma is the decimal mark.
+        self._point_is_usual = not marks and sheet.delimiter != ";"
+        self._value = lru_cache(maxsize=4096)(self._read)
+
+    def value(self, row: Row, column: str) -> Fraction | str:
+        with located(f"line {row.line}, {column}"):
+            return self._value(row.cells[column], self._units[column] == "%")
+
+    def _read(self, text: str, in_percent: bool) -> Fraction | str:
+        if not text:
+            raise InputError("the cell is empty")
+        if not (found := _numeral(text)):
+            return self._expression(text, in_percent)
+        sign, digits, exponent, percent = found.groups()
+        mark = _decimal_mark(digits, bool(exponent))
+        if not mark and _AMBIGUOUS.fullmatch(digits):
+            mark = self._mark or ("." if self._point_is_usual and "." in digits else "")
+            if not mark:
+                whole, part = re.split("[.,]", digits)
+                raise InputError(
+                    f"{quoted(text)} could mean {whole}{part} or about {whole}; "
+                    f"write it as {whole}{part} or {digits}0"
+                )
+        whole, _, part = digits.partition(mark) if mark else (digits, "", "")
+        if not re.fullmatch(r"[0-9]*|[0-9]{1,3}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}", whole) or re.search(
+            "[.,]", part
+        ):
+            raise InputError(f"{quoted(text)} is not a number")
+        literal = "{}.{}{}".format(*(re.sub(r"\D", "", each) for each in (whole, part)), exponent)
+        value = Fraction(number(literal)) / (100 if percent or in_percent else 1)
+        return -value if sign == "-" else value
+
+    def _expression(self, text: str, in_percent: bool) -> str:
+        if self._mark == "," and not re.search(r"\b(min|max)\b", text):
+            text = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
+        text = text.translate(_TYPOGRAPHY)
+        try:
+            is_usable = names(parse(text).tree) <= {"eps"} and not re.fullmatch(r"\d+([-/])\d+\1\d+", text)
+        except RareproofError:
+            is_usable = False
+        if not is_usable:
+            raise InputError(f"{quoted(text)} is not a number, or an expression such as 1/2000 or eps/2")
+        return f"({text}) / 100" if in_percent else text
+
+
+def _numeral(text: str) -> re.Match[str] | None:
+    return _NUMERAL.fullmatch(text.translate(_TYPOGRAPHY)) if len(text) <= _LONGEST_NUMERAL else None
+
+
+def _decimal_mark(digits: str, has_exponent: bool) -> str:
+    """The mark that these digits show to be the decimal one, or "" if they do not tell."""
+    marks = re.findall("[.,]", digits)
+    if not marks or (_AMBIGUOUS.fullmatch(digits) and not has_exponent):
+        return ""
+    return {".": ",", ",": "."}[marks[0]] if marks.count(marks[-1]) == len(marks) > 1 else str(marks[-1])
+
+
+def as_text(value: Fraction | str) -> str:
+    return value if isinstance(value, str) else number_text(value)

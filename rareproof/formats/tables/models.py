@@ -1,0 +1,232 @@
+"""A table as a system, a chain or a network, according to its columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from asymptotics.errors import InputError, LimitError, located, quoted, unknown
+from asymptotics.expressions.evaluation import Scope, nonnegative
+from asymptotics.expressions.syntax import parse
+from rareproof.formats.graphs.network import chosen_terminals, complement
+from rareproof.formats.reading import Options, Reading, identifier, listed_names
+from rareproof.formats.tables.cells import Cells, as_text
+from rareproof.formats.tables.sheet import Row, Sheet, read_sheet
+from rareproof.formats.tables.units import hours_in_units
+
+_MOST_COMPONENTS = 1000
+#: How far a row of probabilities that were rounded for display may be from adding up to 1.
+_ROUNDING = Fraction(1, 10**9)
+
+
+def read_table(text: str, options: Options) -> Reading:
+    sheet = read_sheet(text)
+    if not sheet.has("from", "to"):
+        definition, notes = _system(sheet, options)
+    elif sheet.has("failure_probability", "reliability") or options.link_failure is not None:
+        definition, notes = _network(sheet, options), []
+    else:
+        definition, notes = _chain(sheet, options), []
+    if sheet.strangers:
+        notes.append(f"These columns were not used: {', '.join(map(quoted, sheet.strangers[:10]))}.")
+    return Reading(definition, tuple(notes), options.parameters)
+
+
+def _require(sheet: Sheet, *alternatives: str) -> None:
+    if not sheet.has(*alternatives):
+        sheet.check_spelling(*alternatives)
+        raise InputError(f"the table has no column {' or '.join(map(quoted, alternatives))}")
+
+
+def _name(row: Row, column: str) -> str:
+    if not row.cells[column]:
+        raise InputError(f"line {row.line}, {column}: the cell is empty")
+    return row.cells[column]
+
+
+def _filled(row: Row, *alternatives: str) -> str:
+    """The one of these columns that the row uses."""
+    present = [column for column in alternatives if column in row.cells]
+    filled = [column for column in present if row.cells[column]]
+    if len(filled) > 1:
+        raise InputError(f"line {row.line} has both {' and '.join(filled)}; keep one of the two columns")
+    return (filled or present)[0]
+
+
+def _amount(cells: Cells, row: Row, column: str, most: int | None = None) -> Fraction | str:
+    value = cells.value(row, column)
+    with located(f"line {row.line}, {column}"):
+        if isinstance(value, str):
+            nonnegative(Scope().value(parse(value)), "value", parse(value))
+        elif value < 0 or (most is not None and value > most):
+            allowed = "0 or more" if most is None else f"from 0 to {most}"
+            raise InputError(f"it must be {allowed}, not {quoted(row.cells[column])}")
+    return value
+
+
+def _system(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
+    options.only("a table of components", "failed", "repair")
+    _require(sheet, "name")
+    _require(sheet, "failure_rate", "mttf")
+    sheet.check_spelling(
+        "count", "needed", *(() if sheet.has("repair_rate", "mttr") else ("repair_rate", "mttr"))
+    )
+    if len(sheet.rows) > _MOST_COMPONENTS:
+        raise LimitError(f"a table may have at most {_MOST_COMPONENTS:,} types of component")
+    timed = [column for column in ("failure_rate", "mttf", "repair_rate", "mttr") if sheet.has(column)]
+    cells, hours = (
+        Cells(sheet, [*timed, "count", "needed"]),
+        hours_in_units({c: sheet.units[c] for c in timed}),
+    )
+    names: dict[str, str] = {}
+    components, minimums = [], []
+    for row in sheet.rows:
+        if (label := _name(row, "name")) in names:
+            raise InputError(f"line {row.line}: the name {quoted(label)} is used twice")
+        name = names[label] = identifier(label, set(names.values()))
+        count = _whole(cells, row, "count", 1) if sheet.has("count") else 1
+        failure = _rate(cells, row, _filled(row, "failure_rate", "mttf"), hours)
+        repair = (
+            _rate(cells, row, _filled(row, "repair_rate", "mttr"), hours)
+            if sheet.has("repair_rate", "mttr")
+            else "0"
+        )
+        components.append({"name": name, "count": count, "failure_rate": failure, "repair_rate": repair})
+        if options.failed is None and sheet.has("needed"):
+            needed = _whole(cells, row, "needed", 0, count)
+            minimums += [f"{name} >= {needed}"] if needed else []
+    up = _up(options.failed_condition(), minimums, names)
+    definition = {
+        "kind": "system",
+        "repair": options.repair or "per-type",
+        "up": up,
+        "components": components,
+    }
+    return definition, _assumptions(sheet, options, hours is not None)
+
+
+def _assumptions(sheet: Sheet, options: Options, is_converted: bool) -> list[str]:
+    notes = ["The columns have different units, so all times were converted to hours."] * is_converted
+    if not sheet.has("count"):
+        notes.append('The table has no column "count", so there is one unit of each type.')
+    if not sheet.has("repair_rate", "mttr"):
+        notes.append('The table has no column "repair_rate" or "mttr", so nothing is repaired.')
+    elif options.repair is None:
+        notes.append("Each type of component is taken to have one repairer; --repair chooses another policy.")
+    if options.failed is not None and sheet.has("needed"):
+        notes.append('--failed takes the place of the column "needed".')
+    return notes
+
+
+def _up(failed: str | None, minimums: Sequence[str], names: dict[str, str]) -> str:
+    if failed is None:
+        if not minimums:
+            raise InputError(
+                "nothing says when the system is down; give the units of each type that it needs in a column "
+                f'"needed", or a condition such as --failed "{next(iter(names.values()))} == 0"'
+            )
+        return " and ".join(minimums)
+    renamed = sorted((label for label in names if label != names[label] and not label.isdecimal()), key=len)
+    if renamed:
+        labels = "|".join(map(re.escape, reversed(renamed)))
+        failed = re.sub(rf"(?<!\w)(?:{labels})(?!\w)", lambda found: names[found[0]], failed)
+    with located("--failed"):
+        Scope({}, list(names.values())).condition(parse(failed))
+    return f"not ({failed})"
+
+
+def _whole(cells: Cells, row: Row, column: str, least: int, most: int | None = None) -> int:
+    value = cells.value(row, column)
+    if isinstance(value, str) or value.denominator != 1 or not least <= value <= (most or 2**60):
+        allowed = f"of {least} or more" if most is None else f"from {least} to the count, {most}"
+        raise InputError(
+            f"line {row.line}, {column}: expected a whole number {allowed}, not {quoted(row.cells[column])}"
+        )
+    return int(value)
+
+
+def _rate(cells: Cells, row: Row, column: str, hours: dict[str, Fraction] | None) -> str:
+    value, unit = _amount(cells, row, column), hours[column] if hours else Fraction(1)
+    is_time = column in ("mttf", "mttr")
+    if is_time and value == 0:
+        raise InputError(f"line {row.line}, {column}: a mean time must be above 0")
+    if not isinstance(value, str):
+        return as_text((1 / value if is_time else value) / unit)
+    rate = f"1 / ({value})" if is_time else value
+    return rate if unit == 1 else f"({rate}) / ({unit})"
+
+
+def _chain(sheet: Sheet, options: Options) -> dict[str, Any]:
+    _require(sheet, "from")
+    _require(sheet, "to")
+    if not sheet.has("rate", "probability"):
+        sheet.check_spelling("rate", "failure_probability", "reliability")
+        raise InputError(
+            'the table needs a column "rate" if its rows are transitions, or "failure_probability" or '
+            '"reliability" if they are links; --link-failure gives links one probability'
+        )
+    options.only("a table of transitions", "initial", "failed")
+    column = "rate" if sheet.has("rate") else "probability"
+    cells = Cells(sheet, [column])
+    amounts = [_amount(cells, row, column, None if column == "rate" else 1) for row in sheet.rows]
+    transitions = [
+        [_name(row, "from"), _name(row, "to"), as_text(amount), *_tag(row)]
+        for row, amount in zip(sheet.rows, amounts, strict=True)
+    ]
+    states = dict.fromkeys(state for transition in transitions for state in transition[:2])
+    if options.initial is None or options.failed is None:
+        raise InputError(
+            "a table of transitions needs --initial STATE and --failed STATE,STATE; its states include "
+            + ", ".join(map(quoted, list(states)[:8]))
+        )
+    definition: dict[str, Any] = {"kind": "chain"}
+    if column == "probability":
+        _check_sums(sheet.rows, amounts)
+        definition["time"] = "discrete"
+    initial, failed = listed_names([options.initial], states)[0], listed_names(options.failed, states)
+    return definition | {"initial": initial, "failed": failed, "transitions": transitions}
+
+
+def _tag(row: Row) -> list[str]:
+    tag = row.cells.get("type", "").casefold()
+    if tag not in ("", "failure", "repair"):
+        with located(f"line {row.line}"):
+            raise unknown("type", tag, ("failure", "repair"))
+    return [tag] if tag else []
+
+
+def _check_sums(rows: Sequence[Row], amounts: Sequence[Fraction | str]) -> None:
+    """A state with no self-loop stays put with whatever is left."""
+    sums: dict[str, Fraction] = {}
+    for row, amount in zip(rows, amounts, strict=True):
+        sums[row.cells["from"]] = sums.get(row.cells["from"], Fraction(0)) + (
+            0 if isinstance(amount, str) else amount
+        )
+    symbolic = {
+        row.cells["from"] for row, amount in zip(rows, amounts, strict=True) if isinstance(amount, str)
+    }
+    complete = {row.cells["from"] for row in rows if row.cells["from"] == row.cells["to"]} - symbolic
+    for state, total in sums.items():
+        if total > 1 + _ROUNDING or (state in complete and total < 1 - _ROUNDING):
+            raise InputError(f"the probabilities out of {quoted(state)} add up to {float(total):.12g}, not 1")
+
+
+def _network(sheet: Sheet, options: Options) -> dict[str, Any]:
+    options.only("a table of links", "terminals", "link_failure")
+    _require(sheet, "from")
+    _require(sheet, "to")
+    columns = ("failure_probability", "reliability")
+    if not sheet.has(*columns):
+        sheet.check_spelling(*columns)
+    cells, links = Cells(sheet, columns), []
+    for row in sheet.rows:
+        failure: Any = options.link_failure
+        if failure is None or any(map(row.cells.get, columns)):
+            column = _filled(row, *columns)
+            failure = as_text(_amount(cells, row, column, 1))
+            failure = complement(failure) if column == "reliability" else failure
+        links.append([_name(row, "from"), _name(row, "to"), failure])
+    nodes = {end: end for link in links for end in link[:2]}
+    return {"kind": "network", "terminals": chosen_terminals(options.terminals, nodes), "links": links}

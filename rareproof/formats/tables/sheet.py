@@ -1,0 +1,154 @@
+"""From the text of a table to its header and rows, however a spreadsheet saved it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from typing import NamedTuple
+
+from asymptotics.errors import InputError, quoted
+from rareproof.formats.reading import check_rows, clean_name
+
+#: Each column, with the other headings that it goes by. Case, spaces and punctuation do not count.
+_HEADINGS = {
+    "name": ("component", "componentname"),
+    "count": ("quantity", "qty"),
+    "needed": ("required",),
+    "failure_rate": ("lambda", "λ"),
+    "mttf": ("meantimetofailure",),
+    "repair_rate": ("mu", "μ"),
+    "mttr": ("meantimetorepair",),
+    "from": ("source",),
+    "to": ("target",),
+    "rate": (),
+    "probability": (),
+    "type": (),
+    "failure_probability": ("unreliability",),
+    "reliability": (),
+}
+_COLUMNS = {spelling: name for name, own in _HEADINGS.items() for spelling in (name.replace("_", ""), *own)}
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
+_DELIMITERS = ",;\t|"
+#: Rows searched for the header, and the most columns that it may have.
+_TITLE_ROWS, _MOST_COLUMNS = 100, 1000
+
+
+class Row(NamedTuple):
+    line: int
+    #: By the name of the column.
+    cells: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    delimiter: str
+    #: The unit in the heading of each known column, such as "h" for "MTTF (h)".
+    units: dict[str, str]
+    #: The headings that name no column of ours.
+    strangers: list[str]
+    rows: list[Row]
+
+    def has(self, *columns: str) -> bool:
+        return any(column in self.units for column in columns)
+
+    def check_spelling(self, *columns: str) -> None:
+        """A misspelt heading must not pass for an optional column that was left out."""
+        missing = [column.replace("_", "") for column in columns if column not in self.units]
+        for heading in self.strangers:
+            if near := get_close_matches(_heading(heading)[0][:40], missing, n=1, cutoff=0.78):
+                raise InputError(
+                    f"unknown column {quoted(heading)}; did you mean {quoted(_COLUMNS[near[0]])}?"
+                )
+
+
+def read_sheet(text: str) -> Sheet:
+    delimiter, first_line = _find_header(text)
+    records = (record for record in _records(text, delimiter, strict=True, start=first_line))
+    _, header = next(records)
+    positions, units, strangers = _columns(header)
+    named = {at for at, heading in enumerate(header) if heading.strip()}
+    rows = []
+    for line, cells in records:
+        if (
+            cells and cells[0].lstrip().startswith("#") and not any(map(str.strip, cells[1:]))
+        ) or cells == header:
+            continue
+        if any(map(str.strip, cells[max(named) + 1 :])):
+            hint = "; put a number with a decimal comma in quotes" if delimiter == "," else ""
+            raise InputError(f"line {line} has more cells than the header{hint}")
+        own = {name: clean_name(cells[at]) if at < len(cells) else "" for name, at in positions.items()}
+        if any(own.values()):
+            rows.append(Row(line, own))
+            check_rows(len(rows), "rows")
+    if not rows:
+        raise InputError("the table has a header but no rows")
+    return Sheet(delimiter, units, strangers, rows)
+
+
+def _records(text: str, delimiter: str, strict: bool, start: int = 1) -> Iterator[tuple[int, list[str]]]:
+    """Each record that is not blank, with the line that it begins on."""
+    lines = islice(io.StringIO(text), start - 1, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = start
+    try:
+        for cells in reader:
+            if any(cells):
+                if strict and "\n" in cells[-1] and cells[-1].count(delimiter) > 1 and text.count('"') % 2:
+                    raise InputError(f"line {line} opens a quotation mark that is never closed")
+                yield line, cells
+            line = start + reader.line_num
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"line {line} cannot be read as CSV: {error}") from None
+
+
+def _find_header(text: str) -> tuple[str, int]:
+    """The delimiter and the line of the first row that names most columns."""
+    best = (1, 0, "")
+    for delimiter in _DELIMITERS:
+        for line, cells in islice(_records(text[:200_000], delimiter, strict=False), _TITLE_ROWS):
+            known = {_COLUMNS.get(_heading(cell)[0]) for cell in cells[:_MOST_COLUMNS]} - {None}
+            best = max(best, (len(known), -line, delimiter))
+    if not best[2]:
+        raise InputError(
+            "no header was found. A table of components has the columns name, count, failure_rate or mttf, "
+            "repair_rate or mttr, and needed; one of transitions has from, to and rate; one of links has "
+            "from, to, and failure_probability or reliability"
+        )
+    return best[2], -best[1]
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    """Its letters and its unit."""
+    cell = clean_name(cell[:200]).casefold()
+    unit = _UNIT.search(cell)
+    letters = re.sub(r"[\W_]", "", cell[: unit.start()] if unit else cell)
+    return letters, unit[1].strip() if unit else "%" if "%" in cell else ""
+
+
+def _columns(header: list[str]) -> tuple[dict[str, int], dict[str, str], list[str]]:
+    if len(header) > _MOST_COLUMNS:
+        header = header[: max(at for at, cell in enumerate(header) if cell.strip()) + 1]
+    if len(header) > _MOST_COLUMNS:
+        raise InputError(f"a table may have at most {_MOST_COLUMNS:,} columns")
+    headings = list(map(_heading, header))
+    proper = {letters for letters, _ in headings}
+    positions: dict[str, int] = {}
+    units, strangers = {}, []
+    for at, (letters, unit) in enumerate(headings):
+        name = _COLUMNS.get(letters)
+        # Beside a column "from", one headed "source" is somebody's remark.
+        if name is None or (letters != name.replace("_", "") and name.replace("_", "") in proper):
+            strangers += [clean_name(header[at])] if letters else []
+        elif name in positions:
+            raise InputError(
+                f"the columns {quoted(header[positions[name]])} and {quoted(header[at])} both give {name}"
+            )
+        else:
+            positions[name], units[name] = at, unit
+    return positions, units, strangers

@@ -1,0 +1,33 @@
+"""What results say about an ε that the user did not write."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from asymptotics.algebra.values import show, wide
+from rareproof.model import Model
+
+
+def other_eps_warning(model: Model, eps: Fraction | None) -> str | None:
+    """Asking for another ε changes the rates, which is easily missed if the file has no ε in it."""
+    if model.scaling is None or model.eps is None or eps in (None, model.eps):
+        return None
+    assert eps is not None
+    asked, own = show(wide(eps)), show(wide(model.eps))
+    fixing = (
+        ""
+        if model.scaling.origin == "constant"
+        else f" To keep them and call that ε {asked}, use --set eps={asked}."
+    )
+    return (
+        f"These figures are not for the model's own rates, which are those at ε = {own}. At ε = {asked} the "
+        f"rates of order 1 are {show(wide(eps / model.eps))} times as large.{fixing}"
+    )
+
+
+def model_notes(model: Model, eps: Fraction | None) -> tuple[str, ...]:
+    """For a result that has no room for the whole choice."""
+    if model.scaling is None or model.eps is None:
+        return model.notes
+    line = f"ε = {show(wide(model.eps))} stands for the model's own numbers; `show` gives their orders."
+    return (*model.notes, other_eps_warning(model, eps) or line)
