@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from asymptotics.errors import InputError, LimitError
+from asymptotics.errors import InputError, LimitError, quoted
 from asymptotics.expressions.conversion import Source
 from asymptotics.expressions.syntax import RESERVED
 
 #: Rows of a table, or links of a graph.
 MOST_ROWS = 200_000
+#: Full-width letters and digits as plain ones, and nothing for the spaces that have no width.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys((0x200B, 0xFEFF))
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,19 @@ def check_rows(count: int, what: str) -> None:
 
 def clean_name(name: object) -> str:
     """Names that look the same are the same: one form of each accent, and single plain spaces."""
+    text = str(name)
     return " ".join(
-        unicodedata.normalize("NFC", str(name)).replace("\u200b", "").replace("\ufeff", "").split()
+        (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_PLAIN)).split()
     )
+
+
+def look_alikes(names: Iterable[str]) -> list[str]:
+    """A note if two names differ only by what is usually a slip in typing."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(name.casefold().rstrip("."), name)) != name:
+            return [f"{quoted(other)} and {quoted(name)} are taken to be different; check the spelling."]
+    return []
 
 
 def listed_names(given: str | Sequence[object], known: Container[str]) -> list[str]:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from asymptotics import limits
@@ -17,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MOST_STRAYS = 10_000
 
 
 def read_text(path: Path) -> str:
@@ -31,19 +34,36 @@ def read_text(path: Path) -> str:
     text = _decoded(data)
     if "\0" in text:
         raise InputError("is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _unfenced(text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _unfenced(text: str) -> str:
+    """Without the code fence that it may have been copied with. Lines keep their numbers."""
+    if not (text.startswith("```") and text.rstrip().endswith("\n```")):
+        return text
+    return text[text.index("\n") : text.rindex("```")]
 
 
 def _decoded(data: bytes) -> str:
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and 0 in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    try:
+        return data.decode(encodings[0]) if encodings else _unmarked(data)
+    except UnicodeDecodeError:
+        raise InputError("is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8") from None
+
+
+def _unmarked(data: bytes) -> str:
+    """A file that is mostly UTF-8 may have some letters in Windows-1252, from an edit in another program."""
+    with suppress(UnicodeDecodeError):
+        return data.decode()
+    valid = data.decode(errors="ignore")
+    strays, letters = len(data) - len(valid.encode()), len(valid) - len(valid.encode("ascii", "ignore"))
+    if strays > min(letters, _MOST_STRAYS):
+        return data.decode("cp1252")
+    escaped = data.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252"), escaped)
 
 
 def check_writable(path: Path) -> None:

@@ -21,6 +21,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise LimitError("its lists or tables are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"is not valid TOML: {str(error)[:200]}") from None
+        hint = "; it has a no-break space, which TOML allows only inside quotes" if "\xa0" in text else ""
+        raise InputError(f"is not valid TOML: {str(error)[:200]}{hint}") from None
     except (ValueError, ArithmeticError):
         raise LimitError("a number in it has too many digits") from None

@@ -45,6 +45,9 @@ def test_a_european_spreadsheet_gives_the_answers_of_the_database(tmp_path):
         COMPONENTS.replace("0.125", "1.25E-01").replace("40000", '"40,000"').replace("2500.5", "2 500.5"),
         COMPONENTS.replace("0.5,1", '"0,5",1').replace("ü", "u\u0308"),
         COMPONENTS.replace("name,count,mttf,repair_rate", "Component, COUNT ,MTTF [h],Repair-Rate (1/h)"),
+        COMPONENTS.replace("needed\n", "needed\n,-,h,1/h,-\n") + "Total,5,42500.5,0.625,3\n",
+        COMPONENTS.replace("2500.5", "\uff12\uff15\uff10\uff10\uff0e\uff15"),
+        f"```csv\n{COMPONENTS}```\n",
         "sep=;\nParts list, by name\n" + COMPONENTS.replace(",", ";"),
         COMPONENTS.replace("needed", "needed,remark").replace(",2\n", ',2,"two\nlines"\n'),
     ],
@@ -88,6 +91,13 @@ def test_probabilities_that_add_up_to_one_make_a_chain_in_steps(tmp_path):
 def test_a_reliability_keeps_every_digit_of_its_complement(tmp_path, cell):
     model = loaded(tmp_path, f"from,to,reliability\na,b,{cell}", terminals="all")
     assert (model.eps, model._definition["links"]) == (Fraction(1, 10**12), [["a", "b", "eps"]])
+
+
+def test_a_name_that_was_typed_in_another_way_is_never_silently_another_node(tmp_path):
+    text = "from,to,reliability\nKöln,Bonn,0.9\nKöln,bonn,0.9\n".encode() + "Köln,Bonn,0.9".encode("cp1252")
+    model = loaded(tmp_path, text, terminals="all")
+    assert model._compiled.nodes == ["Köln", "Bonn", "bonn"]
+    assert '"Bonn" and "bonn"' in model.notes[0]
 
 
 HEAD = "name,count,mttf,mttr,needed\n"

@@ -11,7 +11,7 @@ from asymptotics.errors import InputError, LimitError, located, quoted, unknown
 from asymptotics.expressions.evaluation import Scope, nonnegative
 from asymptotics.expressions.syntax import parse
 from rareproof.formats.graphs.network import chosen_terminals, complement
-from rareproof.formats.reading import Options, Reading, identifier, listed_names
+from rareproof.formats.reading import Options, Reading, identifier, listed_names, look_alikes
 from rareproof.formats.tables.cells import Cells, as_text
 from rareproof.formats.tables.sheet import Row, Sheet, read_sheet
 from rareproof.formats.tables.units import hours_in_units
@@ -29,6 +29,9 @@ def read_table(text: str, options: Options) -> Reading:
         definition, notes = _network(sheet, options), []
     else:
         definition, notes = _chain(sheet, options), []
+    notes += look_alikes(row.cells[end] for row in sheet.rows for end in ("from", "to") if end in row.cells)
+    if sheet.totals:
+        notes.append(f"Line {sheet.totals} is taken to hold totals, and was not used.")
     if sheet.strangers:
         notes.append(f"These columns were not used: {', '.join(map(quoted, sheet.strangers[:10]))}.")
     return Reading(definition, tuple(notes), options.parameters)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from asymptotics.errors import InputError, quoted
 from rareproof.formats.reading import check_rows, clean_name
+from rareproof.formats.tables.units import is_unit
 
 #: Each column, with the other headings that it goes by. Case, spaces and punctuation do not count.
 _HEADINGS = {
@@ -33,6 +34,7 @@ _HEADINGS = {
 }
 _COLUMNS = {spelling: name for name, own in _HEADINGS.items() for spelling in (name.replace("_", ""), *own)}
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
+_TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum|summe|gesamt|totale|totaal|somme|suma):?")
 _DELIMITERS = ",;\t|"
 #: Rows searched for the header, and the most columns that it may have.
 _TITLE_ROWS, _MOST_COLUMNS = 100, 1000
@@ -52,6 +54,8 @@ class Sheet:
     #: The headings that name no column of ours.
     strangers: list[str]
     rows: list[Row]
+    #: The line of a last row that holds totals, and so is not among `rows`.
+    totals: int | None
 
     def has(self, *columns: str) -> bool:
         return any(column in self.units for column in columns)
@@ -85,9 +89,25 @@ def read_sheet(text: str) -> Sheet:
         if any(own.values()):
             rows.append(Row(line, own))
             check_rows(len(rows), "rows")
+    totals = rows.pop().line if len(rows) > 1 and _holds_totals(rows) else None
+    if rows and _holds_units(rows[0]):
+        units |= {
+            name: cell.strip("()[]").casefold() for name, cell in rows.pop(0).cells.items() if is_unit(cell)
+        }
     if not rows:
         raise InputError("the table has a header but no rows")
-    return Sheet(delimiter, units, strangers, rows)
+    return Sheet(delimiter, units, strangers, rows, totals)
+
+
+def _holds_totals(rows: list[Row]) -> bool:
+    """Its name is a word such as "Total", which no other row uses."""
+    name = rows[-1].cells.get("name", rows[-1].cells.get("from", ""))
+    return bool(_TOTAL.fullmatch(name)) and not any(name in row.cells.values() for row in rows[:-1])
+
+
+def _holds_units(row: Row) -> bool:
+    amounts = [cell for name, cell in row.cells.items() if name not in ("name", "from", "to", "type")]
+    return any(amounts) and all(cell in ("", "-", "[-]", "(-)") or is_unit(cell) for cell in amounts)
 
 
 def _records(text: str, delimiter: str, strict: bool, start: int = 1) -> Iterator[tuple[int, list[str]]]:

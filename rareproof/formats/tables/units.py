@@ -26,7 +26,7 @@ _HOURS = {
 
 
 def hours_in_units(units: Mapping[str, str]) -> dict[str, Fraction] | None:
-    """For each column, the hours in its unit of time. None if the columns agree, and so need no converting."""
+    """For each column, the hours in its unit of time. None if they agree and need no converting."""
     keys = {column: _key(unit) for column, unit in units.items()}
     stated = {_HOURS.get(key, key) for key in keys.values() if key}
     if len(stated) < 2 and not (stated & {10**6, 10**9}):
@@ -36,6 +36,11 @@ def hours_in_units(units: Mapping[str, str]) -> dict[str, Fraction] | None:
             unit = f"the unit {quoted(units[column])}, which cannot be converted" if key else "no unit"
             raise InputError(f"the columns differ in their units, and {column} has {unit}; use hours (h)")
     return {column: _HOURS[key] for column, key in keys.items()}
+
+
+def is_unit(cell: str) -> bool:
+    unit = cell.strip("()[]").casefold()
+    return unit == "%" or _key(unit) in _HOURS
 
 
 def _key(unit: str) -> str:
