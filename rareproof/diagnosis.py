@@ -14,8 +14,9 @@ from asymptotics.markov.partial import has_bounded_error_by_construction
 from asymptotics.markov.properties import decide
 from asymptotics.markov.visibility import scarcest_leading_paths
 from rareproof.results.result import at_eps, counted
-from rareproof.study import MarkovStudy, Study, state_space
+from rareproof.study import MarkovStudy, NetworkStudy, Study, state_space
 from rareproof.study.markov import is_quick
+from rareproof.study.network_cautions import network_cautions
 from simulate.summary import Caution
 
 #: With fewer draws expected than this, more than one sample in twenty has none.
@@ -28,8 +29,9 @@ class Diagnosis:
     def __init__(self, subject: Study, eps: Fraction | None) -> None:
         self._cautions: list[Caution] = []
         self._scarcest = None
+        self._subject, self._eps = subject, eps
         if not isinstance(subject, MarkovStudy):
-            return  # Every network estimator is unbiased, with scores of at most 1.
+            return
         try:
             if not is_quick(subject):
                 raise LimitError
@@ -46,6 +48,8 @@ class Diagnosis:
                 self._cautions.append(Caution("unchecked", message))
 
     def cautions(self, samples: int) -> list[Caution]:
+        if isinstance(self._subject, NetworkStudy):
+            return list(network_cautions(self._subject, self._eps, samples))
         paths = self._scarcest
         if paths is None or samples * paths.probability >= _FEW_DRAWS:
             return self._cautions

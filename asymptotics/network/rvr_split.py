@@ -9,12 +9,12 @@ replication picks one in proportion to its worth, and explores below it: a branc
 its worth over its parent's. The number N of survivors, the first included, has mean (γ − S)/H. A fair coin
 B then gives the score
 
-    Z = S − S/64 + 2B·(S/64 + H·N).
+    Z = S − T + 2B·(T + H·N),    where S/64 ≤ T ≤ S.
 
 Theorem. On every network that the reductions do not solve, Var Z = Θ(γ²) and E|Z − γ|³ = O(γ³).
 
 Proof. With m links there are at most 2^m states, so N is bounded; and S + H ≤ γ. Hence Z ≤ Kγ for a constant
-K. The coin alone gives Var Z ≥ (S/64)², and S ≥ γ̂ ≥ γ/2^m.
+K. The coin alone gives Var Z ≥ T², and S ≥ γ̂ ≥ γ/2^m.
 
 So the relative error is bounded, and by Berry–Esseen the interval's coverage does not decay. Without the
 coin the variance would come from draws too rare to be seen, and the interval would be too narrow.

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 from asymptotics.algebra.terms import Term
@@ -17,7 +18,8 @@ from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import public_term
 from rareproof.results.result import at_eps
 from rareproof.schemes import SchemeLike
-from rareproof.study import Study, chosen_eps, source_of, study
+from rareproof.study import NetworkStudy, Study, chosen_eps, source_of, study
+from rareproof.study.network_findings import network_summary, weaknesses
 from rareproof.symbolic.checking import bias_symbol, check_symbolic
 
 
@@ -50,12 +52,15 @@ def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
     except MissingEpsError:
         pass  # Only a model without eps has exact values when none is given.
     except LimitError as error:
-        notes += (f"There are no exact values{at_eps(eps)}: {error}.",)
-    return CheckResult(
+        if isinstance(subject, NetworkStudy):
+            with suppress(LimitError):
+                at = exact_values(subject, eps, with_variance=False)
+        notes += (f"There {'is no exact variance' if at else 'are no exact values'}{at_eps(eps)}: {error}.",)
+    result = CheckResult(
         model=subject.model.name,
         scheme=subject.name,
         bias=subject.bias,
-        summary=_summary(found.gamma, found.properties, at),
+        summary=_summary(subject, at),
         gamma=public_term(found.gamma) if isinstance(found.gamma, Term) else found.gamma,
         variance=public_term(found.variance) if isinstance(found.variance, Term) else found.variance,
         properties=found.properties,
@@ -65,11 +70,29 @@ def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
         notes=notes,
         measures={name: public_term(t) if isinstance(t, Term) else t for name, t in subject.measures.items()},
     )
+    return _with_network(result, subject, eps) if isinstance(subject, NetworkStudy) else result
 
 
-def _summary(gamma: Term | str, properties: Mapping[str, Verdict], at: ExactResult | None) -> str:
+def _with_network(result: CheckResult, subject: NetworkStudy, eps: Fraction | None) -> CheckResult:
+    if subject.analysis.gamma is None:
+        return result
+    weak = weaknesses(subject.network, subject.analysis.gamma, eps)
+    return replace(
+        result,
+        trees=subject.trees,
+        cuts=weak.cuts,
+        link_shares=weak.shares,
+        notes=(*result.notes, *weak.notes),
+        _eps=eps,
+    )
+
+
+def _summary(subject: Study, at: ExactResult | None) -> str:
+    gamma, properties = subject.findings.gamma, subject.findings.properties
     if gamma == "zero":
         return "the model cannot fail, so γ = 0 and there is nothing to simulate."
+    if isinstance(subject, NetworkStudy):
+        return network_summary(subject, at)
     bre, breff = properties["bre"], properties["breff"]
     if "unbiased" in properties and properties["unbiased"].fails:
         return f"do not trust it. {bre.reason}"
@@ -79,11 +102,7 @@ def _summary(gamma: Term | str, properties: Mapping[str, Verdict], at: ExactResu
         )
     if isinstance(gamma, Term) and gamma.order == 0 and not bre.fails:
         return "failure is not rare in ε, so go by the exact relative error rather than by the verdicts."
-    if "bna" in properties:
-        return _markov_summary(bre, properties["bna"], breff)
-    if bre.holds or breff.holds:
-        return f"it can be trusted. {(bre if bre.holds else breff).reason}"
-    return f"{'it breaks down as failures get rarer' if breff.fails else 'undecided'}. {breff.reason}"
+    return _markov_summary(bre, properties["bna"], breff)
 
 
 def _markov_summary(bre: Verdict, bna: Verdict, breff: Verdict) -> str:

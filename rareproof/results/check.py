@@ -14,6 +14,7 @@ from asymptotics.verdicts import Hypothesis, Verdict
 from rareproof.results import layout
 from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import LeadingTerm
+from rareproof.results.network import DominantCut, Links, LinkShare, cut_section, listed, share_section
 from rareproof.results.result import AS_NUMBER, Result, at_eps
 
 TITLES = {
@@ -86,7 +87,7 @@ class CheckResult(Result):
     hypotheses: tuple[Hypothesis, ...]
     #: Exact values at the eps given, or at the model's own.
     at: ExactResult | None
-    #: For the disjoint-paths estimator, the nodes of each path.
+    #: For the disjoint-paths estimator with two terminals, the nodes of each path.
     paths: tuple[tuple[str, ...], ...]
     notes: tuple[str, ...]
     #: The leading terms of "mttf" and "unavailability"; text says why one has none.
@@ -95,6 +96,12 @@ class CheckResult(Result):
     symbol: str | None = None
     cases: tuple[Case, ...] = ()
     best_bias: BestBias | None = None
+    #: With more terminals, the links of each tree.
+    trees: tuple[Links, ...] = ()
+    #: For a network: its likeliest cuts, and its links by their share of γ.
+    cuts: tuple[DominantCut, ...] = ()
+    link_shares: tuple[LinkShare, ...] = ()
+    _eps: Fraction | None = None
 
     def __str__(self) -> str:
         scheme = self.scheme + ("" if self.bias is None else f" (bias {show(float(self.bias))})")
@@ -109,12 +116,15 @@ class CheckResult(Result):
             ]
         terms += [[name, _asymptotic(term)] for name, term in self.measures.items()]
         terms += [["path", " – ".join(path)] for path in self.paths]
+        terms += [["tree", listed(tree)] for tree in self.trees]
         return layout.sections(
             [
                 layout.paragraph(f"{self.model} under {scheme}: {self.summary}"),
                 f"As ε → 0\n{layout.columns(terms, wrap_last=True)}",
                 layout.paragraph(str(self.best_bias)) if self.best_bias else "",
                 f"Exactly{at_eps(self.at.eps)}\n{layout.columns(self.at.rows())}" if self.at else "",
+                cut_section(self.cuts),
+                share_section(self.link_shares, self._eps),
                 f"Properties of this estimator of γ\n{self._verdicts()}",
                 f"Hypotheses of the published theorems\n{self._hypotheses()}" if self.hypotheses else "",
                 layout.notes(self.notes),
@@ -130,6 +140,8 @@ class CheckResult(Result):
             if first == name and name in ("bre", "vre", "bna", "breff"):
                 reason = f"({TITLES[name]}) {reason}"
             rows.append([verdict.verdict, name, reason])
+        cuts = (each.witness.cut for each in self.properties.values() if each.witness)
+        rows += [["", "witness", f"The cut {listed(cut)}."] for cut in dict.fromkeys(cuts) if cut]
         return layout.columns(rows, wrap_last=True)
 
     def _hypotheses(self) -> str:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
-from asymptotics.algebra.values import Wide
+from asymptotics.algebra.values import MissingEpsError, Wide
 from asymptotics.errors import LimitError, unknown
 from asymptotics.models.network import Network
 from rareproof.model import Model
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-#: Numbers and limits met, which every study of a network shares. None of them may refer to the network.
+#: Numbers, samplers and limits met, shared by the studies of a network. None may refer to the network.
 _KNOWN: WeakKeyDictionary[Network, dict[tuple[object, ...], Any]] = WeakKeyDictionary()
 
 
@@ -57,8 +58,14 @@ class NetworkStudy(Study):
             found.properties,
             found.hypotheses,
             found.notes,
-            found.routes,
+            () if self.trees else found.routes,
         )
+
+    @property
+    def trees(self) -> tuple[tuple[tuple[str, str], ...], ...]:
+        """With more than two terminals, the links of the trees that take the place of paths."""
+        trees = self.analysis.paths if len(self.network.terminals) > 2 else ()
+        return tuple(tuple(map(self.network.named_ends, tree)) for tree in trees)
 
     def gamma(self, eps: Fraction | None) -> Wide:
         return self._outcomes(eps).down
@@ -83,7 +90,7 @@ class NetworkStudy(Study):
     def sampler(self, eps: Fraction | None) -> NetworkSampler:
         from simulate.network import network_sampler  # Imports numba.
 
-        return network_sampler(self.network, self.name, eps)
+        return self._once(("sampler", self.name, eps), lambda: network_sampler(self.network, self.name, eps))
 
     def _outcomes(self, eps: Fraction | None) -> Chances[Wide]:
         from asymptotics.network.exact import outcome_chances
@@ -104,4 +111,13 @@ class NetworkStudy(Study):
 
 def default_method(model: Model, eps: Fraction | None) -> tuple[str, str]:
     """The method for a run in which the user names none, and a clause that says why."""
-    return "rvr-split", "it is proved to have bounded relative error and a valid interval on every network"
+    from simulate.network.choice import is_skipping_better  # Imports numba.
+
+    splitting, skipping = NetworkStudy(model, "rvr-split"), NetworkStudy(model, "link-skipping")
+    with suppress(MissingEpsError):
+        if is_skipping_better(splitting.sampler(eps), lambda: skipping.sampler(eps)):
+            return (
+                skipping.name,
+                "failure is common and has many causes here, so counting it is the least work",
+            )
+    return splitting.name, "it is proved to keep its relative error bounded and its interval valid as ε → 0"

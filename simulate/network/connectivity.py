@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.models.network import Network
-from simulate.compilation import inlined
+from simulate.compilation import inlined, lean_part
+
+DETOUR_NODES = 48
 
 
 class Adjacency(NamedTuple):
@@ -51,3 +53,29 @@ def connected(
                 height += 1
                 missing -= is_terminal[other]
     return missing == 0
+
+
+@lean_part
+def has_detour(
+    graph: Adjacency,
+    works: NDArray[np.bool_],
+    seen: NDArray[np.int64],
+    queue: NDArray[np.uint32],
+    mark: int,
+    ends: NDArray[np.uint32],
+) -> bool:
+    """Whether a search of at most `DETOUR_NODES` nodes finds that two nodes are joined."""
+    starts, links, far_ends, _, _ = graph
+    queue[0], seen[ends[0]] = ends[0], mark
+    done, reached = 0, 1
+    while done < min(reached, DETOUR_NODES):
+        node = queue[done]
+        done += 1
+        for place in range(starts[node], starts[node + 1]):
+            other = far_ends[place]
+            if works[links[place]] and seen[other] != mark:
+                if other == ends[1]:
+                    return True
+                seen[other], queue[reached] = mark, other
+                reached += 1
+    return False

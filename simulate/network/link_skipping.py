@@ -2,13 +2,13 @@
 
 Each link's failures are a geometric sequence of replications. Merged, they say how many replications have
 a failure at all, and the sampler goes from one failed link straight to the next. A replication with fewer
-failed links than the smallest cut is passed without a search.
+failed links than the smallest cut is passed without a search, and so is one in which every
+failed link has a short detour.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
-from itertools import accumulate
 from math import log1p
 
 import mpmath
@@ -22,7 +22,7 @@ from asymptotics.network.flows import connectivity
 from asymptotics.network.probabilities import chances_at, uncertain_at
 from simulate.blocks import growing_size
 from simulate.compilation import kernel, lean_part
-from simulate.network.connectivity import Adjacency, adjacency, connected
+from simulate.network.connectivity import Adjacency, adjacency, connected, has_detour
 from simulate.network.disjoint_paths import countable, samples_to_examine
 from simulate.streams import substream
 from simulate.tally import Tally
@@ -32,6 +32,8 @@ from simulate.xoshiro import load, uniform
 _FIRST_BLOCK, _LARGEST_BLOCK, _DEFAULT_STEPS = 2**15, 2**22, 10**8
 #: A link with a greater hazard works less often than a uniform number can show.
 _MOST_HAZARD = 50.0
+#: Links that a search of the whole network passes in the time it takes to find one detour.
+_DETOUR_COST = 24
 
 
 class SkippingSampler:
@@ -43,33 +45,40 @@ class SkippingSampler:
         self._is_broken = not graph.joins_terminals
         # The most reliable come first, so that no sum of hazards swamps the next one.
         links = [] if self._is_broken else sorted(graph.relevant().ends, key=lambda link: chances[link].down)
-        sums = [Wide(0), *accumulate(first_failures(links, chances))]
+        weights = first_failures(links, chances)
+        total = mpmath.fsum(weights)
         #: The probability that a replication has a failed link.
-        self.examined = min(sums[-1], Wide(1))
+        self.examined = min(total, Wide(1))
         hazards = np.array([_hazard(chances[link].down) for link in links])
         smallest = connectivity(graph) if links else 1
+        another = -np.expm1(-np.append(np.cumsum(hazards[:0:-1])[::-1], 0.0))
+        first = np.array([float(weight / total) for weight in weights], np.float64)
+        # If no single link is a cut, a lone failure is passed without asking which link it is.
+        rising = np.cumsum(first * another if smallest > 1 else first)
         self._tables = (
             adjacency(network),
             np.array([bool(chance.up) for chance in chances]),
             np.array(links, np.int64),
-            np.array([float(part / sums[-1]) for part in sums[1:]], np.float64),
+            np.array([link.ends for link in network.links], np.uint32),
+            rising,
             np.cumsum(hazards),
-            -np.expm1(-np.append(np.cumsum(hazards[:0:-1])[::-1], 0.0)),
+            another,
             smallest,
         )
         # At most this share of the examined replications has enough failed links to need a search.
         searched = min(float(hazards.sum()), 1.0) ** (smallest - 1)
-        self._work = 1 + searched * len(chances)
+        #: Links drawn or searched for one examined replication, about.
+        self.work = 1 + searched * len(chances)
 
     @property
     def default_samples(self) -> int:
-        return samples_to_examine(int(_DEFAULT_STEPS / max(self._work, 10)), self.examined)
+        return samples_to_examine(int(_DEFAULT_STEPS / max(self.work, 10)), self.examined)
 
     def prepare(self) -> None:
         self.run_block(0, 0, 1)
 
     def block_size(self, index: int) -> int:
-        count = int(growing_size(index, _FIRST_BLOCK, _LARGEST_BLOCK) / self._work) + 1
+        count = int(growing_size(index, _FIRST_BLOCK, _LARGEST_BLOCK) / self.work) + 1
         return samples_to_examine(count, self.examined)
 
     def run_block(self, seed: int, index: int, samples: int) -> Tally:
@@ -103,6 +112,7 @@ def _examine(
     graph: Adjacency,
     can_work: NDArray[np.bool_],
     links: NDArray[np.int64],
+    ends: NDArray[np.uint32],
     first_failed: NDArray[np.float64],
     hazards: NDArray[np.float64],
     another: NDArray[np.float64],
@@ -111,19 +121,25 @@ def _examine(
     """Of `count` replications that have a failed link: the number disconnected, and of failed links.
 
     For each place in `links`: `first_failed` is the chance that the first failed link is there or earlier,
-    `hazards` the sum of −log P(up) so far, and `another` the chance that a later link fails.
+    and is not alone if the smallest cut has more links; `hazards` is the sum of −log P(up) so far; and
+    `another` is the chance that a later link fails.
     """
     generator = load(stream)
     works, failed = can_work.copy(), np.empty(len(links), np.int64)
     seen, stack = np.zeros(len(graph.is_terminal), np.int64), np.empty(len(graph.is_terminal), np.uint32)
-    hits = steps = 0
-    for replication in range(count):
+    hits = steps = mark = 0
+    for _ in range(count):
         u, generator = uniform(generator)
+        if smallest > 1 and u >= first_failed[-1]:
+            steps += 1
+            continue
         place, size = _first_above(first_failed, u), 0
         while True:
             failed[size] = links[place]
             size += 1
             u, generator = uniform(generator)
+            if size == 1 and smallest > 1:
+                u *= another[place]
             if u >= another[place]:
                 break
             place = max(place + 1, _first_above(hazards, hazards[place] - log1p(-u)))
@@ -131,7 +147,14 @@ def _examine(
         if size >= smallest:
             for place in range(size):
                 works[failed[place]] = False
-            hits += not connected(graph, works, seen, stack, replication + 1)
+            bypassed = 0
+            while bypassed < size and _DETOUR_COST * size < len(works):
+                mark += 1
+                if not has_detour(graph, works, seen, stack, mark, ends[failed[bypassed]]):
+                    break
+                bypassed += 1
+            mark += 1
+            hits += bypassed < size and not connected(graph, works, seen, stack, mark)
             for place in range(size):
                 works[failed[place]] = True
     return hits, steps

@@ -22,7 +22,7 @@ from simulate.streams import substream
 from simulate.tally import Tally
 
 #: Links searched in the first block, in the largest and in a default run, about.
-_FIRST_BLOCK, _LARGEST_BLOCK, _DEFAULT_STEPS = 2**14, 2**20, 10**8
+_FIRST_BLOCK, _LARGEST_BLOCK, _DEFAULT_STEPS = 2**14, 2**20, 3 * 10**7
 _FEWEST_SAMPLES, _MOST_SAMPLES = 100, 10**6
 
 

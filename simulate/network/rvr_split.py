@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import count
-from math import exp, fsum
+from math import exp, fsum, sqrt
 
 import mpmath
 import numpy as np
@@ -18,32 +18,51 @@ from asymptotics.network import limits
 from asymptotics.network.cutting import DOWN, NO_CUT, UP
 from simulate.network.cut_kernels import Stack, descend, likeliest_cut
 from simulate.network.recursive import CutSampler
+from simulate.tally import Tally
 
-#: The share of the summed part that is left to the coin.
-TOSSED = 1 / 64
 #: Summing stops once the open branches are worth this share of the sum.
 _NEGLIGIBLE = 1 / 4096
+#: The least share of the sum that is left to the coin.
+_TOSSED = 1 / 64
 #: Links of the cuts that lie one inside another, at most.
 _STACK = 2**22
-_PILOT = 16
+#: Replications, and links searched, after which the pilot ends.
+_PILOT, _PILOT_STEPS = 64, 5_000_000
 
 
 class SplitSampler(CutSampler):
     def __init__(self, network: Network, eps: Fraction | None, most_cuts: int = limits.SUMMED_CUTS) -> None:
         super().__init__(network, eps)
-        self._typical_steps = 1
+        #: With fewer replications, large families that the run never drew may hold over 1% of γ.
+        self.fewest_samples = 0
+        self.pilot = Tally()
         if self.links:
-            self._sum_likeliest(min(most_cuts, limits.SUMMED_LINKS // self.links))
             self._patience = max(limits.FAMILY_LINKS // self.links, 16)
-            pilot = self.draw(np.arange(1, 5, dtype=np.uint64), _PILOT)[2]
-            self._typical_steps = max(pilot // _PILOT, self.links)
+            self._size_the_coin(*self._sum_likeliest(min(most_cuts, limits.SUMMED_LINKS // self.links)))
+            while self.pilot.samples < _PILOT and self.pilot.steps < _PILOT_STEPS:
+                self.pilot += self.run_block(0, self.pilot.samples, 8)
 
     @property
     def typical_steps(self) -> int:
-        return self._typical_steps
+        return max(self.pilot.steps // max(self.pilot.samples, 1), self.links)
 
-    def _sum_likeliest(self, most_cuts: int) -> None:
-        """Add up the branches of greatest worth, and keep the states of those that stay open."""
+    def _size_the_coin(self, unit: Wide, summed: float, open_worth: float) -> None:
+        """So that a run cannot reach ±1% before it has had the chance to draw the large families.
+
+        Each generation of a family merges two nodes, so a long one has about as many members as there are
+        nodes. A run of n replications can miss families that are worth H·nodes/n in all.
+        """
+        lost = (self.reduced.lost or 0) / self.reduced.kept
+        self._unit = unit + lost
+        self._summed, self._open = (float(part * unit / self._unit) for part in (summed, open_worth))
+        # What the reductions took out counts as summed, so that the spread has the order of γ.
+        whole = self._summed + float(lost / self._unit)
+        exposure = self._open * len(self.reduced.is_terminal) / whole
+        self._tossed = whole * min(max(sqrt(exposure / 100), _TOSSED), 1)
+        self.fewest_samples = int(100 * exposure)
+
+    def _sum_likeliest(self, most_cuts: int) -> tuple[Wide, float, float]:
+        """Keep the states that stay open. Return the likeliest cut's chance, and S and H in that unit."""
         search, (weights, down, up) = self.own_search(), self.tables
         size, root = likeliest_cut(search, weights, down)
         serial = count(1)
@@ -64,16 +83,15 @@ class SplitSampler(CutSampler):
                 state[link], decided[link] = -1, DOWN
                 reach += down[link]
             cuts += len(cut)
-        self._unit, self._summed = mpmath.exp(root), summed
-        self._open = fsum(-entry[0] for entry in waiting)
         self._worths = np.cumsum([-entry[0] for entry in waiting])
         self._states = np.array([entry[2] for entry in waiting], np.int8).reshape(-1, self.links)
+        return mpmath.exp(root), summed, fsum(-entry[0] for entry in waiting)
 
     def draw(self, stream: NDArray[np.uint64], samples: int) -> tuple[Wide, NDArray[np.float64], int]:
         generator = np.random.default_rng(stream)
         heads = generator.random(samples) < 0.5
         sizes, cuts = np.zeros(np.count_nonzero(heads)), 0
-        if self._open:
+        if len(self._worths):
             starts = self._worths[:-1].searchsorted(generator.random(len(sizes)) * self._worths[-1], "right")
             ends, places = np.empty((2, self.links + 2), np.int64)
             stack = Stack(np.empty(min(self.links**2, _STACK), np.int64), ends, places, np.empty(len(ends)))
@@ -82,10 +100,6 @@ class SplitSampler(CutSampler):
             cuts = descend(own, sizes, starts, self._states, self._patience, self.tables, *room)
             if not np.isfinite(sizes).all():
                 raise LimitError("the network has too many likely cuts for rvr-split; use link-skipping")
-        # What the reductions took out is exact too, and its share makes the spread of the order of γ.
-        unit, lost = self._unit, (self.reduced.lost or 0) / self.reduced.kept
-        scale = float(unit / (unit + lost))
-        tossed = TOSSED * (self._summed * scale + float(lost / (unit + lost)))
-        scores = np.full(samples, self._summed * scale - tossed)
-        scores[heads] += 2 * (tossed + self._open * scale * sizes)
-        return unit + lost, scores, samples + cuts * self.links
+        scores = np.full(samples, self._summed - self._tossed)
+        scores[heads] += 2 * (self._tossed + self._open * sizes)
+        return self._unit, scores, samples + cuts * self.links

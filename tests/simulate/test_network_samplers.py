@@ -11,7 +11,7 @@ from asymptotics.network.analysis import expected_cost
 from asymptotics.network.exact import unreliability
 from simulate.network import network_sampler
 from simulate.runner import Stop, run
-from tests.networks import draw_multigraph, network, unreliability_polynomial, value
+from tests.networks import draw_multigraph, grid, network, unreliability_polynomial, value
 from tests.reference import compiled
 
 
@@ -92,3 +92,12 @@ def test_bad_requests_are_refused():
         network_sampler(compiled("bridge"), "bfb", Fraction(1, 10))
     with pytest.raises(InputError, match=r"links\[0\]"):
         network_sampler(compiled("bridge"), "crude", Fraction(2))
+
+
+@pytest.mark.parametrize("terminals", [[0, 48], range(49)])
+def test_link_skipping_passes_only_replications_that_detours_mend(terminals):
+    model, eps = (
+        network([*grid(7, 7), (48, "x", "eps"), (3, 45, "1"), (8, 9, "0")], terminals),
+        Fraction(1, 30),
+    )
+    assert check_run(model, "link-skipping", eps, unreliability(model, eps), examined=300_000).hits > 500

@@ -1,0 +1,111 @@
+"""Warnings about a run on a network that the sample itself cannot give.
+
+Every network estimator is unbiased. But the variance of `rvr`, `rvr-path` and `zva` often comes from draws
+too rare for the run to contain, and then the interval is too narrow.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+import mpmath
+
+from asymptotics.algebra.coefficients import ball
+from asymptotics.algebra.terms import Term
+from asymptotics.algebra.values import Wide, show, wide
+from asymptotics.errors import LimitError
+from rareproof.results.network import listed
+from rareproof.results.result import counted
+from rareproof.study.network import NetworkStudy
+from simulate import limits
+from simulate.summary import Caution
+
+_INSTEAD = "use the method rvr-split"
+
+
+def network_cautions(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[Caution]:
+    from asymptotics.network.reduced import reduced_at
+
+    left = reduced_at(subject.network, eps)
+    if not (left.chances or left.lost):
+        yield Caution("cannot-fail", "the network cannot fail, so γ is exactly 0")
+    elif not (left.chances or subject.scores_indicator):
+        yield Caution("exact", "series-parallel reductions solve the network, so the estimate is γ exactly")
+    elif subject.name == "rvr-split":
+        yield from _of_splitting(subject, eps, samples)
+    else:
+        if not subject.scores_indicator:
+            yield from _of_interval(subject, eps, samples)
+        with suppress(LimitError):
+            verdict = subject.findings.properties["breff"]
+            if verdict.witness and verdict.witness.cut:
+                reason = verdict.reason[0].lower() + verdict.reason[1:].removesuffix(".")
+                yield Caution("no-bre", f"{reason} (witness: the cut {listed(verdict.witness.cut)})")
+
+
+def _of_splitting(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[Caution]:
+    from simulate.network.rvr_split import SplitSampler
+
+    sampler = subject.sampler(eps)
+    assert isinstance(sampler, SplitSampler)
+    if samples < sampler.fewest_samples:
+        yield Caution(
+            "cuts-unseen",
+            f"so many cuts matter at these probabilities that {counted(samples)} replications may have "
+            "missed much of γ, and the interval may be too low; use at least "
+            f"{counted(sampler.fewest_samples)}",
+        )
+
+
+def _of_interval(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[Caution]:
+    try:
+        variance, fourth, _ = subject.spread(eps)
+    except LimitError:
+        yield _from_leading_terms(subject, eps, samples)
+        return
+    # An outcome of probability p that makes up the variance gives a kurtosis of about 1/p.
+    if variance and samples < (needed := limits.FEW_HITS * fourth / variance**2):
+        yield Caution(
+            "variance-unseen",
+            f"the variance comes from draws too rare for {counted(samples)} replications, so the interval "
+            f"cannot be trusted: the estimate's exact standard deviation is "
+            f"{show(mpmath.sqrt(variance / max(samples, 1)), 3)}; {_INSTEAD}, or {counted(needed)} "
+            "replications",
+        )
+
+
+def _from_leading_terms(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Caution:
+    with suppress(LimitError):
+        found = subject.findings
+        witness = found.properties["bre"].witness
+        if (
+            eps
+            and witness
+            and witness.cut
+            and (needed := _replications(found.gamma, found.variance, eps)) > samples
+        ):
+            return Caution(
+                "cuts-unseen",
+                f"{counted(samples)} replications will probably not reach cuts like {listed(witness.cut)}, "
+                f"so the interval is probably wrong however narrow it looks; {_INSTEAD}, or "
+                f"{counted(needed)} replications",
+            )
+    return Caution(
+        "unchecked",
+        f"the network is too large to tell whether the run saw the rare draws behind the variance of "
+        f"{subject.name}, so the interval may be too narrow; {_INSTEAD} for one that is proved",
+    )
+
+
+def _replications(gamma: Term | str, variance: Term | str, eps: Fraction) -> Wide:
+    """Enough to see the draws behind the variance, by the leading terms; 0 if those are not known."""
+    if (
+        isinstance(gamma, str)
+        or isinstance(variance, str)
+        or None in (gamma.coefficient, variance.coefficient)
+    ):
+        return Wide(0)
+    ratio = variance / (gamma * gamma)
+    return limits.FEW_HITS * wide(ball(ratio.coefficient)) * wide(eps) ** wide(Fraction(ratio.order))

@@ -1,0 +1,80 @@
+import json
+from fractions import Fraction
+
+import pytest
+
+import rareproof
+from rareproof.model import compile_model
+from rareproof.study.network import NetworkStudy, default_method
+from tests.commandline import run
+from tests.networks import grid
+from tests.reference import MODELS, load
+
+
+def model(links, terminals):
+    links = [list(map(str, link)) for link in links]
+    return compile_model({"kind": "network", "links": links, "terminals": list(map(str, terminals))})
+
+
+def codes(*arguments, **options):
+    return {each.code for each in rareproof.estimate(*arguments, rng=1, threads=1, **options).warnings}
+
+
+def test_check_lists_cuts_shares_and_a_witness():
+    line = ("check", MODELS / "bridge.toml", "--scheme", "crude", "--eps", "0.1")
+    found = run(*line, "--json").json
+    assert {frozenset(map(frozenset, cut["links"])) for cut in found["cuts"]} == {
+        frozenset({frozenset(("s", "a")), frozenset(("s", "b"))}),
+        frozenset({frozenset(("t", "a")), frozenset(("t", "b"))}),
+    }
+    assert [(cut["share"], cut["probability"]["order"]) for cut in found["cuts"]] == [(0.5, "2")] * 2
+    middle = found["link_shares"][-1]
+    # With a perfect middle link, two pairs of parallel links are in series.
+    assert (middle["link"], middle["share"]) == (["a", "b"], 0)
+    assert middle["share_at_eps"] == pytest.approx(1 - (1 - 0.99**2) / 0.02152)
+    text = run(*line).out
+    assert "Dominant cuts" in text and "witness" in text
+
+
+def test_trees_are_given_as_links_and_never_as_routes():
+    result = rareproof.check(load("grid_3"), "disjoint-paths")
+    real = {tuple(link[:2]) for link in load("grid_3")._definition["links"]}
+    assert result.paths == () and len(result.trees) == 2
+    assert all(link in real for tree in result.trees for link in tree)
+
+
+def test_gamma_is_given_where_the_variance_is_not():
+    result = rareproof.check(load("grid_3"), "rvr-split", eps="0.1")
+    assert result.at.value == pytest.approx(0.04986958544) and result.at.variance is None
+
+
+def test_the_variance_keeps_its_accuracy_when_failure_is_nearly_certain():
+    study = NetworkStudy(model([("s", "t", "1 - eps")], "st"), "crude")
+    assert float(study.variance(Fraction(1, 10**30))) == pytest.approx(1e-30, rel=1e-12, abs=0)
+
+
+def test_the_integer_program_leaves_stdout_to_json(capfd):
+    found = run("check", MODELS / "bridge_uneven.toml", "--scheme", "disjoint-paths", "--json")
+    assert json.loads(capfd.readouterr().out + found.out)["properties"]["breff"]["verdict"] == "fails"
+
+
+def test_estimate_warns_of_what_a_sample_cannot_show():
+    assert {"cuts-unseen", "no-bre"} <= codes(load("complete_10"), "rvr", eps="1e-6", samples=200)
+    assert "variance-unseen" in codes(load("grid_3"), "rvr", eps="1e-3", samples=2000)
+    assert "unchecked" in codes(load("grid_6"), "zva", eps="1e-3", samples=100)
+    assert codes(load("grid_3"), "zva", eps="1e-3", samples=2000) == set()
+    assert codes(load("grid_3"), "disjoint-paths", eps="1e-3", samples=10**9) == set()
+    assert "exact" in codes(load("bow_tie"), eps="1e-3")
+    assert "cannot-fail" in codes(model([("s", "t", "0")], "st"))
+    assert "cuts-unseen" in codes(model(grid(3, 60), [1, 178]), "rvr-split", eps="0.1", samples=100)
+
+
+def test_the_default_counts_failures_only_when_they_are_common():
+    strip = model(grid(3, 60), [1, 178])
+    assert default_method(strip, Fraction(1, 5))[0] == "link-skipping"
+    assert default_method(strip, Fraction(1, 10**5))[0] == default_method(strip, None)[0] == "rvr-split"
+
+
+def test_a_large_grid_gets_one_percent():
+    result = rareproof.estimate(model(grid(30, 30), [0, 899]), eps="1e-9", rel_error=0.01, rng=1)
+    assert result.estimate == pytest.approx(2e-18, rel=0.01, abs=0) and not result.warnings
