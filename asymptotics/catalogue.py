@@ -22,7 +22,7 @@ from asymptotics.schemes.failure_biasing import (
 from asymptotics.schemes.scheme import Crude, Scheme
 from asymptotics.schemes.zero_variance import Guide, ZeroVarianceApproximation
 from asymptotics.structure.distance import is_series
-from asymptotics.structure.series import series_guide
+from asymptotics.structure.series import MODULE_STATES, series_guide
 
 DEFAULT_BIAS = Fraction(4, 5)
 SAFE_FLOOR = Fraction(1, 10)
@@ -111,8 +111,9 @@ def _in_series(outlook: Outlook) -> Approximation:
     guide = series_guide(outlook.model)
     if guide is None:
         raise InapplicableError(
-            "zva-series needs a highly reliable model that is down once any one variable has taken enough "
-            "damage, and whose failures each read and change one variable, by one unit; use zva-safe"
+            "zva-series needs a highly reliable model made of modules in series, each one variable or at "
+            f"most {MODULE_STATES} states, that fail independently and that no repair brings nearer to "
+            "failure; use zva-safe"
         )
     return guide
 
@@ -142,7 +143,7 @@ SCHEMES: dict[str, Builder] = {
     "zva-series": _guided(
         "series",
         _in_series,
-        "the sum over the damaged variables of the chance that each fails alone, or any other meanwhile",
+        "the sum over the damaged modules of the chance that each fails alone, or any other meanwhile",
         SAFE_FLOOR,
     ),
     "zero-variance": _exact,

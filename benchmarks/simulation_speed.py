@@ -40,8 +40,10 @@ CASES = {
 }
 
 
-def baseline_arguments(system: System, needed: list[int], most_failed: int) -> list[object]:
-    values = Values(EPS)
+def baseline_arguments(
+    system: System, needed: list[int], most_failed: int, eps: Fraction = EPS
+) -> list[object]:
+    values = Values(eps)
     crew = 1 if system.repair == "per-type" else max(component.count for component in system.components)
     arguments: list[object] = [float(BIAS), crew, most_failed]
     for component, least in zip(system.components, needed, strict=True):

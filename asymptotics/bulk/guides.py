@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from asymptotics.algebra import coefficients
+from asymptotics.algebra.quantities import NOTHING
 from asymptotics.bulk.chain import Chain
 from asymptotics.bulk.listing import FAILED, Listing
 from asymptotics.bulk.packing import Array
@@ -115,7 +116,9 @@ def _in_series(chain: Chain, series: SeriesGuide) -> tuple[Wides, float]:
     listing = chain.listing
     start = Wides.of([chain.values(series(listing.model.initial))])
     guide = start.where(np.arange(listing.rows.size) == INITIAL)
-    for position, (terms, initial) in enumerate(zip(series.terms, listing.model.initial, strict=True)):
-        damages = np.abs(listing.states.variable(position) - initial)
-        guide += Wides.of([chain.values(term) for term in terms])[damages]
-    return guide.extended(1), (len(series.terms) + 4) * UNIT
+    for strides, terms in series.modules:
+        numbers = np.zeros(listing.rows.size, np.int64)
+        for at, stride in strides:
+            numbers += stride * np.abs(listing.states.variable(at) - listing.model.initial[at])
+        guide += Wides.of([chain.values(term or NOTHING) for term in terms])[numbers]
+    return guide.extended(1), (len(series.modules) + 4) * UNIT

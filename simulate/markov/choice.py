@@ -29,12 +29,14 @@ def markov_sampler(model: MarkovModel, scheme: Scheme, eps: Fraction | None) -> 
 
 
 def _fits_a_table(model: MarkovModel) -> bool:
-    seen, up, transitions = {model.initial}, [model.initial], 0
-    for state in up:
+    seen, met, transitions = {model.initial}, [model.initial], 0
+    for state in met:
+        if model.is_failed(state):  # Asked late, since most states that are met are never expanded.
+            continue
         targets = [transition.target for transition in model.transitions(state)]
         transitions += len(targets)
         if transitions > PREPARED_TRANSITIONS:
             return False
-        up += [target for target in targets if target not in seen and not model.is_failed(target)]
+        met += [target for target in targets if target not in seen]
         seen.update(targets)
     return True

@@ -57,11 +57,11 @@ class Rows:
             if sampled:
                 below, power = split(self.values(sampled))
                 above, exponent = (below, power) if original is sampled else split(self.values(original))
-                jumps.append(Jump(transition, ldexp(below, power), *_scaled(above / below, exponent - power)))
+                jumps.append(Jump(transition, ldexp(below, power), *scaled(above / below, exponent - power)))
         return jumps
 
 
-def _scaled(ratio: float, exponent: int) -> tuple[float, int]:
+def scaled(ratio: float, exponent: int) -> tuple[float, int]:
     return (ldexp(ratio, exponent), 0) if abs(exponent) < RANGE - 1 else (ratio, exponent)
 
 

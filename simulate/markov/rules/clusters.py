@@ -146,7 +146,7 @@ def _merge(program: Program, work: Work, first: int, at: int) -> None:
         kept, other = work.moves[earlier], program.members[earlier]
         if not kept.rate or kept.signature != move.signature:
             continue
-        if _includes(program, work, member, other) and _includes(program, work, other, member):
+        if includes(program, work, member, other) and includes(program, work, other, member):
             kept.rate += move.rate
             kept.weight += move.weight
             kept.kind |= move.kind
@@ -155,7 +155,7 @@ def _merge(program: Program, work: Work, first: int, at: int) -> None:
 
 
 @lean_part
-def _includes(program: Program, work: Work, member: Any, other: Any) -> bool:
+def includes(program: Program, work: Work, member: Any, other: Any) -> bool:
     """Whether `member` makes every change that `other` makes."""
     for theirs in range(other.updates_start, other.updates_end):
         change = 0

@@ -40,7 +40,7 @@ class _Step(NamedTuple):
     lookups: list[tuple[int, ...]]
 
 
-class _Readers:
+class Readers:
     """Which items read each variable."""
 
     def __init__(self) -> None:
@@ -76,7 +76,7 @@ class Compiler:
         self._lookups: dict[int, tuple[int, ...]] = {}  # By slot.
         self._bounds: dict[int, Span] = {}  # By register.
         self._checks: list[Code] = []
-        self._slot_readers, self._cluster_readers, self._check_readers = _Readers(), _Readers(), _Readers()
+        self._slot_readers, self._cluster_readers, self._check_readers = Readers(), Readers(), Readers()
 
         for cluster in clusters_of(self.changes):
             self._add_cluster(cluster)

@@ -21,51 +21,51 @@ Records: TypeAlias = NDArray[Any]
 _AT, _INTEGER = np.uint32, np.int64
 
 
-def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
     return np.dtype(list(fields), align=True)
 
 
-def _span(name: str) -> tuple[tuple[str, Any], ...]:
+def span(name: str) -> tuple[tuple[str, Any], ...]:
     return (f"{name}_start", _AT), (f"{name}_end", _AT)
 
 
 FIRST_ADDS = 2
 
 #: What follows when a rule fires, beyond its first additions and lookups. For a plain rule, nothing.
-RULE = _record(
-    ("is_plain", np.bool_), *_span("updates"), *_span("shifts"), *_span("adds"), *_span("check"),
-    *_span("lookups"), *_span("clusters"),
+RULE = record(
+    ("is_plain", np.bool_), *span("updates"), *span("shifts"), *span("adds"), *span("check"),
+    *span("lookups"), *span("clusters"),
 )  # fmt: skip
 #: A constant added to a register. The state has failed unless that is then from `low` to `low + width`.
-ADD = _record(("register", _AT), ("change", _INTEGER), ("low", _INTEGER), ("width", np.uint64))
+ADD = record(("register", _AT), ("change", _INTEGER), ("low", _INTEGER), ("width", np.uint64))
 #: A multiple of the change made by an update, added to a register.
-SHIFT = _record(("register", _AT), ("update", _AT), ("coefficient", _INTEGER))
+SHIFT = record(("register", _AT), ("update", _AT), ("coefficient", _INTEGER))
 #: `rate` is the slot with the same rule's rate. `word` and `bit` are its place in `Work.enabled`.
-SLOT = _record(("group", _AT), ("rate", _AT), ("word", _AT), ("bit", np.uint64))
+SLOT = record(("group", _AT), ("rate", _AT), ("word", _AT), ("bit", np.uint64))
 _LOOKUP = ("slot", _AT), ("register", _AT), ("offset", _INTEGER)
 #: A slot whose amount is the cell at `offset` plus the register.
-FIRST_LOOKUP = _record(*_LOOKUP, ("word", _AT), ("bit", np.uint64))
+FIRST_LOOKUP = record(*_LOOKUP, ("word", _AT), ("bit", np.uint64))
 #: The same while the register `gate` is from `low` to `high`, and otherwise 0.
-LOOKUP = _record(*_LOOKUP, ("gate", _AT), ("low", _INTEGER), ("high", _INTEGER))
-GROUP = _record(*_span("slots"), *_span("words"), ("equal", np.bool_))
+LOOKUP = record(*_LOOKUP, ("gate", _AT), ("low", _INTEGER), ("high", _INTEGER))
+GROUP = record(*span("slots"), *span("words"), ("equal", np.bool_))
 #: A group's part of the 63-bit words ends at `end`. `inverse` is 1 over its share.
-SHARE = _record(("end", np.uint64), ("inverse", np.float64))
+SHARE = record(("end", np.uint64), ("inverse", np.float64))
 
-CLUSTER = _record(*_span("members"))
+CLUSTER = record(*span("members"))
 #: `rate` and `weight` are formulas, and the same one for a rule without a weight of its own.
-MEMBER = _record(*_span("guard"), *_span("updates"), ("rate", _AT), ("weight", _AT))
-FORMULA = _record(*_span("factor"), ("register", _AT), ("offset", _INTEGER))
+MEMBER = record(*span("guard"), *span("updates"), ("rate", _AT), ("weight", _AT))
+FORMULA = record(*span("factor"), ("register", _AT), ("offset", _INTEGER))
 #: The new value is what `code` leaves, over `denominator`, and must be from `low` to `high`.
-UPDATE = _record(
-    *_span("code"), ("variable", _AT), ("denominator", _INTEGER),
+UPDATE = record(
+    *span("code"), ("variable", _AT), ("denominator", _INTEGER),
     ("initial", _INTEGER), ("low", _INTEGER), ("high", _INTEGER),
 )  # fmt: skip
-INSTRUCTION = _record(("operation", _INTEGER), ("a", _INTEGER), ("b", _INTEGER))
+INSTRUCTION = record(("operation", _INTEGER), ("a", _INTEGER), ("b", _INTEGER))
 
 #: One side of a column of the initial state's alias table.
-OPENING = _record(("threshold", _INTEGER), ("slot", _AT), ("ratio", np.float64), ("exponent", _INTEGER))
+OPENING = record(("threshold", _INTEGER), ("slot", _AT), ("ratio", np.float64), ("exponent", _INTEGER))
 #: A member's transition in the current state. Equal targets have equal signatures.
-MOVE = _record(("rate", np.float64), ("weight", np.float64), ("kind", _INTEGER), ("signature", _INTEGER))
+MOVE = record(("rate", np.float64), ("weight", np.float64), ("kind", _INTEGER), ("signature", _INTEGER))
 
 
 class Program(NamedTuple):

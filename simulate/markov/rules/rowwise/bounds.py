@@ -9,7 +9,7 @@ from typing import Any
 
 from asymptotics.structure.distance import AtLeast, Bound, ByDamage, Threshold
 from asymptotics.structure.repairable import Structure, local_states
-from asymptotics.structure.series import fails_by_units
+from asymptotics.structure.series import variables_of
 from simulate.markov.rules.rowwise import layout
 from simulate.markov.rules.rowwise.compiler import Compiler
 from simulate.markov.rules.space import Unsupported
@@ -65,7 +65,7 @@ def in_units(cost: Any, unit: int) -> int:
 
 def is_tight(structure: Structure, bound: Bound) -> bool:
     """Whether a bound on the number of failures is that number: a variable can always take one more unit."""
-    if not (bound.is_monotone and _wastes_nothing(bound) and fails_by_units(structure)):
+    if not (bound.is_monotone and _wastes_nothing(bound) and _fails_by_units(structure)):
         return False
     model, climbed = structure.model, set()
     for index in structure.damaging:
@@ -78,6 +78,12 @@ def is_tight(structure: Structure, bound: Bound) -> bool:
     return all(
         (at, value) in climbed for at in {at for at, _ in climbed} for value in structure.ranges[at][:-1]
     )
+
+
+def _fails_by_units(structure: Structure) -> bool:
+    """Whether each failure reads and changes one variable, by one unit."""
+    are_alone = all(len(variables_of(structure.model, rule)) == 1 for rule in structure.damaging)
+    return are_alone and all(units == 1 for failure in structure.failures for _, units in failure.damage)
 
 
 def _wastes_nothing(bound: Bound) -> bool:

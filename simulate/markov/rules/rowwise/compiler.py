@@ -16,12 +16,12 @@ from asymptotics.expressions.syntax import Operation
 from asymptotics.models.markov import Tag
 from asymptotics.models.rules import Rule, Rules
 from asymptotics.schemes.scheme import Crude
-from simulate.markov.rows import _scaled
+from simulate.markov.rows import scaled
 from simulate.markov.rules import layout as shared
 from simulate.markov.rules.amounts import Amounts, Lookup
 from simulate.markov.rules.bytecode import MINIMUM, Assembler, Code, folded
 from simulate.markov.rules.collisions import changes_of, clusters_of, is_constant
-from simulate.markov.rules.compiler import _Readers
+from simulate.markov.rules.compiler import Readers
 from simulate.markov.rules.groups import TAGGED_FAILURE, TAGGED_REPAIR, grouping
 from simulate.markov.rules.rowwise import layout
 from simulate.markov.rules.space import LARGEST, Space, Unsupported, conjuncts
@@ -34,8 +34,8 @@ _TYPES: dict[str, Any] = {
     "rules": layout.RULE, "cells": layout.CELL, "updates": shared.UPDATE, "code": shared.INSTRUCTION,
     "numbers": np.int64, "variables": layout.VARIABLE, "uses": layout.USE, "owners": np.uint32,
     "lists": np.uint32, "parts": layout.SPAN, "estimates": layout.ESTIMATE, "offers": layout.OFFER,
-    "costs": np.int64, "method": layout.METHOD, "amounts": layout.NUMBER, "ladders": layout.SPAN,
-    "modules": layout.MODULE_CODE,
+    "costs": np.int64, "method": layout.METHOD, "amounts": layout.NUMBER, "members": layout.MEMBER,
+    "modules": layout.MODULE_OF_VARIABLES,
 }  # fmt: skip
 
 
@@ -68,8 +68,8 @@ class Compiler:
         self.changes: list[int] = []
         #: The initial state's.
         self.key = [0]
-        #: Which parts of the bound read each variable.
-        self.part_readers = _Readers()
+        #: Which parts of the bound, or which modules in series, read each variable.
+        self.part_readers = Readers()
 
         self._changed = [changes_of(rule, self.space) for rule in model.rules]
         self._clusters = {r: rules[0] for rules in clusters_of(self._changed) if rules[1:] for r in rules}
@@ -91,7 +91,7 @@ class Compiler:
         value = self.values(amount)
         if amount and not value * amount.sign > 0:
             raise Unsupported  # At this eps it has lost its sign. A table says so if a cycle meets that.
-        return _scaled(*split(value)) if amount else (0.0, 0)
+        return scaled(*split(value)) if amount else (0.0, 0)
 
     @property
     def order_unit(self) -> int:
@@ -117,7 +117,7 @@ class Compiler:
             raise Unsupported
         return *self.number(rate), int(rate.order * unit), lead
 
-    def _conditions(self) -> tuple[list[Code], _Readers]:
+    def _conditions(self) -> tuple[list[Code], Readers]:
         """Conditions that all hold exactly in the up states."""
         parts = list(conjuncts(self.model.failed.tree, truth=False))
         try:
@@ -125,7 +125,7 @@ class Compiler:
         except Unsupported:  # One part may be an error where another guards against that.
             parts = [Operation("not", (self.model.failed.tree,))]
             checks = list(map(self.assembler.condition, parts))
-        readers = _Readers()
+        readers = Readers()
         for index, part in enumerate(parts):
             readers.add(index, self.space.support(part))
         return checks, readers
@@ -156,7 +156,7 @@ class Compiler:
         return (lookup.register, gate[0], lookup.offset, *gate[1:], *spans), whole is not None
 
     def _add_rules(self) -> None:
-        rules, readers = self.model.rules, _Readers()
+        rules, readers = self.model.rules, Readers()
         for index, rule in enumerate(rules):
             readers.add(index, self.space.support(rule.when.tree, rule.rate.tree))
         for index, (head, is_fixed) in enumerate(self._heads):

@@ -84,43 +84,49 @@ def _only(program: Program, work: Work, kind: int, unchanged: Scaled) -> Scaled:
 
 @lean_part
 def weigh_in_series(program: Program, work: Work, count: int) -> None:
-    """Put in each move's weight the μ̂ of its target."""
+    """Put in each move's weight the μ̂ of its target. A failure changes one module."""
     damaged, here = 0, ZERO
-    for variable in range(len(program.variables)):
-        if work.registers[variable]:
-            work.marks[damaged] = variable
+    for at in range(len(program.modules)):
+        module = program.modules[at]
+        if work.registers[module.register]:
+            work.marks[damaged] = at
             damaged += 1
-            here = plus(here, _term(program, variable, work.registers[variable]))
+            here = plus(here, _term(program, module, work.registers[module.register]))
     for at in range(count):
         move = work.row[at]
-        rule = program.rules[move.rule]
-        variable, change = program.updates[rule.updates_start].variable, work.changes[rule.updates_start]
-        before, ladder = work.registers[variable], program.ladders[variable]
-        if ladder.items_start + abs(before + change) >= ladder.items_end:
-            value = ONE
-        elif move.order and not before:
-            value = plus(here, _term(program, variable, change))
-        else:
-            value = _after(program, work, rule, damaged)
-        move.weight, move.weight_power = value
+        rule, value = program.rules[move.rule], ZERO
+        if move.order:
+            own = program.lists[rule.parts_start]
+            module = program.modules[own]
+            before = work.registers[module.register]
+            term = _term(program, module, before + _change(program, work, rule, own))
+            value = ONE if term[0] < 0 else ZERO if before else plus(here, term)
+        move.weight, move.weight_power = value if value[0] else _summed_after(program, work, rule, damaged)
 
 
 @lean_part
-def _term(program: Program, variable: Any, register: int) -> Scaled:
-    term = program.amounts[program.ladders[variable].items_start + abs(register)]
+def _term(program: Program, module: Any, number: int) -> Scaled:
+    term = program.amounts[module.first + number]
     return term.value, term.value_power
 
 
 @lean_part
-def _after(program: Program, work: Work, rule: Any, damaged: int) -> Scaled:
-    """Summed afresh, since taking out a large term would lose the small ones."""
+def _change(program: Program, work: Work, rule: Any, module: Any) -> int:
+    """What a rule adds to the number of a module's state."""
+    change = 0
+    for update in range(rule.updates_start, rule.updates_end):
+        member = program.members[program.updates[update].variable]
+        change += member.stride * work.changes[update] * (member.module == module)
+    return change
+
+
+@lean_part
+def _summed_after(program: Program, work: Work, rule: Any, damaged: int) -> Scaled:
+    """Afresh, since taking a large term out of the sum would lose the small ones."""
     value = ZERO
     for at in range(damaged):
-        variable = work.marks[at]
-        register = work.registers[variable]
-        for update in range(rule.updates_start, rule.updates_end):
-            if program.updates[update].variable == variable:
-                register += work.changes[update]
-        value = plus(value, _term(program, variable, register))
+        module = program.modules[work.marks[at]]
+        number = work.registers[module.register] + _change(program, work, rule, work.marks[at])
+        value = plus(value, _term(program, module, number))
     work.counters[0].spent += damaged
     return value

@@ -52,7 +52,7 @@ def has_row(work: Work, node: int) -> bool:
     return bool(work.nodes[np.uint64(node)].epoch == work.counters[0].epoch)
 
 
-@lean_routine
+@lean_kernel  # Most of the code is here, and so it is compiled once for every loop that calls it.
 def add_row(program: Program, work: Work, node: int) -> tuple[int, int]:
     """How it ended, and the state's node, which is another if the cache had to be emptied."""
     for _ in range(2):

@@ -11,17 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.markov.rules.layout import Records
+from simulate.markov.rules.layout import Records, record, span
 
 _AT, _INTEGER, _FLOAT = np.uint32, np.int64, np.float64
-
-
-def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    return np.dtype(list(fields), align=True)
-
-
-def _span(name: str) -> tuple[tuple[str, Any], ...]:
-    return (f"{name}_start", _AT), (f"{name}_end", _AT)
 
 
 def _scaled(name: str) -> tuple[tuple[str, Any], ...]:
@@ -45,58 +37,62 @@ GROUPS = 3
 #: Its rate is the cell at `offset` plus the register, times `factor`, while `gate` is from `low` to `high`
 #: and `guard` holds. A *fixed* rule always makes the same changes. Rules with the same `cluster`, unless that
 #: is negative, may share a target. `check` tests the conditions for being up that it touches, `parts` are the
-#: parts of the bound that it touches, and `readers` are the rules whose rates it may change.
-RULE = _record(
+#: parts of the bound, or the modules in series, that it touches, and `readers` are the rules whose rates it
+#: may change.
+RULE = record(
     ("register", _AT), ("gate", _AT), ("offset", _INTEGER), ("low", _INTEGER), ("high", _INTEGER),
-    *_span("guard"), *_span("factor"), *_span("updates"), *_span("check"), *_span("parts"), *_span("readers"),
+    *span("guard"), *span("factor"), *span("updates"), *span("check"), *span("parts"), *span("readers"),
     ("cluster", np.int32), ("tag", np.int16), ("is_fixed", np.bool_),
 )  # fmt: skip
 #: `lead` is the coefficient of the rate's leading term.
-CELL = _record(*_scaled("rate"), ("order", _INTEGER), ("lead", _FLOAT))
+CELL = record(*_scaled("rate"), ("order", _INTEGER), ("lead", _FLOAT))
 #: It is the digit ``key[word] >> shift & mask``, and is a term of the registers in `uses`.
-VARIABLE = _record(*_span("uses"), ("word", _AT), ("shift", _INTEGER), ("mask", _INTEGER))
-USE = _record(("register", _AT), ("coefficient", _INTEGER))
-SPAN = _record(*_span("items"))
-NUMBER = _record(*_scaled("value"))
+VARIABLE = record(*span("uses"), ("word", _AT), ("shift", _INTEGER), ("mask", _INTEGER))
+USE = record(("register", _AT), ("coefficient", _INTEGER))
+SPAN = record(*span("items"))
+NUMBER = record(*_scaled("value"))
 
 #: The bound is code for a stack machine. BY_DAMAGE pushes `costs[number + damage of register]`.
 #: THRESHOLD pushes what the offers in `items` ask for raising `register` to `number`. SUM and LAST replace
 #: the top `register` values by the sum or the greatest of the least `number` of them.
 #: CONSTANT pushes `number`.
 CONSTANT, BY_DAMAGE, THRESHOLD, SUM, LAST = range(5)
-ESTIMATE = _record(("operation", _AT), ("register", _AT), ("number", _INTEGER), *_span("items"))
+ESTIMATE = record(("operation", _AT), ("register", _AT), ("number", _INTEGER), *span("items"))
 #: The variable can add `room` less `weight` times its register.
-OFFER = _record(("price", _INTEGER), ("variable", _AT), ("weight", _INTEGER), ("room", _INTEGER))
-MODULE_CODE = _record(*_span("code"), *_span("members"))
+OFFER = record(("price", _INTEGER), ("variable", _AT), ("weight", _INTEGER), ("room", _INTEGER))
+#: A module in parallel works while `code` holds. For one in series, `register` numbers its state, and its
+#: terms start at `first` in `amounts`; they are negative where it is down.
+MODULE_OF_VARIABLES = record(*span("code"), *span("members"), ("register", _AT), ("first", _INTEGER))
+MEMBER = record(("module", _INTEGER), ("stride", _INTEGER))
 
 #: `up` tests every condition for being up. If `is_tight`, the bound is the distance itself.
-METHOD = _record(
+METHOD = record(
     ("kind", _INTEGER), ("is_balanced", np.bool_), ("is_tight", np.bool_), ("unit", _INTEGER),
-    *_scaled("floor"), *_span("up"), ("row_work", _INTEGER),
+    *_scaled("floor"), *span("up"), ("row_work", _INTEGER),
 )  # fmt: skip
 
 #: A transition of the current state. `tags` is the union over its rules, of which `rule` is the first.
-MOVE = _record(
+MOVE = record(
     ("rule", _AT), ("link", np.int32), ("tags", np.int32), ("group", np.int32), ("order", _INTEGER),
     ("lead", _FLOAT), *_scaled("rate"), *_scaled("weight"), ("distance", _INTEGER),
 )  # fmt: skip
 #: A state. `bound` never exceeds its distance, and is that distance once `is_known`; then `value` is μ̂, and
 #: `surprise` belongs to its likeliest path. It has a `row` and a total `rate` while `epoch` is the cache's.
-NODE = _record(
-    ("bound", _INTEGER), *_scaled("value"), ("surprise", _FLOAT), *_scaled("rate"), *_span("row"),
+NODE = record(
+    ("bound", _INTEGER), *_scaled("value"), ("surprise", _FLOAT), *_scaled("rate"), *span("row"),
     ("epoch", _AT), ("is_known", np.bool_),
 )  # fmt: skip
 #: A transition that the scheme can take. Its probability and those before it add up to `end`.
-ENTRY = _record(("end", _FLOAT), *_scaled("ratio"), ("link", np.int32), ("rule", _AT))
+ENTRY = record(("end", _FLOAT), *_scaled("ratio"), ("link", np.int32), ("rule", _AT))
 #: A node under search. `best` is the least length over its edges so far, and `cursor` the next edge.
-FRAME = _record(
+FRAME = record(
     ("node", _INTEGER), ("budget", _INTEGER), ("best", _INTEGER), ("cursor", _INTEGER), ("start", _INTEGER),
     ("end", _INTEGER),
 )  # fmt: skip
-EDGE = _record(("node", _INTEGER), ("length", _INTEGER), *_scaled("chance"), ("surprise", _FLOAT))
+EDGE = record(("node", _INTEGER), ("length", _INTEGER), *_scaled("chance"), ("surprise", _FLOAT))
 #: Nodes and entries in use, and the places of the table in use less 1. Work is counted in `spent`, and stops
 #: beyond `allowance`, or beyond `row_limit` for the row in hand. `lift` is the floor times γ̂.
-COUNTERS = _record(
+COUNTERS = record(
     ("nodes", _INTEGER), ("entries", _INTEGER), ("mask", _INTEGER), ("epoch", _AT), ("spent", _INTEGER),
     ("allowance", _INTEGER), ("row_limit", _INTEGER), *_scaled("lift"),
 )  # fmt: skip
@@ -125,9 +121,9 @@ class Program(NamedTuple):
     method: Records
     #: Biasing has shares here, by the bit mask of the groups present and then by group. SERIES has its terms.
     amounts: Records
-    #: Under SERIES, each variable's span of `amounts`.
-    ladders: Records
     modules: Records
+    #: Under SERIES, by variable.
+    members: Records
 
 
 class Work(NamedTuple):

@@ -58,8 +58,7 @@ def compile_method(compiler: Compiler, scheme: Scheme) -> layout.Program:
     elif isinstance(scheme, ZeroVarianceApproximation):
         floor = scheme.floor
         if isinstance(scheme.approximation, SeriesGuide):
-            for terms in scheme.approximation.terms:
-                compiler.append("ladders", [compiler.append("amounts", map(compiler.number, terms))])
+            _add_series(compiler, scheme.approximation)
     method = kind, is_balanced, is_tight, unit, *compiler.number(floor), *compiler.up, limits.ROW_WORK
     compiler.append("method", [method])
     return compiler.program(unit, needs_leads=kind == layout.LIKELIEST)
@@ -79,6 +78,19 @@ def _add_bound(compiler: Compiler, kind: int) -> tuple[int, bool]:
     return unit, kind in _BY_FAILURES and bounds.is_tight(structure, bound)
 
 
+def _add_series(compiler: Compiler, guide: SeriesGuide) -> None:
+    model = compiler.model
+    members = [(-1, 0)] * len(model.variables)
+    for index, (strides, terms) in enumerate(guide.modules):
+        form = tuple((at, n if model.initial[at] == model.variables[at].minimum else -n) for at, n in strides)
+        first, _ = compiler.append("amounts", [(-1, 0) if t is None else compiler.number(t) for t in terms])
+        compiler.append("modules", [(0, 0, 0, 0, compiler.space.register(form), first)])
+        compiler.part_readers.add(index, dict(form))
+        for at, stride in form:
+            members[at] = index, stride
+    compiler.append("members", members)
+
+
 def _add_biasing(compiler: Compiler, scheme: FailureBiasing, kind: int) -> None:
     for present in range(1 << layout.GROUPS):
         shares = {FAILURE: scheme.shares[0], REPAIR: scheme.shares[1]}
@@ -92,4 +104,6 @@ def _add_biasing(compiler: Compiler, scheme: FailureBiasing, kind: int) -> None:
     elif isinstance(system, System) and kind == layout.MODULE:
         for module in favoured.modules(system, scheme.name):
             code = compiler.code(compiler.assembler.condition(module.tree))
-            compiler.append("modules", [(*code, *compiler.append("lists", system.scope.support(module)))])
+            compiler.append(
+                "modules", [(*code, *compiler.append("lists", system.scope.support(module)), 0, 0)]
+            )

@@ -9,7 +9,7 @@ import numpy as np
 
 from asymptotics.schemes.failure_biasing import FAILURE, REPAIR
 from simulate.compilation import lean_part, lean_routine
-from simulate.markov.rules.clusters import _includes, evaluate, find_changes
+from simulate.markov.rules.clusters import evaluate, find_changes, includes
 from simulate.markov.rules.groups import TAGGED_FAILURE, TAGGED_REPAIR
 from simulate.markov.rules.layout import Records
 from simulate.markov.rules.rowwise.layout import DONE, STUCK, UNKNOWN, WRONG, Program, Work
@@ -34,6 +34,7 @@ def fire(program: Program, work: Work, rule: Any, sign: int) -> None:
 
 @lean_part
 def value_of(program: Any, work: Any, start: Any, end: Any) -> int:
+    """The interpreter reads only fields that the two kernels' layouts share."""
     return evaluate(program, work, start, end)
 
 
@@ -111,7 +112,7 @@ def _merge(program: Any, work: Any, moves: Records, last: int) -> int:
         other = program.rules[kept.rule]
         if other.cluster != rule.cluster:
             continue
-        if _includes(program, work, rule, other) and _includes(program, work, other, rule):
+        if includes(program, work, rule, other) and includes(program, work, other, rule):
             kept.rate, kept.rate_power = plus((kept.rate, kept.rate_power), (move.rate, move.rate_power))
             if move.order <= kept.order:
                 kept.lead = move.lead + (kept.lead if move.order == kept.order else 0.0)
