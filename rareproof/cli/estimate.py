@@ -4,17 +4,25 @@ from typing import Annotated
 
 from typer import Option
 
+from rareproof.cli import splitting_options as split
 from rareproof.cli.measure_options import Measure, Time
 from rareproof.cli.options import SCHEME_HELP, Bias, Eps, Json, Seed, Threads
 from rareproof.cli.output import emit, progress_display
 from rareproof.commands import estimate as command
 from rareproof.model import Model
+from rareproof.plots import check_figure_path, save_figure
 from rareproof.results.result import counted, percent
+from rareproof.results.splitting import SplittingResult
 from simulate.runner import Progress
 
 Method = Annotated[
     str | None,
-    Option("--method", "--scheme", metavar="NAME", help=f"{SCHEME_HELP} Default: one proved sound."),
+    Option(
+        "--method",
+        "--scheme",
+        metavar="NAME",
+        help=f"{SCHEME_HELP} Or splitting or restart. Default: one proved sound.",
+    ),
 ]
 Samples = Annotated[
     str | None, Option("--samples", metavar="N", help="Stop after N replications. Default: 1e6.")
@@ -37,13 +45,34 @@ def estimate(
     seconds: Seconds = None,
     seed: Seed = None,
     threads: Threads = None,
+    importance: split.Importance = None,
+    levels: split.Levels = None,
+    retrials: split.Retrials = None,
+    variant: split.Variant = None,
+    effort: split.Effort = None,
+    roulette: split.Roulette = None,
+    hysteresis: split.Hysteresis = None,
+    plot: split.Plot = None,
     as_json: Json = False,
 ) -> None:
     """Simulate, and warn if the interval cannot be trusted."""
+    chosen = split.method_with(
+        method,
+        plot is not None,
+        importance=importance,
+        levels=levels,
+        retrials=retrials,
+        variant=variant,
+        effort=effort,
+        roulette=roulette,
+        hysteresis=hysteresis,
+    )
+    if plot:
+        check_figure_path(plot)
     with progress_display() as display:
         result = command.estimate(
             model,
-            method,
+            chosen,
             eps=eps,
             bias=bias,
             measure=measure,
@@ -56,6 +85,10 @@ def estimate(
             progress=lambda progress: display(_status(progress), progress.fraction),
         )
     emit(result, as_json)
+    if plot and isinstance(result, SplittingResult):
+        from rareproof.plots.levels import splitting_figure  # Imports matplotlib.
+
+        save_figure(splitting_figure(result), plot)
 
 
 def _status(progress: Progress) -> str:

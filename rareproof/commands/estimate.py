@@ -6,7 +6,7 @@ import numbers
 import secrets
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.conversion import Source
@@ -15,8 +15,10 @@ from rareproof.measures.request import Outcome, Request
 from rareproof.measures.simulation import simulated
 from rareproof.model import Model, read_number
 from rareproof.results.estimate import EstimateResult
-from rareproof.results.result import log10, to_float
 from rareproof.schemes import SchemeLike
+from rareproof.splitting.choosing import REASON, splitting_for
+from rareproof.splitting.options import Options
+from rareproof.splitting.simulator import Simulator, is_simulator
 from rareproof.study import chosen_eps, source_of
 from simulate.runner import Progress, Stop
 
@@ -28,8 +30,8 @@ Randomness: TypeAlias = "int | Generator | None"
 
 
 def estimate(
-    model: Model,
-    method: SchemeLike | None = None,
+    model: Model | Simulator,
+    method: SchemeLike | Options | None = None,
     *,
     eps: Source | None = None,
     bias: Source | None = None,
@@ -46,36 +48,38 @@ def estimate(
 
     `measure` is "gamma", "mttf", "unavailability", or "unreliability" by `time`.
 
+    The methods "splitting" and "restart", or `Splitting(...)` and `Restart(...)` with options, give a
+    `SplittingResult`. They also run a `Simulator` of your own in place of a model.
+
     The run stops after `samples` replications (a million by default), once the interval's half-width is
     `rel_error` times the estimate, or after `seconds`. A seed fixes the result on any number of threads.
     """
-    with located(source_of(model)):
-        wanted, at = read_measure(model, measure, time), chosen_eps(model, eps)
+    with located(None if is_simulator(model) else source_of(cast(Model, model))):
         stop, seed = _stop(samples, rel_error, seconds), read_seed(rng)
-        request = Request(model, wanted, method, at, bias, stop, seed, threads, progress)
+        at = chosen_eps(model, eps) if isinstance(model, Model) else None
+        if options := splitting_for(model, method, at if isinstance(model, Model) else eps, bias):
+            from rareproof.splitting import problems, running  # Imports numba.
+
+            problem = problems.posed(model, measure, time, at, options)
+            choice = REASON if method is None and isinstance(model, Model) else None
+            return running.split(problem, options, stop, seed, threads, progress, choice)
+        assert isinstance(model, Model) and not isinstance(method, Options)
+        request = Request(
+            model, read_measure(model, measure, time), method, at, bias, stop, seed, threads, progress
+        )
         return _result(request, simulated(request))
 
 
 def _result(request: Request, outcome: Outcome) -> EstimateResult:
-    run, interval = outcome.run, outcome.run.interval
-    return EstimateResult(
+    return EstimateResult.of(
+        outcome.run,
         model=request.model.name,
         measure=request.measure.name,
+        time=request.measure.time,
         eps=request.eps,
         method=outcome.method,
         choice=outcome.choice,
-        estimate=to_float(run.mean),
-        log10=log10(run.mean),
-        interval=interval and (to_float(interval[0]), to_float(interval[1])),
-        log10_interval=interval and (log10(interval[0]), log10(interval[1])),
-        variance=to_float(run.variance),
-        log10_variance=log10(run.variance),
-        samples=run.samples,
-        hits=run.hits,
-        seconds=run.seconds,
         seed=request.seed,
-        warnings=run.warnings,
-        time=request.measure.time,
     )
 
 

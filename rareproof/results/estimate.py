@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any, Self
 
 from asymptotics.algebra.values import show
 from rareproof.measures.measure import Measure
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, percent, widened
-from simulate.summary import Caution
+from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, log10, percent, to_float, widened
+from simulate.summary import Caution, Run
 
 #: What the analyzer's verdicts on a scheme say about each measure.
 _COVERED = {
@@ -48,6 +49,24 @@ class EstimateResult(Result):
     #: The horizon of the unreliability.
     time: Fraction | None = field(default=None, metadata=AS_NUMBER)
 
+    @classmethod
+    def of(cls, run: Run, **others: Any) -> Self:
+        """The figures of a run, with the fields that it does not give."""
+        interval = run.interval
+        figures: dict[str, Any] = {
+            "estimate": to_float(run.mean),
+            "log10": log10(run.mean),
+            "interval": interval and (to_float(interval[0]), to_float(interval[1])),
+            "log10_interval": interval and (log10(interval[0]), log10(interval[1])),
+            "variance": to_float(run.variance),
+            "log10_variance": log10(run.variance),
+            "samples": run.samples,
+            "hits": run.hits,
+            "seconds": run.seconds,
+            "warnings": run.warnings,
+        }
+        return cls(**figures | others)
+
     def __str__(self) -> str:
         estimate = widened(self.estimate, self.log10)
         name = Measure(self.measure, self.time).heading
@@ -61,7 +80,7 @@ class EstimateResult(Result):
             headline += " (read the warnings)"
         rows += [
             ["method", self.method + (f": {self.choice}" if self.choice else "")],
-            ["replications", f"{counted(self.samples)}, of which {counted(self.hits)} failed"],
+            *self._run_rows(),
             ["variance", f"{show(widened(self.variance, self.log10_variance))} for one replication"],
             ["time", f"{self.seconds:.3g} s"],
             ["seed", str(self.seed)],
@@ -71,6 +90,12 @@ class EstimateResult(Result):
                 layout.paragraph(f"{headline} for {self.model}{at_eps(self.eps)}"),
                 layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
                 layout.columns(rows, wrap_last=True),
-                layout.notes([_COVERED[self.measure]] if self.measure in _COVERED else []),
+                self._closing(),
             ]
         )
+
+    def _run_rows(self) -> list[list[str]]:
+        return [["replications", f"{counted(self.samples)}, of which {counted(self.hits)} failed"]]
+
+    def _closing(self) -> str:
+        return layout.notes([_COVERED[self.measure]] if self.measure in _COVERED else [])

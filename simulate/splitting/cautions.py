@@ -1,0 +1,124 @@
+"""Warnings about a run of splitting, each with what to change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from asymptotics.algebra.values import show
+from simulate import limits as run_limits
+from simulate.splitting import legs, limits
+from simulate.splitting.appraisal import Appraisal
+from simulate.splitting.design import Design
+from simulate.splitting.findings import excess_variance
+from simulate.splitting.model_source import ModelSource
+from simulate.splitting.sampler import SplittingSampler
+from simulate.splitting.sums import SCORE, Sums
+from simulate.summary import Caution, counted
+
+#: An importance function is poor if it needs this many times the work of the best, or as the sample shows
+#: it, this many times the variance that its levels account for.
+POOR_LOSS, POOR_EXCESS = 2.5, 8.0
+#: A level that is passed less often than this is a step that splitting does not help with.
+_RARE_STEP = 1e-3
+#: Growth or decline of the population from the first threshold, under the user's own retrials.
+_IMBALANCE = 100
+#: The least share of the answer that is worth a warning when it goes unseen.
+_UNSEEN_SHARE = 0.01
+
+_USE_BIASING = "use a biasing scheme, which can make such a step likely; `compare` shows the work of each"
+
+
+def cautions(sampler: SplittingSampler, sums: Sums) -> list[Caution]:
+    source, design = sampler.source, sampler.design
+    appraisal = Appraisal.of(source.listing) if isinstance(source, ModelSource) else None
+    found = [*_of_pilot(design), *_of_population(design, sums)]
+    if appraisal and isinstance(source, ModelSource):
+        return [*_of_listing(source, appraisal, design, sums), *found]
+    excess = excess_variance(sums, sampler.form)
+    if excess > POOR_EXCESS and sums.hits >= run_limits.FEW_HITS:
+        return [
+            _poor(f"the variance is {show(excess, 2)} times what the levels' probabilities explain"),
+            *found,
+        ]
+    return found
+
+
+def _poor(evidence: str) -> Caution:
+    return Caution(
+        "poor-importance",
+        f"the importance function is poor: {evidence}. States of equal importance have very different "
+        "chances of failure, so the variance settles slowly and the interval may be too narrow; let it "
+        "count everything that brings failure nearer",
+    )
+
+
+def _of_listing(source: ModelSource, appraisal: Appraisal, design: Design, sums: Sums) -> Iterator[Caution]:
+    heights = np.nan_to_num(source.heights, nan=-np.inf)
+    if (loss := appraisal.loss(appraisal.bands(heights))) > POOR_LOSS:
+        yield _poor(f"the best one would need about {show(loss, 2)} times less work")
+
+    levels = np.searchsorted(design.survey.thresholds, heights, side="right")
+    share, step = appraisal.unseen(np.log(float(sums.samples)) - design.units[levels])
+    half_width = 2 * (max(sums.covariance(SCORE, SCORE), 0) / sums.samples) ** 0.5
+    if share > max(_UNSEEN_SHARE, half_width):
+        start, end = (source.listing.states[ends[step]] for ends in (appraisal.sources, appraisal.targets))
+        yield Caution(
+            "paths-unseen",
+            f"roughly {share:.0%} of the chance of failure comes from steps that this run was unlikely to "
+            f"draw, such as {source.model.describe(start, end)}, so the interval may well miss the truth; "
+            f"take more samples, or {_USE_BIASING}",
+        )
+
+
+def _of_pilot(design: Design) -> Iterator[Caution]:
+    found = design.survey
+    level = int(np.argmin(found.chances))
+    if found.is_unfinished:
+        yield Caution(
+            "pilot-limit",
+            f"the pilot stopped at {_name(design, len(found.thresholds))} without nearing failure, at its "
+            f"limit of work or of {limits.LEVELS:,} levels; check that the importance rises towards failure",
+        )
+    elif found.stuck:
+        level, tries = found.stuck
+        yield Caution(
+            "indivisible-step",
+            f"none of the pilot's {counted(tries)} trajectories got past {_name(design, level)}. Either "
+            "nothing fails from there, or one step is too rare, and no threshold can divide a step; "
+            + _USE_BIASING,
+        )
+    elif found.chances[level] < _RARE_STEP:
+        yield Caution(
+            "indivisible-step",
+            f"only about 1 trajectory in {1 / found.chances[level]:,.0f} gets past {_name(design, level)}. "
+            "Put more levels there if the importance has values between. Otherwise it is one rare step, "
+            f"which no threshold can divide; {_USE_BIASING}",
+        )
+
+
+def _of_population(design: Design, sums: Sums) -> Iterator[Caution]:
+    settings, started, passed = design.settings, sums.counts[:, legs.STARTED], sums.counts[:, legs.PASSED]
+    if not sums.hits or (not settings.is_tree and 2 * sums.hits < sums.repetitions):
+        level = int(np.argmin(np.where(started > 0, passed / np.maximum(started, 1), np.inf)))
+        cure = "more retrials" if settings.is_tree else f"an effort above {design.effort:,}"
+        yield Caution(
+            "died-out",
+            f"the population died out in {sums.repetitions - sums.hits:,} of {sums.repetitions:,} "
+            f"repetitions, and {_name(design, level)} was the hardest to pass; use {cure}, more samples or "
+            "closer levels",
+        )
+    elif settings.retrials is not None and len(started) > 2:
+        first, last = int(passed[0]), int(passed[-2])
+        if max(first, last) > _IMBALANCE * min(first, last):
+            code, change = ("explosion", "fewer") if last > first else ("died-out", "more")
+            yield Caution(
+                code,
+                f"{first:,} trajectories reached the first threshold and {last:,} the last, where equal "
+                f"numbers waste least; use {change} retrials, or leave them to the pilot",
+            )
+
+
+def _name(design: Design, level: int) -> str:
+    return f"level {level}" + (f" (importance {design.survey.thresholds[level - 1]:g})" if level else "")
