@@ -24,15 +24,7 @@ from asymptotics.bulk.listing import FAILED, Listing
 from asymptotics.bulk.shape import starts_at_best
 from asymptotics.errors import LimitError
 from asymptotics.markov.graph import INITIAL
-from asymptotics.measures.listing import NoSuchMeasureError, never_fails, never_recovers
-
-
-def cannot_fail() -> NoSuchMeasureError:
-    return NoSuchMeasureError("the mean time to failure is infinite, because the model cannot fail")
-
-
-def several_steady_states(first: str, second: str) -> NoSuchMeasureError:
-    return NoSuchMeasureError(f"there is no single steady state: {first} {second}")
+from asymptotics.measures.listing import cannot_fail, never_fails, never_recovers, several_steady_states
 
 
 def closing_in(parts: Iterable[Chain], bounds_of: Callable[[Chain], Bounds]) -> Bounds:

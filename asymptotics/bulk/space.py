@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from asymptotics.bulk.estimator import Estimator
     from asymptotics.bulk.listing import Listing
 
+#: With fewer states, the unreliability of the whole costs less than those of its parts.
+_WORTH_PARTS = 5000
+
 
 class BulkSpace:
     """A model that is certainly beyond the limit is refused before numpy is even imported."""
@@ -95,7 +98,9 @@ class BulkSpace:
 
         whole = self._whole(eps)
         most_states = whole.listing.rows.size // 2 if whole else limits.PART_STATES
-        return horizon.unreliability(likeliest.parts(self.model, Values(eps), most_states), whole, wide(time))
+        is_small = whole is not None and whole.listing.rows.size < _WORTH_PARTS
+        parts = () if is_small else likeliest.parts(self.model, Values(eps), most_states)
+        return horizon.unreliability(parts, whole, wide(time))
 
     def _whole(self, eps: Fraction | None) -> Chain | None:
         try:

@@ -74,10 +74,14 @@ def able_to_fail(graph: StateGraph) -> Collection[int]:
 def check_fails_surely(graph: StateGraph) -> None:
     able = able_to_fail(graph)
     if INITIAL not in able:
-        raise NoSuchMeasureError("the mean time to failure is infinite, because the model cannot fail")
+        raise cannot_fail()
     for state in graph.rows:
         if state not in able:
             raise never_fails(graph.label(state))
+
+
+def cannot_fail() -> NoSuchMeasureError:
+    return NoSuchMeasureError("the mean time to failure is infinite, because the model cannot fail")
 
 
 def never_fails(label: str) -> NoSuchMeasureError:
@@ -94,6 +98,13 @@ def never_recovers(label: str) -> NoSuchMeasureError:
     )
 
 
+def several_steady_states(first: str, second: str) -> NoSuchMeasureError:
+    return NoSuchMeasureError(
+        "there is no single steady state, and so no unavailability: the model can settle round "
+        f"{quoted(first)} or round {quoted(second)}, and neither leads to the other"
+    )
+
+
 def recurrent_state(graph: StateGraph) -> int:
     """A state that the model keeps coming back to; the initial one if possible. Failed states need rows."""
     if len(reached([INITIAL], reversed_edges(graph.targets))) == len(graph.rows):
@@ -106,11 +117,7 @@ def recurrent_state(graph: StateGraph) -> int:
                 raise never_recovers(graph.label(min(states)))
             closed.append(min(states - down))
     if len(closed) > 1:
-        first, second = map(quoted, graph.labels(closed[:2]))
-        raise NoSuchMeasureError(
-            f"there is no single steady state, and so no unavailability: the model can settle round {first} "
-            f"or round {second}, and neither leads to the other"
-        )
+        raise several_steady_states(*graph.labels(sorted(closed)[:2]))
     return closed[0]
 
 

@@ -9,33 +9,35 @@ from asymptotics.algebra.values import Values, Wide, split, wide
 from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.numeric import AtEps
 from asymptotics.measures.cycles import mttf_parts, unavailability_parts
-from asymptotics.measures.listing import able_to_fail, list_states, steady_graph
+from asymptotics.measures.listing import MOST_STATES, able_to_fail, list_states, steady_graph
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import check_row_at
 
 
-def mttf(model: MarkovModel, eps: Fraction | None) -> Wide:
-    graph = list_states(model)
+def mttf(model: MarkovModel, eps: Fraction | None, most_states: int = MOST_STATES) -> Wide:
+    graph = list_states(model, most_states)
     time, gamma = mttf_parts(graph, AtEps(graph, eps).solve)
     return time / gamma
 
 
-def unavailability(model: MarkovModel, eps: Fraction | None) -> Wide:
+def unavailability(model: MarkovModel, eps: Fraction | None, most_states: int = MOST_STATES) -> Wide:
     with suppress(NotIndependentError):
         form, values = ProductForm(model), Values(eps)
         for rate, what in form.rates:
             values.positive(rate, what)
         return wide(values(form.unavailability))
-    graph = steady_graph(model)
+    graph = steady_graph(model, most_states)
     parts = unavailability_parts(graph, AtEps(graph, eps).solve)
     return parts[0] / parts[1] if parts else Wide(0)
 
 
-def unreliability(model: MarkovModel, eps: Fraction | None, time: Fraction) -> Wide:
+def unreliability(
+    model: MarkovModel, eps: Fraction | None, time: Fraction, most_states: int = MOST_STATES
+) -> Wide:
     from asymptotics.measures.transient import Rates, failed_by  # Imports numpy.
 
-    graph, values = list_states(model), Values(eps)
+    graph, values = list_states(model, most_states), Values(eps)
     for state, row in graph.rows.items():
         check_row_at(values, model, graph.states[state], row)
     able = able_to_fail(graph)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
-from asymptotics.algebra.values import show
+import mpmath
+
+from asymptotics.algebra.values import Wide, show
 from rareproof.measures.measure import Measure
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, widened
@@ -18,7 +21,8 @@ class ExactResult(Result):
     measure: str
     eps: Fraction | None = field(metadata=AS_NUMBER)
     #: 0.0 below 1e-308 and infinity above 1e308, where `log10` still holds it. That is None for 0.
-    value: float
+    #: Both are None if the bounds are too far apart to give a value.
+    value: float | None
     log10: float | None
     #: From here to `replications`, these describe the scheme's estimator of γ, and are None without one.
     scheme: str | None = None
@@ -32,16 +36,23 @@ class ExactResult(Result):
     notes: tuple[str, ...] = ()
     #: The horizon of the unreliability.
     time: Fraction | None = field(default=None, metadata=AS_NUMBER)
+    #: For a large model, a lower and an upper bound that are certain. The upper one may be infinite.
+    bounds: tuple[float, float] | None = None
+    log10_bounds: tuple[float | None, float | None] | None = None
 
     def __str__(self) -> str:
-        value = show(widened(self.value, self.log10), 10)
-        headline = f"{Measure(self.measure, self.time).heading} = {value} for {self.model}{at_eps(self.eps)}"
+        heading, where = Measure(self.measure, self.time).heading, f"for {self.model}{at_eps(self.eps)}"
+        if self.value is None:
+            headline = f"{heading} is {self._range()} {where}"
+        else:
+            headline = f"{heading} = {self._value(10)} {where}"
+            headline += f"\nIt is certainly {self._range()}." if self.bounds else ""
         details = f"Under {self.scheme}\n{layout.columns(self.rows()[1:])}" if self.scheme else ""
         return layout.sections([headline, details, layout.notes(self.notes)])
 
     def rows(self) -> list[list[str]]:
         """Labels and values, as they are printed."""
-        rows = [[str(Measure(self.measure, self.time)), show(widened(self.value, self.log10), 7)]]
+        rows = [[str(Measure(self.measure, self.time)), self._value(7)]]
         if self.variance == "infinite":
             rows.append(["variance", "infinite: no number of replications gives a valid interval"])
         elif self.variance is not None:
@@ -53,3 +64,36 @@ class ExactResult(Result):
         if self.replications is not None:
             rows.append(["replications", f"{counted(self.replications)} for ±1%"])
         return rows
+
+    def _value(self, most_digits: int) -> str:
+        if self.value is None:
+            return self._range()
+        return show(widened(self.value, self.log10), min(most_digits, self._certain_digits()))
+
+    def _range(self) -> str:
+        lower, upper = self._wide_bounds()
+        digits = min(10, self._certain_digits() + 3)
+        low = _rounded(lower, digits, mpmath.floor)
+        if mpmath.isinf(upper):
+            return f"at least {_rounded(lower, 7, mpmath.floor)}"
+        return f"between {low} and {_rounded(upper, digits, mpmath.ceil)}"
+
+    def _wide_bounds(self) -> list[Wide]:
+        assert self.bounds and self.log10_bounds
+        return list(map(widened, self.bounds, self.log10_bounds))
+
+    def _certain_digits(self) -> int:
+        """To this many, the value is out by less than one in the last."""
+        if self.bounds is None:
+            return 10
+        lower, upper = self._wide_bounds()
+        if upper >= 2 * lower:
+            return 1
+        return int(-mpmath.log10(max(upper / lower - 1, 1e-15)))
+
+
+def _rounded(bound: Wide, digits: int, outwards: Callable[[Wide], Wide]) -> str:
+    if not bound:
+        return "0"
+    unit = Wide(10) ** (mpmath.floor(mpmath.log10(bound)) + 1 - digits)
+    return show(outwards(bound / unit) * unit, digits)

@@ -21,6 +21,9 @@ from asymptotics.bulk.support import has_bulk_form
 from asymptotics.errors import LimitError, quoted
 from asymptotics.markov.graph import TooManyStatesError
 from asymptotics.markov.space import ALWAYS_LISTED
+from asymptotics.measures import values
+from asymptotics.measures.listing import MOST_STATES
+from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
 from rareproof.model import Model
@@ -31,22 +34,22 @@ if TYPE_CHECKING:
 _SPACES: WeakKeyDictionary[Model, BulkSpace] = WeakKeyDictionary()
 
 
-def bulk_space(model: Model) -> BulkSpace | None:
+def _bulk_space(model: Model) -> BulkSpace | None:
     """None for a small model, and for a chain, whose file lists it already."""
     assert model._outlook is not None
     if not isinstance(model._compiled, Rules) or model._outlook.space.fits(ALWAYS_LISTED):
         return None
-    return shared_space(model)
+    return _shared_space(model)
 
 
-def shared_space(model: Model) -> BulkSpace:
+def _shared_space(model: Model) -> BulkSpace:
     assert isinstance(model._compiled, Rules)
     if model not in _SPACES:
         _SPACES[model] = BulkSpace(model._compiled)
     return _SPACES[model]
 
 
-def solved(
+def _solved(
     space: BulkSpace | None,
     in_bulk: Callable[[BulkSpace], Bounds],
     listed: Callable[[], Wide],
@@ -68,23 +71,51 @@ def solved(
 
 
 def gamma(model: Model, eps: Fraction | None, listed: Callable[[], Wide]) -> Wide:
-    return solved(bulk_space(model), lambda space: space.gamma(eps), listed).value("γ")
+    return _solved(_bulk_space(model), lambda space: space.gamma(eps), listed).value("γ")
+
+
+def bounded_gamma(model: Model, eps: Fraction | None, listed: Callable[[], Wide]) -> Bounds:
+    """Unlike `gamma`, it goes on to the likeliest part of a model that is beyond the limit."""
+    return _solved(_bulk_space(model), lambda space: space.bounded_gamma(eps), listed)
+
+
+def measure(model: Model, name: str, eps: Fraction | None, time: Fraction | None) -> Bounds:
+    """The unreliability by `time`, or without one the mttf or the unavailability."""
+    compiled = model._compiled
+    assert isinstance(compiled, MarkovModel)
+
+    def listed(most_states: int = MOST_STATES) -> Wide:
+        if time is not None:
+            return values.unreliability(compiled, eps, time, most_states)
+        return (values.mttf if name == "mttf" else values.unavailability)(compiled, eps, most_states)
+
+    def in_bulk(space: BulkSpace) -> Bounds:
+        if time is not None:
+            return space.unreliability(eps, time)
+        return space.mttf(eps) if name == "mttf" else space.unavailability(eps)
+
+    if not isinstance(compiled, Rules):
+        return Bounds.exactly(listed())
+    with suppress(TooManyStatesError):
+        return Bounds.exactly(listed(ALWAYS_LISTED))
+    space = BulkSpace(compiled, through_failed=True) if name == "unavailability" else _shared_space(model)
+    return _solved(space, in_bulk, listed, MOST_STATES)
 
 
 def variance(model: Model, scheme: Scheme, eps: Fraction | None, listed: Callable[[], Wide]) -> Wide:
-    found = solved(bulk_space(model), lambda space: _estimator(space, scheme, eps).variance, listed)
+    found = _solved(_bulk_space(model), lambda space: _estimator(space, scheme, eps).variance, listed)
     return found.value("the variance")
 
 
 def cost(model: Model, scheme: Scheme, eps: Fraction | None, listed: Callable[[], Wide]) -> Wide:
-    return solved(bulk_space(model), lambda space: _estimator(space, scheme, eps).cost, listed).value(
+    return _solved(_bulk_space(model), lambda space: _estimator(space, scheme, eps).cost, listed).value(
         "the cost"
     )
 
 
 def is_biased(model: Model, scheme: Scheme, eps: Fraction | None, listed: Callable[[], bool]) -> bool:
     """For a model whose variance has been found, without an analysis that may be beyond reach."""
-    if space := bulk_space(model):
+    if space := _bulk_space(model):
         with suppress(LimitError):
             return _estimator(space, scheme, eps).is_biased
     return listed()

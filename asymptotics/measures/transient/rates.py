@@ -25,8 +25,8 @@ class Rates:
     """
 
     size: int
-    sources: NDArray[np.int64]
-    targets: NDArray[np.int64]
+    sources: NDArray[np.signedinteger[Any]]
+    targets: NDArray[np.signedinteger[Any]]
     #: A rate is ``mantissa * 2**exponent``, as from `numpy.frexp`.
     mantissas: NDArray[np.float64]
     exponents: NDArray[np.int64]

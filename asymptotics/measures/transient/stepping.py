@@ -31,18 +31,23 @@ class _OutOfRangeError(Exception):
 
 
 def stepped(rates: Rates, time: Wide, work: float) -> Wide | None:
-    """None if it takes more than `work` multiplications, or is beyond the range of the widest float."""
-    most_steps = min(_MOST_STEPS, int(work / (3 * (len(rates.sources) + rates.size) + _OVERHEAD)))
+    """None if it takes much more than `work` multiplications, or is beyond the widest float's range."""
+    entries, events = len(rates.sources) + rates.size, rates.pace * time
+    settling = most_steps = max(100, min(_MOST_STEPS, int(work / (3 * entries + _OVERHEAD))))
+    # A step of f alone costs a third as much. If the whole horizon is affordable, settling gets a short try.
+    affordable = min(_MOST_STEPS, int(3 * work / (entries + _OVERHEAD)))
+    if events + 10 * mpmath.sqrt(events) < affordable:
+        settling, most_steps = min(settling, int(events / 16)), affordable
     for kind in (np.float64, np.longdouble):
         try:
             with np.errstate(all="ignore"):
-                return _stepped(rates, rates.pace * time, max(most_steps, 100), kind)
+                return _stepped(rates, events, settling, most_steps, kind)
         except _OutOfRangeError:
             continue
     return None
 
 
-def _stepped(rates: Rates, events: Wide, most_steps: int, kind: Any) -> Wide | None:
+def _stepped(rates: Rates, events: Wide, settling: int, most_steps: int, kind: Any) -> Wide | None:
     size, floor = rates.size, widened(np.finfo(kind).tiny) * 1e25
     moves = sparse.csr_array((rates.steps(kind), (rates.sources, rates.targets)), shape=(size, size + 2))
     step = sparse.csr_array(moves[:, :size] + sparse.diags_array(rates.stays(kind)))
@@ -51,8 +56,10 @@ def _stepped(rates: Rates, events: Wide, most_steps: int, kind: Any) -> Wide | N
     depth = 4 * _fewest_steps(rates) + 100  # By then the likeliest ways to fail have usually shown.
     failed = [kind(0)]  # Within each number of steps.
     while len(failed) <= most_steps:
-        for _ in range(16 + len(failed) // 8):
-            failed.append(failed[-1] + chances[0, 1])
+        if len(failed) > settling and chances.ndim == 2:
+            chances = chances[:, 1].copy()
+        for _ in range(16 + min(len(failed) // 8, int(4 * mpmath.sqrt(events)))):
+            failed.append(failed[-1] + (chances[0, 1] if chances.ndim == 2 else chances[0]))
             chances = step @ chances
         steps, so_far = len(failed) - 1, widened(failed[-1])
         if so_far < floor:
@@ -83,6 +90,8 @@ def _mixture(failed: NDArray[Any], events: Wide) -> Wide:
 
 def _rest(chances: NDArray[Any], steps: int, events: Wide, so_far: Wide) -> Wide | None:
     """The chance of failing after `steps` steps and within the horizon, if its bounds agree."""
+    if chances.ndim == 1:
+        return None
     surviving = widened(chances[0, 0])
     if surviving <= TOLERANCE * so_far:
         return Wide(0)
