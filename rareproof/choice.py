@@ -27,8 +27,8 @@ from asymptotics.markov.properties import decide
 from rareproof.model import Model
 from rareproof.schemes import read_bias
 from rareproof.study import MarkovStudy, Study, network, state_space, study
+from rareproof.trials import SAFE, best_by_trial
 
-_SAFE = "zva-safe"
 _FALLBACKS = ("bfb", "bdsfb", "fb", "crude")
 #: What a scheme is proved to have, from best to worst.
 _GRADES = (("bre", "bna"), ("bre",), ("finite_variance",))
@@ -41,8 +41,7 @@ def choose(model: Model, eps: Fraction | None, bias: Source | None) -> tuple[Stu
         return study(model, name), reason
     space = state_space(model)
     if space.structure:
-        reason = "it has bre and bna wherever failures are rare and repairs are not, as the rules show here"
-        return study(model, _SAFE), reason
+        return best_by_trial(model, eps, read_bias(bias))
     if not space.fits(limits.STATES):
         reason = "it is unbiased on every model, but nothing more could be proved of one this large"
         return study(model, "bfb", bias), reason
@@ -52,7 +51,7 @@ def choose(model: Model, eps: Fraction | None, bias: Source | None) -> tuple[Stu
 
 
 def _best_listed(model: Model, eps: Fraction | None, bias: Fraction) -> tuple[Study, str]:
-    ranked = rank(_studies(model, [*model._schemes, _SAFE], bias), eps)
+    ranked = rank(_studies(model, [*model._schemes, SAFE], bias), eps)
     best = _best(ranked)
     if best and best[1] == _GRADES[0] and not _is_poor(best[0], eps):
         return best[0], "it is proved to have bre and bna, and its relative error is small"

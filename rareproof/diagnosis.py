@@ -4,15 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from math import inf
 
 import mpmath
 
-from asymptotics.algebra.values import show
+from asymptotics.algebra.quantities import total
+from asymptotics.algebra.values import Values, show, wide
 from asymptotics.errors import LimitError
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.partial import has_bounded_error_by_construction
 from asymptotics.markov.properties import decide
+from asymptotics.markov.space import StateSpace
 from asymptotics.markov.visibility import scarcest_leading_paths
+from asymptotics.schemes.scheme import Crude, Scheme
+from asymptotics.schemes.zero_variance import ZeroVarianceApproximation
+from asymptotics.structure.distance import failure_bound
+from asymptotics.structure.repairable import Structure
 from rareproof.results.result import at_eps, counted
 from rareproof.study import MarkovStudy, NetworkStudy, Study, state_space
 from rareproof.study.markov import is_quick
@@ -21,6 +28,8 @@ from simulate.summary import Caution
 
 #: With fewer draws expected than this, more than one sample in twenty has none.
 _FEW_DRAWS = 3
+#: The chance of a second failure before a repair at which small models begin to have infinite variance.
+_OVERLAP = 0.25
 
 
 class Diagnosis:
@@ -32,6 +41,12 @@ class Diagnosis:
         self._subject, self._eps = subject, eps
         if not isinstance(subject, MarkovStudy):
             return
+        space, scheme = state_space(subject.model), subject.scheme
+        if space.structure:
+            self._cautions.extend(_overlap(space, scheme, eps))
+            has_floor = isinstance(scheme, ZeroVarianceApproximation) and scheme.floor
+            if has_floor and has_bounded_error_by_construction(space, scheme) and _may_fail(space.structure):
+                return  # No leading path is rare under it, so a search could find no fault.
         try:
             if not is_quick(subject):
                 raise LimitError
@@ -41,7 +56,7 @@ class Diagnosis:
                 at = subject.at(eps) if graph.is_complete else AtEps(graph, eps)
                 self._scarcest = scarcest_leading_paths(subject.analysis, at)
         except LimitError:
-            if not has_bounded_error_by_construction(state_space(subject.model), subject.scheme):
+            if not has_bounded_error_by_construction(space, scheme):
                 message = (
                     "the model is too large to check the scheme before a run; `check` may still decide it"
                 )
@@ -60,6 +75,30 @@ class Diagnosis:
             f"use another scheme, or {enough} replications"
         )
         return [Caution("paths-unseen", message), *self._cautions]
+
+
+def _may_fail(structure: Structure) -> bool:
+    return bool(failure_bound(structure, structure.unit_costs(lambda _: 1)).at(structure.model.initial) < inf)
+
+
+def _overlap(space: StateSpace, scheme: Scheme, eps: Fraction | None) -> Iterator[Caution]:
+    """A large model's variance at eps is unknown. It is often infinite once failures tend to overlap."""
+    model, values = space.model, Values(eps)
+    firsts = [t for t in model.transitions(model.initial) if not model.is_failed(t.target)]
+    if isinstance(scheme, Crude) or not firsts:
+        return
+    row = space.row(max(firsts, key=lambda first: wide(values(first.rate))).target)
+    chance = wide(
+        values(total(p for t, p in zip(row.transitions, row.original, strict=True) if t.is_failure))
+    )
+    allows_for_it = isinstance(scheme, ZeroVarianceApproximation) and scheme.guide == "series"
+    if chance > _OVERLAP * (2 if allows_for_it else 1):
+        message = (
+            f"failures are not rare{at_eps(eps)}: the likeliest is followed by another before any repair "
+            f"with probability {show(chance, 2)}, so the variance may be infinite and the estimate too low; "
+            "compare it with that of crude"
+        )
+        yield Caution("not-rare", message)
 
 
 def _faults(subject: MarkovStudy, eps: Fraction | None) -> Iterator[Caution]:

@@ -11,6 +11,7 @@ from asymptotics.measures.listing import list_states
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Crude, Scheme
+from simulate.markov.rules.groups import is_grouped
 from simulate.markov.rules.space import Unsupported
 from simulate.markov.table import PREPARED_TRANSITIONS
 from simulate.measures.table_tracer import TableTracer
@@ -27,10 +28,12 @@ def tracer(
         and is_plain
         and not _fits_a_table(model, through_failed=recovery is not None)
     ):
+        from simulate.measures.row_tracer import RowTracer
         from simulate.measures.rules_tracer import RulesTracer
 
-        with suppress(Unsupported):
-            return RulesTracer(model, scheme, eps, through_failed=recovery is not None)
+        for kernel in (RulesTracer, RowTracer) if is_grouped(scheme) else (RowTracer,):
+            with suppress(Unsupported):
+                return kernel(model, scheme, eps, through_failed=recovery is not None)
     return TableTracer(model, scheme, eps, recovery)
 
 

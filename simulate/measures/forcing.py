@@ -11,6 +11,8 @@ The scheme draws only that last excursion, so it need never return. Earlier ones
   the saddle point of the integral over S, so the weights stay even on long paths and short horizons.
 * The first excursion is forced to start by u. After it, A grows by the initial state's rate for as long as
   the model is there, which is smoother than counting departures.
+
+In discrete time the same holds with geometric stays, which are exponential ones rounded up.
 """
 
 from __future__ import annotations
@@ -31,6 +33,34 @@ from simulate.xoshiro import Generator
 def _exponential(mean: float, generator: Generator) -> tuple[float, Generator]:
     uniform, generator = xoshiro.uniform(generator)
     return -mean * log1p(-uniform), generator
+
+
+@inlined
+def _decay(mean: float) -> float:
+    """The rate of the exponential that, rounded up, is a geometric stay with this mean."""
+    return -log1p(-1 / mean) if mean > 1 else np.inf
+
+
+@inlined
+def _stay(mean: float, counts_steps: bool, generator: Generator) -> tuple[float, Generator]:
+    if not counts_steps or mean == np.inf:
+        return _exponential(mean, generator)
+    stay, generator = _exponential(1 / _decay(mean), generator)
+    return max(1.0, np.ceil(stay)), generator
+
+
+@inlined
+def _forced(
+    mean: float, scale: float, counts_steps: bool, generator: Generator
+) -> tuple[float, float, float, Generator]:
+    """A stay with the rate 1/σ added, and the numerator and denominator of its likelihood ratio."""
+    if not counts_steps:
+        stay, generator = _exponential(scale * (mean / (mean + scale)), generator)
+        return stay, scale * exp(stay / scale), mean + scale, generator
+    decay = _decay(mean) + 1 / scale
+    stay, generator = _exponential(1 / decay, generator)
+    stay = max(1.0, np.ceil(stay))
+    return stay, exp((stay - 1) / scale), -expm1(-decay) * max(mean, 1.0), generator
 
 
 @inlined
@@ -56,25 +86,26 @@ def last_excursions(
     slacks: Floats,
     horizon: float,
     first_stay: float,
+    counts_steps: bool,
     stream: Stream,
 ) -> None:
     """For each cycle that fails in time: T − S, and its weight times the chance of any excursion by then."""
     generator, first = xoshiro.load(stream), 0
+    first_stay = 1 / _decay(first_stay) if counts_steps else first_stay
     for at in range(len(cycles)):
         stop = cycles[at].stop
         if cycles[at].end == FAILS:
             ratio, exponent = steps[stop - 1].ratio, steps[stop - 1].exponent
             scale, spent = _tilt(steps, first, stop, horizon), 0.0
             for step in range(first + 1, stop):
-                both = steps[step].stay + scale
-                stay, generator = _exponential(scale * (steps[step].stay / both), generator)
-                ratio, exponent = times(ratio, exponent, scale * exp(stay / scale), both)
+                stay, top, bottom, generator = _forced(steps[step].stay, scale, counts_steps, generator)
+                ratio, exponent = times(ratio, exponent, top, bottom)
                 spent += stay
             slack = horizon - spent
             if slack > 0:
                 if slack < 1e-17 * first_stay:  # The quotient may be beyond a float.
                     ratio, exponent = times(ratio, exponent, slack, first_stay)
-                else:
+                elif first_stay:
                     ratio *= -expm1(-slack / first_stay)
                 values[at, 0], exponents[at], slacks[at] = ratio, exponent, slack
         first = stop
@@ -92,6 +123,7 @@ def earlier_excursions(
     values: Floats,
     slacks: Floats,
     first_stay: float,
+    counts_steps: bool,
     stream: Stream,
     progress: Progress,
 ) -> Progress:
@@ -105,20 +137,21 @@ def earlier_excursions(
             break
         if not count:
             uniform, generator = xoshiro.uniform(generator)
-            starts = slacks[at] / first_stay
+            starts = slacks[at] * _decay(first_stay) if counts_steps else slacks[at] / first_stay
             wait = uniform if starts < 1e-17 else -log1p(uniform * expm1(-starts)) / starts
             left, weight, count = slacks[at] * (1 - wait), 1.0, 1.0
+            left = min(np.floor(left), slacks[at] - 1) if counts_steps else left
         stop = cycles[cycle].stop
         if cycles[cycle].end != RETURNS or steps[stop - 1].stay == np.inf:
             left = 0.0
         while first + 1 < stop and left > 0:
             first += 1
-            stay, generator = _exponential(steps[first].stay, generator)
+            stay, generator = _stay(steps[first].stay, counts_steps, generator)
             left -= stay
         first = stop
         if left > 0:
             weight *= steps[stop - 1].ratio  # It is 1 unless the cycle won at roulette.
-            stay, generator = _exponential(first_stay, generator)
+            stay, generator = _stay(first_stay, counts_steps, generator)
             count += weight * min(stay, left) / first_stay
             left -= stay
         if left <= 0:

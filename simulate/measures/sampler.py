@@ -14,14 +14,12 @@ from asymptotics.errors import RareproofError
 from simulate.blocks import growing_size
 from simulate.measures.ratios import EndlessStayError, RatioTally, Sample, variances
 from simulate.measures.trace import Stream
-from simulate.streams import substream
+from simulate.streams import PILOT_SEED, substream
 from simulate.tally import Tally
 
 _BLOCK_STEPS, _PILOT_STEPS = 1_000_000, 60_000
 #: A run with no stated budget has a million replications, unless they would take more steps than this.
 _DEFAULT_STEPS = 500_000_000
-#: The pilot's blocks have a seed of their own, far from those that users choose.
-PILOT_SEED = 2**70
 #: Unbiased cycles for each biased one, at least and at most. Both keep some, as a pilot can err.
 _SHARES = 1 / 16, 16.0
 

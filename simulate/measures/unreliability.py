@@ -11,6 +11,10 @@ where d is the longest that an excursion can be expected to go on, and θ is the
     θ = (γ/M)/(1 + κ·γ/M),    C = exp(θ·(b − κ)),
 
 up to terms in (θ·d)². A horizon is long only if both errors are negligible.
+
+In discrete time (1 − θ)^T takes the place of exp(−θ·T), with the same θ and C, because the matrix of one step
+is the identity plus that of the rates. The other terms fall off as quickly only if the stay in the initial
+state is long enough to blur any period.
 """
 
 from __future__ import annotations
@@ -24,6 +28,7 @@ import numpy as np
 
 from asymptotics.algebra.values import Wide, wide
 from asymptotics.errors import LimitError, RareproofError
+from asymptotics.measures.transient.discrete import EXCESS, too_likely
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Crude, Scheme
 from simulate import limits
@@ -31,9 +36,9 @@ from simulate.measures import scores
 from simulate.measures.choice import tracer
 from simulate.measures.forcing import earlier_excursions, last_excursions
 from simulate.measures.ratios import Sample, cut_cycles, scored
-from simulate.measures.sampler import PILOT_SEED, MeasureSampler, RatioSampler
+from simulate.measures.sampler import MeasureSampler, RatioSampler
 from simulate.measures.trace import ABANDONED, Stream, Tracer, as_time
-from simulate.streams import substream
+from simulate.streams import PILOT_SEED, substream
 from simulate.tally import Tally
 
 #: A long horizon is at least this many times d, and leaves a relative error of at most `_TOLERATED`.
@@ -55,12 +60,13 @@ def unreliability_sampler(
     biased, plain = tracer(model, scheme, eps), tracer(model, Crude(), eps)
     if longest is None:
         longest = Wide(max(_longest_excursion(each, horizon) for each in (biased, plain)))
-    if horizon >= LONG * longest:
+    may_have_period = model.counts_steps and plain.first_stay < longest > _TOLERATED * horizon
+    if horizon >= LONG * longest and not may_have_period:
         timed = plain if isinstance(timing, Crude) else tracer(model, timing, eps)
-        long = LongHorizon(biased, timed, horizon, longest)
+        long = LongHorizon(biased, timed, horizon, longest, model.counts_steps)
         if long.error <= _TOLERATED:
             return long
-    return ShortHorizon(biased, plain, horizon)
+    return ShortHorizon(biased, plain, horizon, model.counts_steps)
 
 
 def _longest_excursion(source: Tracer, horizon: float) -> float:
@@ -75,12 +81,19 @@ def _longest_excursion(source: Tracer, horizon: float) -> float:
     return longest
 
 
+def _check_stays(stays: scores.Floats) -> None:
+    """In discrete time each lasts at least a step."""
+    if (shortest := stays[stays > 0].min()) * (1 + EXCESS) < 1:
+        raise too_likely(1 / shortest)
+
+
 class ShortHorizon(MeasureSampler):
     """Unbiased. A replication is one excursion under the scheme, with the unbiased ones that precede it."""
 
-    def __init__(self, biased: Tracer, plain: Tracer, horizon: float) -> None:
+    def __init__(self, biased: Tracer, plain: Tracer, horizon: float, counts_steps: bool) -> None:
         self._biased, self._plain, self._horizon = biased, plain, horizon
         self._first_stay = as_time(plain.first_stay, "the mean stay in the initial state")
+        self._counts_steps = counts_steps
 
     def run_block(self, seed: int, index: int, samples: int) -> Tally:
         # The stays have a stream of their own, since a tracer may go back in its own to draw a cycle again.
@@ -88,7 +101,9 @@ class ShortHorizon(MeasureSampler):
         values, exponents, slacks = np.zeros((samples, 1)), np.zeros(samples, np.int64), np.zeros(samples)
         done = steps = cut = 0
         for trace in self._biased.traces(paths, samples, self._horizon):
-            times = self._horizon, self._first_stay
+            if self._counts_steps:
+                _check_stays(np.append(trace.steps["stay"], self._first_stay))
+            times = self._horizon, self._first_stay, self._counts_steps
             last_excursions(*trace, values[done:], exponents[done:], slacks[done:], *times, clock)
             done, steps, cut = done + len(trace.cycles), steps + len(trace.steps), cut + cut_cycles(trace)
         more_steps, more_cut = self._count_earlier(values, slacks, paths, clock)
@@ -105,7 +120,9 @@ class ShortHorizon(MeasureSampler):
             drawn += batch
             for trace in self._plain.traces(paths, batch, self._horizon):
                 before = progress[0]
-                progress = earlier_excursions(*trace, values, slacks, self._first_stay, clock, progress)
+                progress = earlier_excursions(
+                    *trace, values, slacks, self._first_stay, self._counts_steps, clock, progress
+                )
                 steps, cut = steps + len(trace.steps), cut + cut_cycles(trace)
                 since = since + len(trace.steps) if progress[0] == before else 0
             if since > limits.CYCLE_STEPS:
@@ -119,7 +136,10 @@ class ShortHorizon(MeasureSampler):
 class LongHorizon(RatioSampler):
     """Times are in units of the horizon."""
 
-    def __init__(self, biased: Tracer, plain: Tracer, horizon: float, longest: Wide) -> None:
+    def __init__(
+        self, biased: Tracer, plain: Tracer, horizon: float, longest: Wide, counts_steps: bool
+    ) -> None:
+        self._counts_steps = counts_steps
         self._biased, self._plain, self._horizon = biased, plain, horizon
         self._first_stay, self._longest = plain.first_stay / horizon, longest / horizon
 
@@ -131,7 +151,10 @@ class LongHorizon(RatioSampler):
 
     def formula(self, biased: Sequence[Wide], plain: Sequence[Wide]) -> Wide:
         rate, lag = self._renewal(biased, plain)
-        return -mpmath.expm1(-rate * max(1 - biased[1] / biased[0] + lag, Wide(0)))
+        exponent = -rate * max(1 - biased[1] / biased[0] + lag, Wide(0))
+        if self._counts_steps and rate < self._horizon:
+            exponent += rate + self._horizon * mpmath.log1p(-rate / self._horizon)
+        return -mpmath.expm1(exponent)
 
     def _renewal(self, biased: Sequence[Wide], plain: Sequence[Wide]) -> tuple[Wide, Wide]:
         """θ and κ."""
