@@ -92,4 +92,5 @@ def _ended_by(chain: Chain, is_end: Array, time: Wide) -> Wide:
     rates = chain.rates()[kept]
     mantissas, exponents = np.frexp(rates.mantissas)
     sources = listing.rows.spread(places)[kept]
-    return failed_by(Rates(size, sources, targets[kept], mantissas, exponents + rates.exponents), time)
+    columns = sources, targets[kept], mantissas, exponents + rates.exponents
+    return failed_by(Rates(size, *columns, listing.model.counts_steps), time)

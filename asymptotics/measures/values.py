@@ -50,4 +50,4 @@ def unreliability(
         for state, at in position.items()
         for target, transition in zip(graph.targets[state], graph.rows[state].transitions, strict=True)
     ]
-    return failed_by(Rates.of(len(position), entries), wide(time))
+    return failed_by(Rates.of(len(position), entries, model.counts_steps), wide(time))

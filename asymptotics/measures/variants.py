@@ -24,6 +24,7 @@ def bare(state: State) -> State:
 class _Variant(MarkovModel):
     def __init__(self, model: MarkovModel) -> None:
         self.inner, self.initial, self.scope = model, model.initial, model.scope
+        self.counts_steps = model.counts_steps
 
     def label(self, state: State) -> str:
         return self.inner.label(bare(state))

@@ -52,4 +52,8 @@ def read_measure(model: Model, name: str, time: Source | None) -> Measure:
         horizon = read_number(time)
         if horizon <= 0:
             raise InputError(f"it must be above 0, not {quoted(time)}")
+        if horizon.denominator != 1 and model._definition.get("time") == "discrete":
+            raise InputError(
+                f"this model counts time in steps, so it must be a whole number, not {quoted(time)}"
+            )
     return Measure(name, horizon)

@@ -32,7 +32,7 @@ def agrees(found, truth, tolerance=1e-13):
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["model"])
 def test_reference_values(row):
-    eps = Fraction(str(row["eps"])) if "eps" in row else None
+    eps = Fraction(str(row["eps"])) if "eps" in row else load(row["model"]).eps
     assert agrees(unreliability(compiled(row["model"]), eps), row["value"], 1e-9)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from asymptotics.algebra.values import Wide, show
 from asymptotics.errors import LimitError
+from asymptotics.measures.transient.discrete import failed_within
 from asymptotics.measures.transient.rates import Rates
 from asymptotics.measures.transient.squaring import squared_in_balls, squared_in_doubles
 
@@ -17,6 +18,8 @@ _DENSE_GAIN = 20
 
 def failed_by(rates: Rates, time: Wide) -> Wide:
     """The chance of failure by `time`, which is above 0. Raises `LimitError` rather than guess."""
+    if rates.counts_steps:
+        return failed_within(rates, int(time))
     if rates.size <= _SMALL:
         return squared_in_balls(rates, time)
     from asymptotics.measures.transient.stepping import stepped  # Imports scipy.

@@ -30,10 +30,13 @@ class Rates:
     #: A rate is ``mantissa * 2**exponent``, as from `numpy.frexp`.
     mantissas: NDArray[np.float64]
     exponents: NDArray[np.int64]
+    #: Whether the rates are probabilities per step.
+    counts_steps: bool = False
 
     @staticmethod
-    def of(size: int, entries: Sequence[tuple[int, int, float, int]]) -> Rates:
-        return Rates(size, *map(np.array, zip(*entries, strict=True)))
+    def of(size: int, entries: Sequence[tuple[int, int, float, int]], counts_steps: bool = False) -> Rates:
+        sources, targets, mantissas, exponents = map(np.array, zip(*entries, strict=True))
+        return Rates(size, sources, targets, mantissas, exponents, counts_steps)
 
     @cached_property
     def pace(self) -> Wide:

@@ -54,7 +54,9 @@ def read_jani(text: str, model: object, options: Options) -> Reading:
         used = {name: types[name] for name in re.findall(r"\w+", failed) if name in types}
         condition = ask_storm("jani", "a JANI model", text=text, failed=failed, types=used)
         return read_automata(model, condition, options.parameters)
-    except (KeyError, TypeError, AttributeError, IndexError) as error:
+    except InputError:
+        raise
+    except (LookupError, TypeError, AttributeError, ValueError) as error:
         fault = (
             f"{quoted(error.args[0])} is missing"
             if isinstance(error, KeyError)
