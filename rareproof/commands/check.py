@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -10,13 +11,15 @@ from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import MissingEpsError
 from asymptotics.errors import LimitError, located
 from asymptotics.expressions.conversion import Source
-from asymptotics.verdicts import Verdict
+from asymptotics.verdicts import Hypothesis, Verdict
 from rareproof.commands.exact import exact_values
 from rareproof.model import Model
 from rareproof.results.check import CheckResult
 from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import public_term
 from rareproof.results.result import at_eps
+from rareproof.scaling.neighbours import can_try_neighbours, neighbouring_verdicts
+from rareproof.scaling.wording import reading_notes
 from rareproof.schemes import SchemeLike
 from rareproof.study import NetworkStudy, Study, chosen_eps, source_of, study
 from rareproof.study.network_findings import network_summary, weaknesses
@@ -39,13 +42,23 @@ def check(
     with located(source_of(model)):
         at = chosen_eps(model, eps)
         if symbolic is not None or bias_symbol(bias):
-            return check_symbolic(model, scheme, bias, symbolic, at)
-        return check_study(study(model, scheme, bias), at)
+            result = check_symbolic(model, scheme, bias, symbolic, at)
+            return replace(result, scaling=model.scaling, notes=(*result.notes, *reading_notes(model, at)))
+        result = check_study(study(model, scheme, bias), at)
+        if model.scaling is None:
+            return result
+        if not can_try_neighbours(model):
+            note = "Neighbouring choices of orders were not tried, as the model is large; --order tries one."
+            return replace(result, notes=(*result.notes, note))
+        neighbours = tuple(neighbouring_verdicts(model, scheme, bias, result.properties))
+        caveat = " That rests on the orders given to your numbers; see below." if neighbours else ""
+        scaling = replace(model.scaling, neighbours=neighbours)
+        return replace(result, summary=result.summary + caveat, scaling=scaling)
 
 
 def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
     found = subject.findings
-    at, notes = None, found.notes
+    at, notes = None, (*found.notes, *_never_repaired(found.hypotheses), *reading_notes(subject.model, eps))
     try:
         if eps is not None or (isinstance(found.gamma, Term) and found.gamma.order == 0):
             at = exact_values(subject, eps)
@@ -68,9 +81,19 @@ def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
         at=at,
         paths=found.paths,
         notes=notes,
+        scaling=subject.model.scaling,
         measures={name: public_term(t) if isinstance(t, Term) else t for name, t in subject.measures.items()},
     )
     return _with_network(result, subject, eps) if isinstance(subject, NetworkStudy) else result
+
+
+def _never_repaired(hypotheses: Iterable[Hypothesis]) -> list[str]:
+    if all(each.holds for each in hypotheses if each.name == "irreducible"):
+        return []
+    return [
+        "Some failures are never repaired, and γ counts each as a failure of the system however long that "
+        "takes. For a mission, ask `exact` or `estimate` for --measure unreliability --time T, or for mttf."
+    ]
 
 
 def _with_network(result: CheckResult, subject: NetworkStudy, eps: Fraction | None) -> CheckResult:

@@ -15,6 +15,7 @@ from rareproof.measures.request import Outcome, Request
 from rareproof.measures.simulation import simulated
 from rareproof.model import Model, read_number
 from rareproof.results.estimate import EstimateResult
+from rareproof.scaling.wording import notes_with_choice
 from rareproof.schemes import SchemeLike
 from rareproof.splitting.choosing import REASON, splitting_for
 from rareproof.splitting.options import Options
@@ -80,6 +81,7 @@ def _result(request: Request, outcome: Outcome) -> EstimateResult:
         method=outcome.method,
         choice=outcome.choice,
         seed=request.seed,
+        notes=notes_with_choice(request.model, request.eps),
     )
 
 

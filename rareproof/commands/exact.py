@@ -16,6 +16,7 @@ from rareproof.measures.measure import Measure, read_measure
 from rareproof.model import Model
 from rareproof.results.exact import ExactResult
 from rareproof.results.result import log10, to_float
+from rareproof.scaling.wording import notes_with_choice
 from rareproof.schemes import SchemeLike
 from rareproof.study import MarkovStudy, Study, chosen_eps, source_of, study, values
 
@@ -27,7 +28,7 @@ _WHY_APART = (
 _WHY_ZERO = {
     "gamma": "The model cannot fail.",
     "unavailability": "The model is never down in the long run.",
-    "unreliability": "The model cannot fail.",
+    "unreliability": "The model cannot fail by then.",
 }
 
 
@@ -49,23 +50,27 @@ def exact(
     with located(source_of(model)):
         wanted, at = read_measure(model, measure, time), chosen_eps(model, eps)
         subject = study(model, "crude" if scheme is None else scheme, bias)
-        if not isinstance(subject, MarkovStudy):
-            return exact_values(subject, at, with_variance=scheme is not None)
-        of_scheme = None if scheme is None else exact_values(subject, at)
-        if wanted.name == "gamma":
-            found = values.bounded_gamma(model, at, lambda: subject.gamma(at))
-        else:
-            found = values.measure(model, wanted.name, at, wanted.time)
-        result = _bounded(model, wanted, at, found)
-        if of_scheme is None:
-            return result
-        notes = of_scheme.notes
-        if wanted.name != "gamma":
-            notes += (
-                f"The figures under {subject.name} are those of its estimator of γ, not of the {wanted}.",
-            )
-        own = ("measure", "time", "value", "log10", "bounds", "log10_bounds")
-        return replace(of_scheme, **{name: getattr(result, name) for name in own}, notes=notes)
+        result = _exact(subject, wanted, at, with_variance=scheme is not None)
+    return replace(result, notes=(*result.notes, *notes_with_choice(model, at)))
+
+
+def _exact(subject: Study, wanted: Measure, at: Fraction | None, with_variance: bool) -> ExactResult:
+    model = subject.model
+    if not isinstance(subject, MarkovStudy):
+        return exact_values(subject, at, with_variance)
+    of_scheme = exact_values(subject, at) if with_variance else None
+    if wanted.name == "gamma":
+        found = values.bounded_gamma(model, at, lambda: subject.gamma(at))
+    else:
+        found = values.measure(model, wanted.name, at, wanted.time)
+    result = _bounded(model, wanted, at, found)
+    if of_scheme is None:
+        return result
+    notes = of_scheme.notes
+    if wanted.name != "gamma":
+        notes += (f"The figures under {subject.name} are those of its estimator of γ, not of the {wanted}.",)
+    own = ("measure", "time", "value", "log10", "bounds", "log10_bounds")
+    return replace(of_scheme, **{name: getattr(result, name) for name in own}, notes=notes)
 
 
 def _bounded(model: Model, measure: Measure, eps: Fraction | None, found: Bounds) -> ExactResult:

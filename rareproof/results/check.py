@@ -16,6 +16,8 @@ from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import LeadingTerm
 from rareproof.results.network import DominantCut, Links, LinkShare, cut_section, listed, share_section
 from rareproof.results.result import AS_NUMBER, Result, at_eps
+from rareproof.results.scaling import scaling_section
+from rareproof.scaling.record import Scaling
 
 TITLES = {
     "unbiased": "unbiased",
@@ -101,6 +103,8 @@ class CheckResult(Result):
     #: For a network: its likeliest cuts, and its links by their share of γ.
     cuts: tuple[DominantCut, ...] = ()
     link_shares: tuple[LinkShare, ...] = ()
+    #: How ε was put into a model with plain numbers.
+    scaling: Scaling | None = None
     _eps: Fraction | None = None
 
     def __str__(self) -> str:
@@ -120,6 +124,7 @@ class CheckResult(Result):
         return layout.sections(
             [
                 layout.paragraph(f"{self.model} under {scheme}: {self.summary}"),
+                scaling_section(self.scaling),
                 f"As ε → 0\n{layout.columns(terms, wrap_last=True)}",
                 layout.paragraph(str(self.best_bias)) if self.best_bias else "",
                 f"Exactly{at_eps(self.at.eps)}\n{layout.columns(self.at.rows())}" if self.at else "",

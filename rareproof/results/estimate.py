@@ -48,6 +48,8 @@ class EstimateResult(Result):
     warnings: tuple[Caution, ...]
     #: The horizon of the unreliability.
     time: Fraction | None = field(default=None, metadata=AS_NUMBER)
+    #: What was assumed in reading the model.
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, run: Run, **others: Any) -> Self:
@@ -91,6 +93,7 @@ class EstimateResult(Result):
                 layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
                 layout.columns(rows, wrap_last=True),
                 self._closing(),
+                layout.notes(self.notes),
             ]
         )
 

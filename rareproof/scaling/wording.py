@@ -25,9 +25,14 @@ def other_eps_warning(model: Model, eps: Fraction | None) -> str | None:
     )
 
 
-def model_notes(model: Model, eps: Fraction | None) -> tuple[str, ...]:
+def reading_notes(model: Model, eps: Fraction | None) -> tuple[str, ...]:
+    warning = other_eps_warning(model, eps)
+    return (*model.notes, warning) if warning else model.notes
+
+
+def notes_with_choice(model: Model, eps: Fraction | None) -> tuple[str, ...]:
     """For a result that has no room for the whole choice."""
-    if model.scaling is None or model.eps is None:
-        return model.notes
-    line = f"ε = {show(wide(model.eps))} stands for the model's own numbers; `show` gives their orders."
-    return (*model.notes, other_eps_warning(model, eps) or line)
+    if model.scaling is None or eps is None or eps != model.eps:
+        return reading_notes(model, eps)
+    line = f"ε = {show(wide(eps))} stands for the model's own numbers; `show` gives their orders."
+    return (*model.notes, line)

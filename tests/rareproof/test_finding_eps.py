@@ -161,6 +161,8 @@ def test_asking_for_another_eps_says_that_the_rates_are_not_the_users(plant):
     own, other = (run("exact", plant, "--eps", eps, "--json") for eps in ("1e-4", "1e-6"))
     assert not own.err
     assert "not for the model's own rates" in other.err
+    for command in (rareproof.exact, rareproof.estimate, rareproof.check):
+        assert "not for the model's own rates" in command(rareproof.load(plant), "bfb", eps=1e-6).notes[-1]
     assert other.json["value"] == pytest.approx(own.json["value"] / 100, rel=0.02)
 
 
@@ -171,6 +173,14 @@ def test_a_verdict_that_rests_on_the_grouping_is_pointed_out(plant):
     assert verdicts(model, "fb")["bna"] == "holds"
     assert verdicts(rareproof.load(plant, orders={"b": 2}), "fb")["bna"] == "fails"
     assert neighbouring_verdicts(model, "bfb") == []
+    assert run("check", plant, "--scheme", "fb", "--json").json["scaling"]["neighbours"] == [sentence]
+    assert sentence in run("check", plant, "--scheme", "fb").text
+
+
+def test_failures_that_are_never_repaired_are_pointed_out():
+    steps = [("ok", "glitch", 1e-3), ("glitch", "ok", 1), ("ok", "worn", 1e-6), ("worn", "down", 1e-6)]
+    result = rareproof.check(rareproof.chain(steps, initial="ok", failed=["down"]), "bfb")
+    assert any("never repaired" in note for note in result.notes)
 
 
 def test_a_constant_as_eps_warns_of_small_rates_that_stay_fixed(plant):
