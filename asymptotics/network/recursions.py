@@ -3,8 +3,8 @@
 Every step has the form Z = a + b_J·Z_J. Branch j has the chance w_j in the network and is drawn with
 probability w_j/b_j, so Z is unbiased if γ = a + Σ w_j·γ_j.
 
-`rvr` (Cancela and El Khadiri). After series-parallel reductions, take a cut. a is its chance of being all
-down; branch j is that its first working link is the j-th; b = Σ w_j.
+`rvr` (see Cancela, El Khadiri, Rubino and Tuffin, 2015). After series-parallel reductions, take a cut. a is
+its chance of being all down; branch j is that its first working link is the j-th; b = Σ w_j.
 
 `rvr-path`. Also take a path whose first link is the cut's. If that link works, branch on the path's first
 failed link; if there is none, the score is 0. Again b = Σ w_j.

@@ -1,4 +1,4 @@
-"""A network with its disjoint paths and its dominant cut."""
+"""A network with its disjoint paths and its dominant cuts."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from asymptotics.models.network import Network
 from rareproof.plots.lettering import name_label, order_label, write
 
 #: The most that stays readable: nodes of a whole network and of a part, and links that all get a label.
-_NODES, _NEIGHBOURS, _LABELLED = 64, 21, 20
+_NODES, _NEIGHBOURS, _LABELLED = 150, 21, 20
+#: With more nodes than this, most are dots without a name.
+_NAMED = 40
 #: Links drawn between one pair of nodes.
 MOST_PARALLEL = 9
 _PATH_COLOURS = ("#0072b2", "#009e73", "#e69f00", "#8e5ea2", "#56b4e9", "#8c6d31", "#cc79a7", "#6b8e23")
@@ -32,7 +34,7 @@ def shown_nodes(network: Network, cut: Sequence[int]) -> list[int]:
 
 
 def network_figure(
-    network: Network, nodes: Sequence[int], cut: Sequence[int], paths: Sequence[Sequence[int]]
+    network: Network, nodes: Sequence[int], cuts: Sequence[Sequence[int]], paths: Sequence[Sequence[int]]
 ) -> Figure:
     places = _places(network, nodes)
     height = 2 * max(abs(place.imag) for place in places.values()) + 2 * _MARGIN
@@ -40,7 +42,9 @@ def network_figure(
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-_WIDTH / 2, _WIDTH / 2), ylim=(-height / 2, height / 2))
     axes.set_axis_off()
     colours = {link: _PATH_COLOURS[h % len(_PATH_COLOURS)] for h, path in enumerate(paths) for link in path}
-    in_cut = set(cut)
+    numbers = {link: number for number, cut in reversed(list(enumerate(cuts, 1))) for link in cut}
+    terminals = set(network.terminals)
+    landmarks = terminals if len(terminals) <= _LABELLED else set()
     for ends, bundle in network.parallel.items():
         if len(ends) < 2 or not ends <= places.keys():
             continue
@@ -48,9 +52,13 @@ def network_figure(
         for index, link in enumerate(drawn := bundle[:MOST_PARALLEL]):
             label = order_label(network.links[link].failure) if len(network.links) <= _LABELLED else ""
             offset = (index - (len(drawn) - 1) / 2) * min(0.3, 0.9 / len(drawn))
-            _link(axes, (start, end, offset), colours.get(link), link in in_cut, label)
+            _link(axes, (start, end, offset), colours.get(link), numbers.get(link), label)
     for node, place in places.items():
-        is_terminal, is_crowded = node in network.terminals, len(places) > 24
+        is_terminal, is_crowded = node in terminals, len(places) > 24
+        if len(places) > _NAMED and node not in landmarks:
+            fill = _DARK if is_terminal else "white"
+            axes.plot(place.real, place.imag, "o", markersize=4, color=fill, markeredgecolor=_DARK, zorder=4)
+            continue
         box = {"boxstyle": "round,pad=0.3", "facecolor": _DARK if is_terminal else "white", "linewidth": 0.7}
         label = name_label(network.nodes[node], 8 if is_crowded else 12)
         style = {"size": 6.5 if is_crowded else 9, "color": "white" if is_terminal else _DARK}
@@ -82,9 +90,9 @@ def _places(network: Network, nodes: Sequence[int]) -> dict[int, complex]:
 
 
 def _link(
-    axes: Axes, course: tuple[complex, complex, float], colour: str | None, is_cut: bool, label: str
+    axes: Axes, course: tuple[complex, complex, float], colour: str | None, cut: int | None, label: str
 ) -> None:
-    """`course` is its two ends, and how far its middle lies to one side."""
+    """`course` is its two ends, and how far its middle lies to one side. `cut` is a cut's number."""
     start, end, offset = course
     side = 1j * (end - start) / (abs(end - start) or 1)
 
@@ -94,8 +102,9 @@ def _link(
 
     xs, ys = zip(*(along(step / 16) for step in range(17)), strict=True)
     axes.plot(xs, ys, color=colour or _GREY, linewidth=2.6 if colour else 1, zorder=2 if colour else 1)
-    if is_cut:
-        axes.plot(*along(0.5), marker="X", markersize=11, color=_CUT, markeredgecolor="white", zorder=5)
+    if cut:
+        axes.plot(*along(0.5), marker="o", markersize=10, color=_CUT, markeredgecolor="white", zorder=5)
+        write(axes, along(0.5), str(cut), size=6, color="white", zorder=6)
     if label:
         box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
-        write(axes, along(0.3 if is_cut else 0.5), label, size=8, color=_DARK, bbox=box, zorder=3)
+        write(axes, along(0.3 if cut else 0.5), label, size=8, color=_DARK, bbox=box, zorder=3)

@@ -5,33 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from asymptotics.algebra.terms import Term
+from asymptotics.network.disjoint_paths import chosen_packing
 from rareproof.plots.network_graph import MOST_PARALLEL, network_figure, shown_nodes
 from rareproof.reporting.document import Block, Code, Figure, Math, Paragraph, Strong, Table, Text, prose, say
+from rareproof.reporting.network_theorems import DESCRIPTIONS, own_theorems, references
 from rareproof.reporting.notation import asymptotic, compared, links, mark, power, route, title
+from rareproof.results.check import CheckResult
+from rareproof.results.network import share_table, shown_share
 from rareproof.study import NetworkStudy
 
 _MOST_PATHS = 40
-_DESCRIPTIONS = {
-    "crude": "A replication draws every link, and scores 1 if the terminals are disconnected and 0 if not.",
-    "disjoint-paths": "The network works unless every one of some disjoint paths between the terminals is "
-    "down. Replications in which a path works score 0 and are skipped at no cost. The others are drawn given "
-    "that all paths are down, and score 1 if the terminals are disconnected.",
-}
 
 
 class NetworkProof:
-    sets_title = "Cut and paths"
+    sets_title = "Cuts and paths"
     picture_title = "Network"
-    cost_unit = "links drawn"
-    references = (
-        "H. Cancela, G. Rubino and B. Tuffin (2005). New measures of robustness in rare event simulation. "
-        "Winter Simulation Conference.",
-    )
 
-    def __init__(self, subject: NetworkStudy) -> None:
-        self.subject = subject
+    def __init__(self, subject: NetworkStudy, checked: CheckResult) -> None:
+        self.subject, self.checked = subject, checked
         self.network = subject.network
         self.analysis = subject.analysis
+        self.cost_unit = "links drawn" if subject.scores_indicator else "links searched"
+        self.references = references(subject.name)
         #: The analysis checks Theorem 1's condition exactly when the estimator and the network fit it.
         self._has_theorem_1 = any(each.name == "orders_add_up" for each in self.analysis.hypotheses)
         self._route = "path" if len(self.network.terminals) <= 2 else "tree"
@@ -44,7 +39,7 @@ class NetworkProof:
         )
 
     def scheme(self) -> Iterator[Block]:
-        yield Paragraph([Code(self.subject.name), ". ", _DESCRIPTIONS.get(self.subject.name, "")])
+        yield Paragraph([Code(self.subject.name), ". ", prose(DESCRIPTIONS[self.subject.name])])
 
     def theorems(self) -> Iterator[Block]:
         yield say(
@@ -60,38 +55,12 @@ class NetworkProof:
             r"the sum of these probabilities over the finitely many cuts."
         )
         yield Paragraph([Strong("Lemma (minimum cut)."), " ", prose(lemma)], framed=True)
-        if self._has_theorem_1:
-            yield from self._theorem_1()
-
-    def _theorem_1(self) -> Iterator[Block]:
-        statement = (
-            r"Let $r > 0$, take disjoint paths between the terminals, and let $b_h$ be the least order among "
-            r"the links of path $h$. If $\sum_h b_h \ge r$, the estimator has bounded relative efficiency."
-        )
-        yield Paragraph([Strong("Theorem 1 (Cancela, Rubino and Tuffin 2005)."), " ", prose(statement)], True)
-        yield Paragraph(
-            [
-                Strong("Proof."),
-                prose(
-                    r" The score is 0 or 1, so $\sigma^2 = \gamma(1 - \gamma)$ and $s = r$. Path $h$ is down "
-                    r"with a probability of order $b_h$, independently of the others, and only a replication "
-                    r"in which all are down costs anything. So $t$ has order $\sum_h b_h$, and "
-                    r"$e = r - \sum_h b_h$."
-                ),
-            ]
-        )
-        yield say(
-            r"This argument needs only that the paths share no link that can fail. It allows links of order "
-            r"0, and trees that span more than two terminals in place of paths. Every cut meets every path, "
-            r"so $\sum_h b_h \le r$, and the condition is also necessary."
-        )
+        yield from own_theorems(self.subject.name, self.analysis)
 
     def sets(self) -> Iterator[Block]:
         analysis = self.analysis
-        if analysis.cut:
-            ends = [self.network.named_ends(link) for link in analysis.cut]
-            order = sum(self.network.links[link].failure.order for link in analysis.cut)
-            yield Paragraph(["The dominant cut is ", links(ends), f". Its orders add up to {order}."])
+        if self.checked.cuts:
+            yield from self._weaknesses()
         elif analysis.gamma is None:
             yield Paragraph("No set of links that can fail disconnects the terminals.")
         else:
@@ -101,6 +70,28 @@ class NetworkProof:
             yield Table([Math("h"), self._route, Math("b_h")], rows)
         if len(analysis.path_orders) > _MOST_PATHS:
             yield Paragraph(f"Abridged: these are the first {_MOST_PATHS} of {len(analysis.paths):,}.")
+
+    def _weaknesses(self) -> Iterator[Block]:
+        cuts, shares = self.checked.cuts, self.checked.link_shares
+        yield say(
+            r"The dominant cuts have the order of $\gamma$ and no link to spare. The likeliest is first."
+        )
+        yield Table(
+            ["cut", "links", "probability", "of γ"],
+            [
+                [str(number), links(cut.links), str(cut.probability), shown_share(cut.share)]
+                for number, cut in enumerate(cuts, 1)
+            ],
+        )
+        if shares:
+            yield say(
+                r"A link's share is the fraction of $\gamma$ that would go if it never failed. A failure "
+                r"takes a whole cut, so the shares add up to more than 1 unless single links are cuts."
+            )
+            heading, *rows = share_table(shares, self.checked._eps)
+            yield Table(list(heading), [list(row) for row in rows])
+            if len(shares) > len(rows):
+                yield Paragraph(f"Abridged: these are the largest {len(rows)} of {len(shares):,}.")
 
     def _path_row(self, index: int) -> list[Text]:
         order = self.analysis.path_orders[index]
@@ -118,7 +109,8 @@ class NetworkProof:
         terms = [asymptotic(r"\gamma", found.gamma), " and ", asymptotic(r"\sigma^2", found.variance)]
         r, efficiency = found.gamma.order, self.analysis.efficiency_order
         if not isinstance(found.variance, Term):
-            yield Paragraph([terms, prose(f", so $r = {r}$ and the variance has no order to compare.")])
+            why = "the variance has no order to compare" if found.variance == "zero" else "$s$ was not found"
+            yield Paragraph([terms, prose(f", so $r = {r}$ and {why}.")])
             return
         s = found.variance.order
         yield Paragraph([terms, prose(f", so $r = {r}$ and $s = {s}$.")])
@@ -142,8 +134,11 @@ class NetworkProof:
             yield say(rf"The relative efficiency is $\Theta({power(efficiency)})$.")
 
     def picture(self) -> Iterator[Block]:
-        cut, paths = self.analysis.cut, self.analysis.paths
-        nodes, total = shown_nodes(self.network, cut), len(self.network.nodes)
+        cuts = [cut.indices for cut in self.checked.cuts]
+        nodes, total = shown_nodes(self.network, cuts[0] if cuts else ()), len(self.network.nodes)
+        paths, uses_paths = self.analysis.paths, self.subject.name == "disjoint-paths"
+        if not uses_paths and len(nodes) == total:
+            paths = chosen_packing(self.network).paths
         parallel = max(map(len, self.network.parallel.values()))
         caption = [
             f"All {total} nodes. "
@@ -151,8 +146,11 @@ class NetworkProof:
             else f"A neighbourhood: {len(nodes)} of {total:,} nodes. ",
             f"At most {MOST_PARALLEL} parallel links are drawn. " if parallel > MOST_PARALLEL else "",
             "Terminals are dark. ",
-            "Red crosses mark the dominant cut. " if cut else "",
-            f"Each disjoint {self._route} has a colour. " if paths else "",
+            "A red disc marks a link of a dominant cut, with the number of its likeliest one. "
+            if cuts
+            else "",
+            f"Each disjoint {self._route} has a colour" if paths else "",
+            "" if not paths else ". " if uses_paths else ", though this estimator does not use them. ",
             "Labels on links, where there is room, give the size of the failure probability.",
         ]
-        yield Figure("network", network_figure(self.network, nodes, cut, paths), "The network", caption)
+        yield Figure("network", network_figure(self.network, nodes, cuts, paths), "The network", caption)

@@ -46,7 +46,7 @@ class Outline:
             self.proof = MarkovProof(subject, scheme)
         else:
             assert isinstance(subject, NetworkStudy)
-            self.proof = NetworkProof(subject)
+            self.proof = NetworkProof(subject, checked)
         #: A sentence for each section that a limit cut short.
         self.omissions: list[str] = []
 

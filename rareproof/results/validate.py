@@ -27,7 +27,7 @@ _HEADINGS = {
     "gamma": "γ",
     "variance": "Variance of one replication",
     "relative_error": "Relative error of one replication, σ/γ",
-    "efficiency": "Relative efficiency, γ²/(σ² × links drawn)",
+    "efficiency": "Relative efficiency, γ²/(σ² × links drawn or searched)",
 }
 
 

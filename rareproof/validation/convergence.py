@@ -21,6 +21,8 @@ from rareproof.validation.theory import Exact, Theory, Values
 
 #: Decades of eps for exact values, and for simulation where there are none.
 _DEPTHS, _SIMULATED_DEPTHS = (5, 30, 600, 100_000), (100, 10_000)
+#: A recursive network estimator's variance is a difference, and needs digits in proportion to the depth.
+_RECURSIVE_DEPTHS = (5, 30, 100, 600)
 _AGREED = 0.01
 
 
@@ -35,13 +37,17 @@ def against_exact_values(theory: Theory, grid: Sequence[Fraction | None]) -> Ite
     yield from _wrong_orders(theory)
 
 
+def _depths(theory: Theory) -> tuple[int, ...]:
+    return _RECURSIVE_DEPTHS if theory.is_recursive else _DEPTHS
+
+
 def _agree(predicted: Wide, exact: Wide) -> bool:
     return bool(predicted == exact or abs(exact - predicted) <= _AGREED * min(exact, predicted))
 
 
 def _followed(theory: Theory, name: str) -> Judgement | None:
     found = []
-    for depth in _DEPTHS:
+    for depth in _depths(theory):
         eps = Fraction(1, 10**depth)
         if (exact := _exact(theory, name, eps)) is None:
             continue
@@ -94,14 +100,15 @@ def _wrong_orders(theory: Theory) -> Iterator[Judgement]:
                 yield Judgement("contradicted", f"{claim}, but the {QUANTITIES[name]} has order {order}.")
     if not theory.counts_work:
         return
+    depths = _depths(theory)[-2:]
     deep = [
         Values(*(_exact(theory, name, Fraction(1, 10**depth)) for name in ("gamma", "variance", "cost")))
-        for depth in _DEPTHS[-2:]
+        for depth in depths
     ]
     for name, order in theory.orders.items():
         first, last = (getattr(values, name) for values in deep)
         if first and last:
-            slope = float(mpmath.log10(first / last)) / (_DEPTHS[-1] - _DEPTHS[-2])
+            slope = float(mpmath.log10(first / last)) / (depths[1] - depths[0])
             if abs(slope - order) > 0.05:
                 reason = (
                     f"The order given for {QUANTITIES[name]} is {order}, but exact values have {slope:z.2f}."

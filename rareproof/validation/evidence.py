@@ -128,7 +128,7 @@ def _differ(what: str, observed: Wide, exact: Wide) -> str:
 
 
 def wrong_work(evidence: Evidence) -> str | None:
-    """A replication draws each link once at most, so a large count of links is close to its mean."""
+    """A replication's work is bounded, so a large count of links is close to its mean."""
     seen, cost = evidence.seen, evidence.exact.cost
     spread = seen.uncertainty("cost")
     if not cost or spread is None or len(seen.runs) < 30 or min(run.steps for run in seen.runs) < 10_000:

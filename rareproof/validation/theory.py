@@ -70,6 +70,7 @@ class Theory:
         )
         self.is_biased = self.verdict("unbiased").fails or (self._solvable and subject.is_biased)
         self.counts_work = isinstance(subject, NetworkStudy)
+        self.is_recursive = isinstance(subject, NetworkStudy) and not subject.scores_indicator
         self._exact: dict[Fraction | None, Exact] = {}
 
     def verdict(self, name: str) -> Verdict:
@@ -123,10 +124,6 @@ class Theory:
         """One of "gamma", "variance" and "cost", without the work of the others."""
         if not self._solvable:
             return None
-        if name == "variance" and self.counts_work and self.findings.variance != "zero":
-            gamma = self.exact_value("gamma", eps)
-            if gamma is None or 1 - gamma < 1e-6:
-                return None  # A network's variance has the factor 1 − γ, which is lost to rounding here.
         return self._within_limits(lambda: getattr(self.subject, name)(eps))
 
     def _solved(self, eps: Fraction | None) -> Exact:
@@ -138,6 +135,8 @@ class Theory:
             fourth = variance  # If that is 0 or infinite, so is this.
             if 0 < variance < mpmath.inf:
                 fourth = self._within_limits(lambda: subject.at(eps).central_moment(4))
+        elif isinstance(subject, NetworkStudy) and self.is_recursive and variance is not None:
+            fourth = subject.spread(eps).fourth
         return Exact(gamma, variance, self.exact_value("cost", eps), mean, fourth)
 
     def scarcest(self, eps: Fraction | None) -> LeadingPaths | None:

@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 
 import rareproof
+from asymptotics.network.analysis import METHODS
 from rareproof.model import compile_model
 from rareproof.study.network import NetworkStudy, default_method
 from tests.commandline import run
@@ -73,6 +74,27 @@ def test_the_default_counts_failures_only_when_they_are_common():
     strip = model(grid(3, 60), [1, 178])
     assert default_method(strip, Fraction(1, 5))[0] == "link-skipping"
     assert default_method(strip, Fraction(1, 10**5))[0] == default_method(strip, None)[0] == "rvr-split"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_a_report_with_its_own_theorem(method, tmp_path):
+    rareproof.report(load("bridge"), method, tmp_path / "report.md", eps="0.1", validation=False)
+    text = (tmp_path / "report.md").read_text()
+    named = {
+        "disjoint-paths": "Theorem 1",
+        "link-skipping": "Theorem (link skipping)",
+        "rvr-split": "Theorem (splitting)",
+        "zva": "Theorem (zero-variance approximation)",
+    }
+    assert {name for name, heading in named.items() if heading in text} == {method} & named.keys()
+    assert ("Lemma (second moment)" in text) == (method in ("rvr", "rvr-path", "zva"))
+    assert "dominant cuts" in text
+
+
+@pytest.mark.parametrize("method", ["link-skipping", "rvr", "rvr-path", "rvr-split", "zva"])
+def test_validate_confirms_every_method_where_runs_can_see(method):
+    result = rareproof.validate(load("bridge"), method, eps=["0.1", "0.03"], samples=20_000, runs=40, rng=1)
+    assert result.outcome == "confirmed"
 
 
 def test_a_large_grid_gets_one_percent():
