@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from itertools import count
+from contextvars import ContextVar
 from threading import TIMEOUT_MAX, local
 from time import perf_counter
 from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
@@ -18,12 +18,14 @@ from numpy.typing import NDArray
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, quoted
 from simulate import limits
+from simulate.execution import LEDGER, WORKERS
 from simulate.tally import Tally
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _WORKER = local()
+_PLANNED: ContextVar[Plan | None] = ContextVar("planned", default=None)
 
 
 class HaltedError(Exception):
@@ -79,14 +81,35 @@ def growing_size(index: int, first: int, largest: int) -> int:
     return max(1, min(first << min(index // 2, largest.bit_length()), largest))
 
 
-def plan(sampler: Sampler, samples: int) -> Iterator[Block]:
+class Plan(Iterator[Block]):
     """The sampler's blocks, with the last one shortened to make `samples` in all."""
-    for index in count():
-        if samples <= 0:
-            return
-        size = min(sampler.block_size(index), samples)
-        yield Block(index, size)
-        samples -= size
+
+    def __init__(self, sampler: Sampler, samples: int) -> None:
+        self.sampler, self.samples = sampler, samples
+        #: The next block's index, and the samples before it.
+        self.index = self.done = 0
+
+    def __next__(self) -> Block:
+        if self.done >= self.samples:
+            raise StopIteration
+        block = Block(self.index, min(self.sampler.block_size(self.index), self.samples - self.done))
+        self.index, self.done = self.index + 1, self.done + block.samples
+        return block
+
+
+def plan(sampler: Sampler, samples: int) -> Plan:
+    """The blocks of one run. They go to the workers if there are any, and a ledger may skip the first."""
+    blocks = Plan(sampler, samples)
+    if LEDGER.get():
+        _PLANNED.set(blocks)
+    return blocks
+
+
+def claim_plan(sampler: Sampler) -> Plan | None:
+    """The last plan made under a ledger, if it is this sampler's and no block has been taken from it."""
+    blocks = _PLANNED.get()
+    _PLANNED.set(None)
+    return blocks if blocks and blocks.sampler is sampler and not blocks.index else None
 
 
 def thread_count(threads: int | None) -> int:
@@ -104,8 +127,16 @@ def in_order(
 
     A job's error is raised in its turn, so a job that was only started ahead cannot affect a run.
     The caller's thread only waits, which leaves it free to take Ctrl-C. Jobs that are still
-    running after `seconds` are asked to halt.
+    running after `seconds` are asked to halt. Only the blocks of a plan ever leave this process.
     """
+    if isinstance(jobs, Plan) and (workers := WORKERS.get()):
+        return workers.in_order(jobs.sampler, work, jobs, seconds)
+    return _on_threads(work, jobs, threads, seconds)
+
+
+def _on_threads(
+    work: Callable[[Job], Result], jobs: Iterable[Job], threads: int, seconds: float
+) -> Generator[Result]:
     pending: deque[Future[Result]] = deque()
     flag, deadline = np.zeros(1, np.bool_), perf_counter() + seconds
     pool = ThreadPoolExecutor(threads, "rareproof", setattr, (_WORKER, "flag", flag))

@@ -1,21 +1,25 @@
 """Running a sampler until it has done enough.
 
 Blocks are merged in the order of their indices, and every rule for stopping but the clock and Ctrl-C
-looks only at the merged tally. So a seed gives the same bits on any number of threads.
+looks only at the merged tally. So a seed gives the same bits on any number of threads or
+workers, and in a run that was resumed.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import groupby, takewhile
 from math import inf
+from operator import itemgetter
 from time import perf_counter
+from typing import NamedTuple
 
 from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
-from simulate.blocks import HaltedError, Sampler, in_order, make_ready, plan, thread_count
+from simulate.blocks import HaltedError, Plan, Sampler, claim_plan, in_order, make_ready, plan, thread_count
+from simulate.execution import LEDGER, WORKERS, Ledger, Position, Workers, using
 from simulate.streams import derived_seed
 from simulate.summary import Caution, Run, counted, relative_half_width, summarise
 from simulate.tally import Tally
@@ -86,26 +90,76 @@ def run(
 def gather(
     tallies: Iterable[Tally], sampler: Sampler, stop: Stop, progress: Callable[[Progress], None] | None = None
 ) -> Run:
-    """Merge the tallies of blocks 0, 1, 2, …, wherever they were run, until it is time to stop."""
-    total, start = Tally(), perf_counter()
-    endings: list[Caution] | None = None
-    try:
-        for tally in tallies:
-            total += tally
-            seconds = perf_counter() - start
-            if progress:
-                progress(_progress(total, stop, seconds))
-            if (endings := _endings(total, stop, seconds)) is not None:
-                break
-    except HaltedError:
-        endings = [_short("time-limit", f"the limit of {stop.time_limit:g} s", total, stop)]
-    except KeyboardInterrupt:
-        endings = [Caution("interrupted", f"interrupted after {counted(total.samples)} replications")]
-    return summarise(total, sampler.bound, perf_counter() - start, endings or ())
+    """Merge the tallies of blocks 0, 1, 2, …, wherever they were run, until it is time to stop.
+
+    Under a ledger, the plan that they come from is first moved past the blocks that the ledger has.
+    """
+    ledger, blocks = LEDGER.get(), claim_plan(sampler)
+    if ledger is None or blocks is None:
+        return _Gathering(sampler, stop, progress).run(tallies)
+    with using(LEDGER, None):
+        start = ledger.begin(sampler, blocks.samples)
+        blocks.index, blocks.done = start.blocks, start.total.samples
+        done = _Gathering(sampler, stop, progress, start, ledger).run(tallies)
+    ledger.end(done)
+    return done
+
+
+class _Gathering:
+    def __init__(
+        self,
+        sampler: Sampler,
+        stop: Stop,
+        progress: Callable[[Progress], None] | None = None,
+        start: Position | None = None,
+        ledger: Ledger | None = None,
+    ) -> None:
+        self._sampler, self._stop, self._progress, self._ledger = sampler, stop, progress, ledger
+        self._start = start or Position()
+        self._total, self._began = self._start.total, perf_counter()
+
+    def run(self, tallies: Iterable[Tally]) -> Run:
+        """Ctrl-C ends the run with what has been gathered."""
+        try:
+            return self.whole_run(tallies)
+        except KeyboardInterrupt:
+            message = f"interrupted after {counted(self._total.samples)} replications"
+            return self._summary([Caution("interrupted", message)])
+
+    def whole_run(self, tallies: Iterable[Tally]) -> Run:
+        if self._start.blocks and (endings := self._endings()) is not None:
+            return self._summary(endings)
+        try:
+            for index, tally in enumerate(tallies, self._start.blocks):
+                self._total += tally
+                if self._ledger and tally.samples != self._sampler.block_size(index):
+                    self._ledger = None  # A longer run would draw this block in full.
+                if self._ledger:
+                    self._ledger.advance(Position(index + 1, self._total, self._seconds))
+                if self._progress:
+                    self._progress(_progress(self._total, self._stop, self._seconds))
+                if (endings := self._endings()) is not None:
+                    return self._summary(endings)
+        except HaltedError:
+            limit = f"the limit of {self._stop.time_limit:g} s"
+            return self._summary([_short("time-limit", limit, self._total, self._stop)])
+        return self._summary([])
+
+    @property
+    def _seconds(self) -> float:
+        return self._start.seconds + perf_counter() - self._began
+
+    def _endings(self) -> list[Caution] | None:
+        """A time that was asked for is that of the whole run. The default limit starts again on resuming."""
+        uncounted = 0 if self._stop.seconds else self._start.seconds
+        return _endings(self._total, self._stop, self._seconds - uncounted)
+
+    def _summary(self, endings: list[Caution]) -> Run:
+        return summarise(self._total, self._sampler.bound, self._seconds, endings)
 
 
 def repeat(sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None = None) -> list[Run]:
-    """Independent runs of `samples` each, a whole run to a thread. Ctrl-C is passed on to the caller.
+    """Independent runs of `samples` each. Ctrl-C is passed on to the caller.
 
     The list ends early with the run in which the cut cycles, counted over all runs, reach their limit.
     """
@@ -113,24 +167,52 @@ def repeat(sampler: Sampler, samples: int, runs: int, seed: int, threads: int | 
     _check_seed(seed)
     threads = thread_count(threads)
     make_ready(sampler, samples * runs)
+    seeds = (derived_seed(seed, index) for index in range(runs))
+    workers = WORKERS.get()
+    source = _by_blocks(sampler, stop, seeds, workers) if workers else _by_runs(sampler, stop, seeds, threads)
     results: list[Run] = []
+    cut = 0
+    with closing(source) as finished:
+        for result in finished:
+            results.append(result)
+            if (cut := cut + result.tally.cut) >= limits.CUT_CYCLES:
+                break
+    return results
+
+
+def _by_runs(sampler: Sampler, stop: Stop, seeds: Iterable[int], threads: int) -> Generator[Run]:
+    """A whole run to a thread."""
     wanted = True
 
-    def one(index: int) -> Run:
-        own = derived_seed(seed, index)
-        blocks = takewhile(lambda _: wanted, plan(sampler, samples))
-        return gather((sampler.run_block(own, *block) for block in blocks), sampler, stop)
+    def one(seed: int) -> Run:
+        blocks = takewhile(lambda _: wanted, Plan(sampler, stop.samples or 0))
+        return _Gathering(sampler, stop).whole_run(sampler.run_block(seed, *block) for block in blocks)
 
-    cut = 0
-    try:
-        with closing(in_order(one, range(runs), threads)) as finished:
-            for result in finished:
-                results.append(result)
-                if (cut := cut + result.tally.cut) >= limits.CUT_CYCLES:
-                    break
-    finally:
-        wanted = False  # Runs that were started ahead end with their current block.
-    return results
+    with closing(in_order(one, seeds, threads)) as finished:
+        try:
+            # Not `yield from`, which would close them, and wait for them, before they are told to end.
+            for done in finished:  # noqa: UP028
+                yield done
+        finally:
+            wanted = False  # Runs that were started ahead end with their current block.
+
+
+class _SeededBlock(NamedTuple):
+    seed: int
+    position: int
+    samples: int
+
+
+def _by_blocks(sampler: Sampler, stop: Stop, seeds: Iterable[int], workers: Workers) -> Generator[Run]:
+    """The blocks of all runs in one stream, so that a few long runs can fill a large cluster."""
+    blocks = (_SeededBlock(seed, *block) for seed in seeds for block in Plan(sampler, stop.samples or 0))
+    results = workers.in_order(sampler, lambda block: (block.seed, sampler.run_block(*block)), blocks, inf)
+    with closing(results):
+        for _, own in groupby(results, itemgetter(0)):
+            done = _Gathering(sampler, stop).whole_run(map(itemgetter(1), own))
+            yield done
+            if done.samples != stop.samples:
+                return  # A limit ended it, and the next run's blocks lie behind all the rest of its own.
 
 
 def pooled(runs: Sequence[Run]) -> Run:
