@@ -21,6 +21,8 @@ class Scheme(ABC):
     description: str
     #: Whether every replication scores γ, by construction.
     is_exact: bool = False
+    #: What a reader of its verdicts should know.
+    notes: tuple[str, ...] = ()
 
     @abstractmethod
     def weights(self, state: State, row: Sequence[Transition]) -> Sequence[Quantity] | None:

@@ -5,12 +5,14 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from rareproof.cli.learning_options import Basis, Floor, LearningSamples, Rounds
 from rareproof.cli.options import Bias, Json, Scheme, Seed, Threads, comma_separated
 from rareproof.cli.output import emit, progress_display
 from rareproof.commands import validate as command
 from rareproof.model import Model
 from rareproof.plots import check_figure_path, save_figure
 from rareproof.results.result import counted
+from rareproof.results.validate import ValidationResult
 
 Grid = Annotated[
     str | None,
@@ -19,7 +21,9 @@ Grid = Annotated[
 Samples = Annotated[
     str | None, Option("--samples", metavar="N", help="Replications in a run. Default: set by their cost.")
 ]
-Runs = Annotated[str | None, Option("--runs", metavar="R", help="Runs at each eps. Default: 200.")]
+Runs = Annotated[
+    str | None, Option("--runs", metavar="R", help="Runs at each eps. Default: 200, or 50 of a learner.")
+]
 Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw the sweep: .png, .svg or .pdf.")]
 
 
@@ -30,12 +34,19 @@ def validate(
     bias: Bias = None,
     samples: Samples = None,
     runs: Runs = None,
+    rounds: Rounds = None,
+    learning_samples: LearningSamples = None,
+    basis: Basis = None,
+    floor: Floor = None,
     seed: Seed = None,
     threads: Threads = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate across eps and compare with the predictions. Exit 1 if they are contradicted."""
+    """Simulate across eps and compare with the predictions. Exit 1 if they are contradicted.
+
+    With ce, amc or asa, repeat the learning at each eps. Exit 1 if the learner is rejected.
+    """
     if plot is not None:
         check_figure_path(plot)
     with progress_display() as display:
@@ -46,14 +57,23 @@ def validate(
             bias=bias,
             samples=samples,
             runs=runs,
+            rounds=rounds,
+            learning_samples=learning_samples,
+            basis=basis or None,
+            floor=floor,
             rng=seed,
             threads=threads,
             progress=lambda progress: display(f"{counted(progress.samples)} replications", progress.fraction),
         )
     if plot is not None:
-        from rareproof.plots.validation import validation_figure  # Imports matplotlib.
+        # Late, since they import matplotlib.
+        from rareproof.plots.learning import learning_figure
+        from rareproof.plots.validation import validation_figure
 
-        save_figure(validation_figure(result), plot)
+        save_figure(
+            validation_figure(result) if isinstance(result, ValidationResult) else learning_figure(result),
+            plot,
+        )
     emit(result, as_json)
-    if result.outcome == "contradicted":
+    if result.outcome in ("contradicted", "rejected"):
         raise Exit(1)

@@ -10,22 +10,20 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.quantities import Formulas
 from asymptotics.catalogue import DEFAULT_BIAS, SAFE_FLOOR
-from asymptotics.errors import InputError, LimitError, RareproofError, located, unknown
+from asymptotics.errors import InputError, LimitError, located, unknown
 from asymptotics.expressions import conversion
 from asymptotics.markov.properties import decide
 from asymptotics.schemes.zero_variance import ZeroVarianceApproximation
 from rareproof.choice import rank
 from rareproof.commands.check import check_study
-from rareproof.formats.text import check_writable, write_file
-from rareproof.formats.toml_text import parse_toml
-from rareproof.formats.toml_writing import scheme_text, toml_text
-from rareproof.model import Model, compile_model
+from rareproof.formats.added_scheme import model_path, read_back, with_scheme
+from rareproof.formats.text import write_file
+from rareproof.model import Model
 from rareproof.results.design import DesignResult
 from rareproof.study import MarkovStudy, chosen_eps, source_of, state_space
 
@@ -48,19 +46,15 @@ def design(
     """
     if goal not in GOALS:
         raise unknown("goal", goal, GOALS)
-    path = None if output is None else Path(output)
-    if path:
-        if path.suffix.lower() != ".toml":
-            raise InputError(f"{path}: the name of a model file must end in .toml")
-        check_writable(path)
+    path = model_path(output)
     with located(source_of(model)):
         at = chosen_eps(model, eps)
         if model.kind == "network":
             raise InputError("schemes are designed for Markov models; for a network, use `compare`")
         reason = "None of the constructions tried applies."
         for table, description in _tables(model, goal, at):
-            text = _with_scheme(model, table)
-            subject = MarkovStudy(_read_back(model, text), NAME, DEFAULT_BIAS)
+            text = with_scheme(model, NAME, table)
+            subject = MarkovStudy(read_back(model, text), NAME, DEFAULT_BIAS)
             verdict = subject.findings.properties[goal]
             if verdict.holds:
                 if path:
@@ -130,18 +124,3 @@ def _weights(subject: MarkovStudy) -> dict[str, Any]:
                     ]
                 )
     return {"weights": table}
-
-
-def _with_scheme(model: Model, table: Mapping[str, Any]) -> str:
-    """The model's own text with the scheme added, where that is possible, so that its comments survive."""
-    schemes = {**(model._definition.get("schemes") or {}), NAME: table}
-    if model._text is not None:
-        text = f"{model._text.rstrip()}\n\n{scheme_text(NAME, table)}"
-        with suppress(RareproofError):
-            if {"name": model.name, **parse_toml(text)} == {**model._definition, "schemes": schemes}:
-                return text
-    return toml_text({**model._definition, "schemes": schemes})
-
-
-def _read_back(model: Model, text: str) -> Model:
-    return compile_model({"name": model.name, **parse_toml(text)}, None, model.source, text)

@@ -8,10 +8,13 @@ from fractions import Fraction
 from asymptotics.errors import InputError, LimitError, located
 from asymptotics.expressions.conversion import Source
 from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.learning.settings import read_settings
 from rareproof.model import Model, read_eps
 from rareproof.results.validate import ValidationResult
+from rareproof.results.validate_learning import LearningValidationResult
 from rareproof.schemes import SchemeLike
 from rareproof.study import Study, source_of, study
+from rareproof.validation.learners import validate_learner
 from rareproof.validation.planning import RUNS, default_grid
 from rareproof.validation.sweep import Sweep
 from rareproof.validation.theory import Theory
@@ -30,16 +33,29 @@ def validate(
     bias: Source | None = None,
     samples: Source | None = None,
     runs: Source | None = None,
+    rounds: Source | None = None,
+    learning_samples: Source | None = None,
+    basis: Sequence[Source] | None = None,
+    floor: Source | None = None,
     rng: Randomness = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
-) -> ValidationResult:
+) -> ValidationResult | LearningValidationResult:
     """Simulate at each `eps`, and compare with the leading terms and the exact values.
 
     At each there are `runs` independent runs of `samples` replications. The defaults suit the model's
     orders and take a few seconds. A seed fixes the result on any number of threads.
+
+    For "ce", "amc" and "asa", each run learns a scheme as `learn` does, and the result weighs the evidence
+    for probabilistic bounded relative error.
     """
     with located(source_of(model)):
+        if settings := read_settings(model, scheme, rounds, learning_samples, basis, floor):
+            sizes = _read_sizes(samples, runs)
+            grid = None if eps is None else _read_grid(eps)
+            return validate_learner(
+                model, settings, grid, *sizes, read_seed(rng), thread_count(threads), progress
+            )
         subject = study(model, scheme, bias)
         return validate_study(
             subject, eps=eps, samples=samples, runs=runs, rng=rng, threads=threads, progress=progress
@@ -57,13 +73,18 @@ def validate_study(
     progress: Callable[[Progress], None] | None = None,
 ) -> ValidationResult:
     grid, seed = None if eps is None else _read_grid(eps), read_seed(rng)
-    size = None if samples is None else _at_least_two(samples, "samples")
-    count = RUNS if runs is None else _at_least_two(runs, "runs")
-    if count > MOST_RUNS:
-        raise LimitError(f"runs: there may be at most {MOST_RUNS:,}")
+    size, count = _read_sizes(samples, runs)
     threads = thread_count(threads)
     theory = Theory(subject)
-    return Sweep(theory, grid or default_grid(theory), size, count, seed, threads, progress).result()
+    return Sweep(theory, grid or default_grid(theory), size, count or RUNS, seed, threads, progress).result()
+
+
+def _read_sizes(samples: Source | None, runs: Source | None) -> tuple[int | None, int | None]:
+    size = None if samples is None else _at_least_two(samples, "samples")
+    count = None if runs is None else _at_least_two(runs, "runs")
+    if count and count > MOST_RUNS:
+        raise LimitError(f"runs: there may be at most {MOST_RUNS:,}")
+    return size, count
 
 
 def _read_grid(eps: object) -> list[Fraction | None]:

@@ -38,7 +38,7 @@ def model_hash(model: Model, scheme: str | None) -> str:
 
 
 def _part(key: str, value: Any, kind: str) -> Any:
-    if key in ("eps", "up", "bias", "focus", "floor") or (key, kind) == ("failed", "rules"):
+    if key in ("eps", "up", "bias", "focus", "floor", "learned_at") or (key, kind) == ("failed", "rules"):
         return _formula(value)
     if key == "parameters" or (key, kind) == ("rules", "scheme"):
         return _formulas(value)

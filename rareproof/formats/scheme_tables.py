@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from asymptotics.algebra.quantities import Quantity
+from asymptotics.algebra.values import show, wide
 from asymptotics.catalogue import SCHEMES, Tuning
 from asymptotics.errors import InputError, quoted, unknown
 from asymptotics.expressions.conversion import expression
@@ -16,14 +17,19 @@ from asymptotics.schemes.custom import RuleWeights, WeightTable
 from asymptotics.schemes.failure_biasing import InverseBiasing
 from asymptotics.schemes.scheme import Scheme
 from rareproof.formats.fields import Fields, items, text
-from rareproof.formats.numbers import read_share
+from rareproof.formats.numbers import read_eps, read_share
 
 _FORMS = ("weights", "rules", "base")
 _SETTINGS = ("bias", "focus", "floor")
+_LEARNED = (
+    "This scheme was learned at ε = {eps}. The verdicts are about these very weights, kept as ε tends to 0, "
+    "and not about learning afresh at each ε, which `validate` examines. Of them only “unbiased” speaks for "
+    "ε = {eps} itself: there, go by the exact relative error."
+)
 
 
 def compile_scheme(name: str, definition: Mapping[str, Any], outlook: Outlook) -> Scheme:
-    fields = Fields(definition, (*_FORMS, *_SETTINGS))
+    fields = Fields(definition, (*_FORMS, *_SETTINGS, "learned_at"))
     if sum(form in definition for form in _FORMS) != 1:
         raise InputError('a scheme has exactly one of "weights", "rules" and "base"')
     scheme: Scheme
@@ -38,6 +44,8 @@ def compile_scheme(name: str, definition: Mapping[str, Any], outlook: Outlook) -
     for key in _SETTINGS:
         if key in definition and (not hasattr(scheme, key) or isinstance(scheme, InverseBiasing)):
             raise InputError(f"this scheme has no {quoted(key)}")
+    if eps := fields.optional("learned_at", read_eps):
+        scheme.notes = (_LEARNED.format(eps=show(wide(eps))),)
     return scheme
 
 

@@ -85,7 +85,7 @@ class MarkovStudy(Study):
             with suppress(LimitError):
                 analysis = self.whole if state_space(self.model).fits(_LISTED_FOR_SERIES) else analysis
         gamma = _or_undecided(lambda: analysis.gamma)
-        notes = []
+        notes = list(self.scheme.notes)
         if isinstance(gamma, Term) and gamma.order == 0:
             notes.append(
                 "Failure is not rare in ε: γ does not tend to 0, so these limits say little. Go by the exact "

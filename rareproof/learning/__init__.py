@@ -1,0 +1,1 @@
+"""Learned schemes at the front: their settings, the scheme as a table, and estimation with it."""

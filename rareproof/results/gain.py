@@ -1,0 +1,57 @@
+"""The result of classic variance reduction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from asymptotics.algebra.values import show
+from rareproof.results import layout
+from rareproof.results.estimate import EstimateResult
+from rareproof.results.result import counted, widened
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class GainResult(EstimateResult):
+    """A mean or a difference, which may be negative. Its `log10` fields are those of absolute values.
+
+    `hits` counts the replications whose score is not 0.
+    """
+
+    #: The variance without the method over that with it, at the same number of evaluations. None if the
+    #: sample shows no variance without it.
+    gain: float | Literal["infinite"] | None
+    #: Of the estimate and the ends of its interval, since a value below 1e-308 is 0.0.
+    signs: tuple[int, int, int]
+
+    def __str__(self) -> str:
+        headline, rows = "Every score was 0", []
+        if self.interval and self.log10_interval:
+            sizes = map(widened, (self.estimate, *self.interval), (self.log10, *self.log10_interval))
+            estimate, low, high = (sign * abs(size) for sign, size in zip(self.signs, sizes, strict=True))
+            headline = f"{self.measure} ≈ {show(estimate, 6)} ± {show((high - low) / 2, 2)}"
+            rows.append(["95% interval", f"{show(low, 6)} to {show(high, 6)}"])
+        gain = (
+            "not measured"
+            if self.gain is None
+            else self.gain
+            if isinstance(self.gain, str)
+            else show(self.gain, 3)
+        )
+        rows += [
+            ["method", self.method],
+            ["gain", f"{gain}: the variance without it, over that with it"],
+            ["replications", counted(self.samples)],
+            ["variance", f"{show(widened(self.variance, self.log10_variance))} for one replication"],
+            ["time", f"{self.seconds:.3g} s"],
+            ["seed", str(self.seed)],
+        ]
+        return layout.sections(
+            [
+                layout.paragraph(
+                    f"{headline}{' (read the warnings)' if self.warnings else ''} for {self.model}"
+                ),
+                layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
+                layout.columns(rows, wrap_last=True),
+            ]
+        )

@@ -1,0 +1,62 @@
+"""The result of `learn`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from rareproof.learning.settings import METHODS
+from rareproof.model import Model
+from rareproof.results import layout
+from rareproof.results.exact import ExactResult
+from rareproof.results.learning_cost import LearningCost
+from rareproof.results.result import AS_NUMBER, Result, at_eps
+from simulate.summary import Caution
+
+
+@dataclass(frozen=True, repr=False)
+class LearnResult(Result):
+    model: str
+    method: str
+    eps: Fraction | None = field(metadata=AS_NUMBER)
+    #: The scheme's name in the new model, and the key that holds it there.
+    scheme: str
+    form: Literal["weights", "rules"]
+    output: str | None
+    learning: LearningCost
+    #: γ and the scheme's exact variance at `eps`. None on a large model.
+    at: ExactResult | None
+    seed: int
+    warnings: tuple[Caution, ...]
+    _model: Model = field(repr=False)
+
+    @property
+    def learned(self) -> Model:
+        """The model with its new scheme."""
+        return self._model
+
+    def __str__(self) -> str:
+        each = "transition" if self.form == "weights" else "rule"
+        headline = (
+            f"Learned a weight for each {each} of {self.model}{at_eps(self.eps)} by {METHODS[self.method]}"
+        )
+        headline += " (read the warnings)." if self.warnings else "."
+        if self.output:
+            headline += f" Wrote {self.output}; use it with --scheme {self.scheme}."
+        rows = [
+            *(self.at.rows() if self.at else []),
+            ["learning", str(self.learning)],
+            ["seed", str(self.seed)],
+        ]
+        unknown = (
+            "The model is large, so the scheme's variance was not worked out. `exact` may still find it."
+        )
+        return layout.sections(
+            [
+                layout.paragraph(headline),
+                layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
+                layout.columns(rows, wrap_last=True),
+                layout.notes([] if self.at else [unknown]),
+            ]
+        )

@@ -1,0 +1,26 @@
+"""What it took to learn a scheme."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rareproof.results.result import counted
+
+
+@dataclass(frozen=True)
+class LearningCost:
+    #: At the full rarity.
+    rounds: int
+    #: Further rounds, which raised the rarity.
+    stages: int
+    #: None of them enters an estimate.
+    samples: int
+    #: Transitions taken, or inputs drawn.
+    steps: int
+    seconds: float
+
+    def __str__(self) -> str:
+        rounds = f"{self.rounds} round{'s' * (self.rounds != 1)}"
+        stages = f" and {self.stages} to raise the rarity" if self.stages else ""
+        work = f"{counted(self.samples)} samples, {counted(self.steps)} steps, {self.seconds:.3g} s"
+        return f"{rounds}{stages}; {work}"

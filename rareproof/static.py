@@ -1,0 +1,104 @@
+"""Cross-entropy for a rare event of independent inputs, with no Markov model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import isfinite
+from numbers import Real
+from time import perf_counter
+from typing import Any
+
+from asymptotics.errors import InputError, LimitError, quoted
+from asymptotics.expressions.conversion import Source
+from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.results.learned_estimate import StaticResult
+from rareproof.results.learning_cost import LearningCost
+from simulate.learning import limits
+from simulate.runner import Caution, Stop, run
+from simulate.static.cross_entropy import Levels, StaticSampler
+from simulate.static.families import Bernoulli, Exponential, Family, Normal
+from simulate.summary import summarise
+from simulate.tally import Tally
+
+__all__ = ["Bernoulli", "Exponential", "Normal", "StaticResult", "cross_entropy"]
+
+_DEFAULT_SAMPLES = 100_000
+#: Input values that one round of learning may hold.
+_ROUND_NUMBERS = 50_000_000
+
+
+def cross_entropy(
+    performance: Callable[[Any], Any],
+    threshold: float,
+    inputs: Family | Sequence[Family],
+    *,
+    samples: Source | None = None,
+    rel_error: float | None = None,
+    learning_samples: Source = 10_000,
+    rounds: Source = 2,
+    elite: float = 0.1,
+    rng: Randomness = None,
+    threads: int = 1,
+) -> StaticResult:
+    """Estimate the probability that ``performance(x) >= threshold``.
+
+    `performance` takes an array with a row for each sample and a column for each input, and returns a number
+    for each row. The level rises to the threshold by what the best `elite` share of `learning_samples` reach,
+    and stays there for `rounds` rounds. The estimate then has `samples` of its own (100,000 by default), or
+    as many as `rel_error` needs. With several `threads`, `performance` is called from them at once.
+    """
+    problem = _problem(performance, threshold, inputs)
+    if samples is not None and rel_error is not None:
+        raise InputError("give only one of the number of samples and the relative error")
+    count = (
+        None
+        if rel_error is not None
+        else read_count(_DEFAULT_SAMPLES if samples is None else samples, "samples")
+    )
+    stop, seed = Stop(count, rel_error), read_seed(rng)
+    size, wanted = read_count(learning_samples, "learning_samples"), read_count(rounds, "rounds")
+    if size * problem.size > _ROUND_NUMBERS or wanted > limits.ROUNDS:
+        raise LimitError(
+            f"there may be at most {limits.ROUNDS:,} rounds, each of {_ROUND_NUMBERS:,} input values"
+        )
+    if not isinstance(elite, Real) or not 0 < elite < 1:
+        raise InputError(f"elite must be a share between 0 and 1, not {quoted(elite)}")
+
+    levels, start = Levels(problem, size, elite, seed), perf_counter()
+    try:
+        warnings = levels.learn(wanted)
+    except KeyboardInterrupt:
+        warnings, done = [Caution("interrupted", "learning was interrupted")], None
+        seconds = perf_counter() - start
+    else:
+        seconds = perf_counter() - start
+        done = run(levels.sampler, stop, seed, threads)
+    stages = len(levels.levels) - levels.rounds
+    return StaticResult.of(
+        replace(
+            done or summarise(Tally(), None, 0.0), warnings=(*warnings, *(done.warnings if done else ()))
+        ),
+        model=f"performance ≥ {problem.threshold:g}",
+        measure="gamma",
+        eps=None,
+        method="ce",
+        choice=None,
+        seed=seed,
+        learning=LearningCost(levels.rounds, stages, levels.drawn, levels.drawn * problem.size, seconds),
+        levels=tuple(levels.levels),
+        learned=tuple(levels.sampler.proposal),
+    )
+
+
+def _problem(performance: object, threshold: object, inputs: object) -> StaticSampler:
+    if not callable(performance):
+        raise InputError(f"the performance must be a function, not {quoted(performance)}")
+    if not isinstance(threshold, Real) or not isfinite(threshold):
+        raise InputError(f"the threshold must be a finite number, not {quoted(threshold)}")
+    families: list[Any] = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
+    if not families or not all(isinstance(family, Family) for family in families):
+        raise InputError(
+            f"inputs must be Exponential, Normal or Bernoulli, or a list of them, not {quoted(inputs)}"
+        )
+    return StaticSampler(performance, float(threshold), families, families)

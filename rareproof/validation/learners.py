@@ -1,0 +1,137 @@
+"""`validate` for a method that learns: the sweep over eps, the condition on cycles, and the conclusion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from time import perf_counter
+
+from asymptotics.errors import InputError, LimitError
+from asymptotics.markov.hypotheses import likely_cycle
+from asymptotics.verdicts import Verdict, Witness, fails, holds, undecided
+from rareproof.learning.settings import Settings
+from rareproof.model import Model
+from rareproof.results.validate_learning import (
+    CLAIMS,
+    Evidence,
+    LearningPoint,
+    LearningValidationResult,
+    Support,
+    figure,
+)
+from rareproof.study import state_space, study
+from rareproof.validation.boundedness import observed
+from rareproof.validation.planning import default_grid
+from rareproof.validation.repetitions import Repetitions
+from rareproof.validation.theory import Theory
+from simulate.runner import Progress
+
+#: Repetitions at each eps, on a small model and on a large one.
+_RUNS, _LARGE_RUNS = 50, 10
+#: Replications from which a large model's RE is estimated.
+_SAMPLES = 10_000
+_FORMS = ("in_expectation", "weak", "strong")
+
+
+def validate_learner(
+    model: Model,
+    settings: Settings,
+    grid: Sequence[Fraction | None] | None,
+    samples: int | None,
+    runs: int | None,
+    seed: int,
+    threads: int,
+    progress: Callable[[Progress], None] | None,
+) -> LearningValidationResult:
+    """After Ctrl-C, the result has the values of eps that were finished."""
+    grid = grid or default_grid(Theory(study(model, {"base": "bfb"})))
+    cycles = _cycles(model)
+    plans = [Repetitions(model, settings, eps, samples or _SAMPLES, threads) for eps in grid]
+    is_exact = plans[0].is_exact
+    count = runs or (_RUNS if is_exact else _LARGE_RUNS)
+    done, drawn, start = 0, 0, perf_counter()
+
+    def report(paths: int) -> None:
+        nonlocal done, drawn
+        done, drawn = done + 1, drawn + paths
+        if progress:
+            progress(Progress(drawn, done / (count * len(plans)), None, perf_counter() - start))
+
+    points, notes = [], []
+    try:
+        for plan in plans:
+            points.append(plan.point(count, seed, report))
+    except KeyboardInterrupt:
+        if not points:
+            raise
+        notes.append(f"The sweep was interrupted after {len(points)} of its {len(plans)} values of ε.")
+    if unsettled := sum(plan.unsettled for plan in plans):
+        notes.append(
+            f"Learning reached a limit before it settled in {unsettled:,} of the {done:,} repetitions."
+        )
+    if not is_exact:
+        notes.append(
+            "The model is too large for exact values. A sample can miss the runs that carry the variance, so "
+            "each RE may be too low; one without a failure counts as infinite."
+        )
+    evidence = observed(points)
+    outcome, summary = _conclusion(evidence, cycles, points[-1])
+    return LearningValidationResult(
+        model.name,
+        settings.method,
+        outcome,
+        summary,
+        cycles,
+        evidence,
+        is_exact,
+        tuple(points),
+        count,
+        seed,
+        tuple(notes),
+    )
+
+
+def _cycles(model: Model) -> Verdict:
+    space = state_space(model)
+    if space.structure:
+        return holds("The rules show that failures are rare and that repairs are not.")
+    try:
+        graph = space.graph()
+    except LimitError:
+        return undecided("The model is too large to list, and its rules do not settle it.")
+    if not graph.live:
+        raise InputError("the model cannot fail, so there is nothing to learn")
+    cycle = likely_cycle(graph)
+    if cycle is None:
+        return holds("So bounded ratios would imply the weak form.")
+    witness = Witness(cycle=graph.labels(cycle))
+    return fails(f"The {witness} has order 0, so bounded ratios would not be enough.", witness)
+
+
+def _conclusion(
+    evidence: Mapping[str, Evidence], cycles: Verdict, last: LearningPoint
+) -> tuple[Support, str]:
+    """The ratios are only part of a sufficient condition, so they reject nothing."""
+    for name, each in evidence.items():
+        if name != "ratios" and each.outcome == "rejected":
+            advice = "Learn from more samples or in more rounds."
+            return (
+                "rejected",
+                f"The evidence is against the claim that {_claim(name)}. {each.reason} {advice}",
+            )
+    for name in _FORMS:
+        if evidence[name].outcome == "undecided":
+            return (
+                "undecided",
+                f"The evidence does not settle whether {_claim(name)}. {evidence[name].reason}",
+            )
+    is_explained = cycles.holds and "ratios" in evidence and evidence["ratios"].outcome == "supported"
+    return "supported", (
+        "The evidence is for probabilistic bounded relative error in all three forms"
+        f"{', and for the sufficient condition' if is_explained else ''}. At the smallest ε, nine in ten "
+        f"learned schemes have a relative error of at most {figure(last.relative_error.upper)}."
+    )
+
+
+def _claim(name: str) -> str:
+    return "the supremum of RE over ε is bounded in probability" if name == "strong" else CLAIMS[name]

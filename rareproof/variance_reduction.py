@@ -1,0 +1,208 @@
+"""Classic variance reduction on your own sampler, each method with the gain that it measured.
+
+They shrink the variance by a factor. None changes how the relative error grows as an event gets rarer.
+
+A *sampler* is called as ``sampler(generator, n)`` with a numpy generator, and returns arrays of n outcomes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asymptotics.algebra.values import Wide
+from asymptotics.errors import InputError, LimitError, located, quoted
+from asymptotics.expressions.conversion import Source
+from asymptotics.models.markov import MarkovModel
+from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.diagnosis import Diagnosis
+from rareproof.model import Model
+from rareproof.results.gain import GainResult
+from rareproof.results.result import log10, to_float
+from rareproof.schemes import SchemeLike
+from rareproof.study import MarkovStudy, chosen_eps, source_of, study
+from simulate import limits
+from simulate.blocks import thread_count
+from simulate.static import classic
+from simulate.static.batches import batch_size, checked
+from simulate.static.families import INPUTS
+from simulate.summary import Caution, summarise
+from simulate.tally import Tally
+
+__all__ = [
+    "GainResult",
+    "antithetic",
+    "common_random_numbers",
+    "conditional",
+    "control_variates",
+    "difference",
+]
+
+_SAMPLES = 100_000
+_LARGEST_PILOT = 10_000_000
+
+Sampler = Callable[[np.random.Generator, int], Any]
+
+
+def antithetic(
+    function: Callable[[Any], Any], dimension: int = 1, *, samples: Source = _SAMPLES, rng: Randomness = None
+) -> GainResult:
+    """The mean of ``function(u)``, where each row of u has `dimension` uniform numbers.
+
+    A replication is the mean of the values at u and at 1 − u. That gains if the function is monotone.
+    """
+    inputs = read_count(dimension, "dimension")
+    if inputs > INPUTS:
+        raise LimitError(f"dimension: it may be at most {INPUTS:,}")
+    batches = classic.antithetic(_function(function), inputs)
+    return _estimate("antithetic variates", "mean", batches, samples, read_seed(rng), batch_size(inputs))
+
+
+def control_variates(
+    sampler: Sampler,
+    means: ArrayLike,
+    *,
+    samples: Source = _SAMPLES,
+    pilot_samples: Source = 1000,
+    rng: Randomness = None,
+) -> GainResult:
+    """The mean of the values, where `sampler` returns ``(values, controls)`` with known `means` of controls.
+
+    With several controls, each sample has a row of them. The coefficients come from a separate pilot.
+    """
+    count = len(means) if isinstance(means, list | tuple) or np.ndim(means) else 1  # type: ignore[arg-type]
+    known = checked(means if count != 1 else np.ravel(means), count, "the controls' means")
+    pilot, seed = read_count(pilot_samples, "pilot_samples"), read_seed(rng)
+    if not count or not count + 2 <= pilot <= _LARGEST_PILOT:
+        raise InputError(
+            f"give at least one control, and from {count + 2} to {_LARGEST_PILOT:,} pilot samples"
+        )
+    batches = classic.controlled(_function(sampler), known, pilot, seed)
+    return _estimate("control variates", "mean", batches, samples, seed)
+
+
+def conditional(sampler: Sampler, *, samples: Source = _SAMPLES, rng: Randomness = None) -> GainResult:
+    """The mean of conditional expectations, where `sampler` returns ``(values, expectations)``.
+
+    For the probability p of an event, return the conditional probabilities alone. The gain is then over
+    crude Monte Carlo's p(1 − p), however rare the event.
+    """
+    return _estimate(
+        "conditional Monte Carlo", "mean", classic.conditional(_function(sampler)), samples, read_seed(rng)
+    )
+
+
+def common_random_numbers(
+    first: Sampler, second: Sampler, *, samples: Source = _SAMPLES, rng: Randomness = None
+) -> GainResult:
+    """The mean of `first` less that of `second`. Both get generators in the same state.
+
+    That gains only if they draw the same shapes in the same order, and use them for the same purposes.
+    """
+    batches = classic.common(_function(first), _function(second))
+    return _estimate("common random numbers", "difference", batches, samples, read_seed(rng))
+
+
+def difference(
+    first: Model,
+    second: Model,
+    method: SchemeLike = "bfb",
+    *,
+    eps: Source | None = None,
+    bias: Source | None = None,
+    samples: Source = _SAMPLES,
+    rng: Randomness = None,
+    threads: int | None = None,
+) -> GainResult:
+    """γ of one Markov model less that of another, from pairs of cycles with common random numbers.
+
+    Both run under the scheme `method`, at `eps` or else each at its own.
+    """
+    from simulate.static.coupling import CYCLES, coupled  # Imports numba.
+
+    designs, diagnoses = [], []
+    for model in (first, second):
+        with located(source_of(model)):
+            if not isinstance(model._compiled, MarkovModel):
+                raise InputError(
+                    "a difference needs two Markov models; for networks, subtract their exact values"
+                )
+            subject, at = study(model, method, bias), chosen_eps(model, eps)
+            assert isinstance(subject, MarkovStudy)
+            designs.append((model._compiled, subject.scheme, at))
+            diagnoses.append(Diagnosis(subject, at))
+    name = f"{subject.name} with common random numbers"
+    result = _estimate(
+        name, "difference", coupled(designs, thread_count(threads)), samples, read_seed(rng), CYCLES
+    )
+    warnings = [
+        Caution(caution.code, f"for the {which} model, {caution.message}")
+        for which, diagnosis in zip(("first", "second"), diagnoses, strict=True)
+        for caution in diagnosis.cautions(result.samples)
+    ]
+    shared = designs[0][2] if designs[0][2] == designs[1][2] else None
+    return replace(
+        result, model=f"{first.name} less {second.name}", eps=shared, warnings=(*warnings, *result.warnings)
+    )
+
+
+def _function(given: Any) -> Any:
+    if not callable(given):
+        raise InputError(f"expected a function, not {quoted(given)}")
+    return given
+
+
+def _estimate(
+    method: str, measure: str, batches: classic.Batches, samples: Source, seed: int, size: int = batch_size()
+) -> GainResult:
+    count = read_count(samples, "samples")
+    if count < 2:
+        raise InputError("samples: it takes at least 2 to measure a spread")
+    tally, plain, seconds, warnings = classic.gather(batches, count, size, seed)
+    half = classic.half_width(tally)
+    values = tally.mean, tally.mean - half, tally.mean + half
+    return GainResult.of(
+        summarise(tally, None, seconds),
+        model="your sampler",
+        measure=measure,
+        eps=None,
+        method=method,
+        choice=None,
+        log10=log10(abs(tally.mean)),
+        interval=tuple(map(to_float, values[1:])) if tally.hits else None,
+        log10_interval=tuple(log10(abs(value)) for value in values[1:]) if tally.hits else None,
+        seed=seed,
+        warnings=(*warnings, *_cautions(tally)),
+        gain=_gain(tally, plain),
+        signs=tuple(int(mpmath.sign(value)) for value in values),
+    )
+
+
+def _gain(improved: Tally, plain: Sequence[Tally]) -> float | str | None:
+    without = (
+        sum((each.variance for each in plain), Wide(0)) if plain else improved.mean * (1 - improved.mean)
+    )
+    if not without:
+        return None
+    gain = to_float(without / improved.variance) if improved.variance else float("inf")
+    return "infinite" if mpmath.isinf(gain) else gain
+
+
+def _cautions(tally: Tally) -> Iterator[Caution]:
+    if tally.cut:
+        yield Caution(
+            "cycle-limit",
+            f"{tally.cut} cycles were cut for their length and scored 0, so the estimate is biased",
+        )
+    if tally.hits < limits.FEW_HITS:
+        message = f"only {tally.hits} of the {tally.samples:,} scores were not 0, too few to trust the result"
+        yield Caution("few-hits" if tally.hits else "no-hits", message)
+    elif not tally.variance:
+        yield Caution(
+            "equal-scores", "all scores were equal, so the interval ignores outcomes too rare to be drawn"
+        )
