@@ -4,7 +4,8 @@
 
 BASELINE is as for `benchmarks.simulation_speed`. Its time is worked out from its variance and speed over
 SAMPLES replications. Ours is measured on one thread in a new process, from reading the model to the result,
-with imports left out and compiled code already on disk. Each line is a median, with the range.
+with compiled code already on disk. Imports are left out, except those that numba makes as it loads that code.
+Each line is a median over the pairs, with their range.
 """
 
 from __future__ import annotations

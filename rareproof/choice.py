@@ -20,6 +20,7 @@ from asymptotics import limits
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.algebra.values import Wide, wide
+from asymptotics.collection import without_collection
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.expressions.conversion import Source
 from asymptotics.markov.graph import INITIAL
@@ -50,6 +51,7 @@ def choose(model: Model, eps: Fraction | None, bias: Source | None) -> tuple[Stu
     return _best_listed(model, eps, read_bias(bias))
 
 
+@without_collection()
 def _best_listed(model: Model, eps: Fraction | None, bias: Fraction) -> tuple[Study, str]:
     ranked = rank(_studies(model, [*model._schemes, SAFE], bias), eps)
     best = _best(ranked)

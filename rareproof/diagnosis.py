@@ -10,6 +10,7 @@ import mpmath
 
 from asymptotics.algebra.quantities import total
 from asymptotics.algebra.values import Values, show, wide
+from asymptotics.collection import without_collection
 from asymptotics.errors import LimitError
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.partial import has_bounded_error_by_construction
@@ -35,6 +36,7 @@ _OVERLAP = 0.25
 class Diagnosis:
     """Made before a run, so that a fault in the model is reported before any time is spent."""
 
+    @without_collection()
     def __init__(self, subject: Study, eps: Fraction | None) -> None:
         self._cautions: list[Caution] = []
         self._scarcest = None
@@ -44,8 +46,8 @@ class Diagnosis:
         space, scheme = state_space(subject.model), subject.scheme
         if space.structure:
             self._cautions.extend(_overlap(space, scheme, eps))
-            has_floor = isinstance(scheme, ZeroVarianceApproximation) and scheme.floor
-            if has_floor and has_bounded_error_by_construction(space, scheme) and _may_fail(space.structure):
+            is_guided = isinstance(scheme, ZeroVarianceApproximation) and scheme.guide != "likeliest"
+            if is_guided and has_bounded_error_by_construction(space, scheme) and _may_fail(space.structure):
                 return  # No leading path is rare under it, so a search could find no fault.
         try:
             if not is_quick(subject):

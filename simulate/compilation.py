@@ -6,7 +6,9 @@ the functions here are plain Python, which gives the same bits.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from threading import Lock
@@ -19,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _UNCOUNTED = {"_nrt": False}
 #: Only kernels call a part, so it needs no entry for C, which would take as long to compile as the part.
 _PART = {"forceinline": True, "no_cfunc_wrapper": True}
+_IMPORT = re.compile(r"^from (simulate[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 class _Parts:
@@ -100,11 +103,18 @@ def _cached(function: Function, **options: bool) -> Function:
         return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
 
 
+@cache
 def _revision(file: Path) -> str:
-    """Changes with any source beside or above a kernel in this package, and goes into its cache's name.
+    """Changes with a kernel's file and all that it imports from this package, and goes into its cache's name.
 
     numba watches only the kernel's own file, and would go on running the old code of what it calls.
     """
-    folders = [folder for folder in file.parents if folder.is_relative_to(Path(__file__).parent)]
-    sources = [source.stat() for folder in folders for source in sorted(folder.glob("*.py"))]
-    return sha256(repr([(source.st_mtime_ns, source.st_size) for source in sources]).encode()).hexdigest()[:8]
+    root, sources = Path(__file__).parent.parent, [file]
+    for source in sources:
+        text = source.read_text(encoding="utf-8") if source.is_file() else ""
+        for package, names in _IMPORT.findall(text):
+            place = root.joinpath(*package.split("."))
+            modules = [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
+            sources += sorted({module.with_suffix(".py") for module in modules}.difference(sources))
+    stats = [source.stat() for source in sources if source.is_file()]
+    return sha256(repr([(stat.st_mtime_ns, stat.st_size) for stat in stats]).encode()).hexdigest()[:8]

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from asymptotics.collection import without_collection
 from asymptotics.errors import LimitError, quoted
 from asymptotics.models.markov import State
 from simulate import limits
@@ -43,6 +44,7 @@ class Arrays(NamedTuple):
 
 
 class Table:
+    @without_collection()
     def __init__(self, rows: Rows) -> None:
         self.arrays = Arrays.empty(64)
         self._rows: Rows | None = rows
