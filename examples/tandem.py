@@ -63,7 +63,7 @@ def table(samples, efforts):
         for effort in efforts:
             for roulette in (False, True):
                 method = Splitting(importance=function, effort=effort, roulette=roulette)
-                result = rareproof.estimate(model, method, samples=samples, rng=len(rows))
+                result = rareproof.estimate(model, method, samples=max(samples, 32 * effort), rng=len(rows))
                 rows.append(Row(name, effort, roulette, result))
     return rows
 
@@ -100,13 +100,12 @@ def plot(rows):
     for axes, label in ((left, "variance per trajectory"), (right, "variance × steps")):
         axes.set_xscale("log", base=2)
         axes.set(yscale="log", xlabel="trajectories at each level", ylabel=label)
-    left.set_ylim(bottom=3e-17)
     figure.legend(loc="outside right center")
     figure.suptitle("Tandem queue, fixed-effort splitting")
     return figure
 
 
-def main(out=Path("out"), samples=2**21, efforts=(2**10, 2**12, 2**14, 2**16)):
+def main(out=Path("out"), samples=2**19, efforts=(2**10, 2**13, 2**16)):
     rows, gamma = table(samples, efforts), exact_gamma()
     show(rows, gamma)
     out.mkdir(exist_ok=True)

@@ -16,7 +16,7 @@ from rareproof.plots import save_figure
 
 #: Shape and scale.
 UNITS = [(1.5, 9.0), (1.5, 11.0), (2.0, 5.0), (2.0, 6.0), (2.5, 4.0), (2.5, 4.5), (3.0, 3.0), (0.8, 60.0)]
-FATAL, MISSION = 6, 1.0
+MISSION = 1.0
 
 
 @dataclass
@@ -25,7 +25,10 @@ class State:
     working: list
 
 
+@dataclass
 class Wearing:
+    #: The number of failed units at which the mission fails.
+    fatal: int
     name = "Eight units with Weibull lifetimes"
 
     def start(self, rng):
@@ -50,7 +53,7 @@ class Wearing:
         return len(UNITS) - len(state.working)
 
     def event(self, state):
-        return self.importance(state) >= FATAL
+        return self.importance(state) >= self.fatal
 
 
 def exact_tail():
@@ -63,7 +66,7 @@ def exact_tail():
 
 
 def show(results, exact):
-    print(f"Exact unreliability: {exact[FATAL]:.4g}")
+    print(f"Exact unreliability: {exact[-1]:.4g}")
     print(f"{'method':10}{'estimate':>11}{'±':>7}{'steps':>11}{'gain over crude':>17}")
     for name, result in results.items():
         print(
@@ -77,7 +80,7 @@ def plot(results, exact):
     axes = figure.add_subplot(
         xlabel="units failed, k", ylabel="P(at least k)", title=Wearing.name, yscale="log"
     )
-    axes.plot(range(1, FATAL + 1), exact[1 : FATAL + 1], color="black", linewidth=1, label="exact")
+    axes.plot(range(1, len(exact)), exact[1:], color="black", linewidth=1, label="exact")
     for (name, result), marker in zip(results.items(), "ox", strict=True):
         counts, values = zip(*((point.importance, point.probability) for point in result.tail), strict=True)
         axes.plot(counts, values, marker, fillstyle="none", markersize=8, label=name)
@@ -85,14 +88,14 @@ def plot(results, exact):
     return figure
 
 
-def main(out=Path("out"), rel_error=0.15):
+def main(out=Path("out"), fatal=6, rel_error=0.15):
     results = {
         method: rareproof.estimate(
-            Wearing(), method, measure="unreliability", time=MISSION, rel_error=rel_error, rng=1
+            Wearing(fatal), method, measure="unreliability", time=MISSION, rel_error=rel_error, rng=1
         )
         for method in ("restart", "splitting")
     }
-    exact = exact_tail()
+    exact = exact_tail()[: fatal + 1]
     show(results, exact)
     out.mkdir(exist_ok=True)
     save_figure(plot(results, exact), out / "weibull.png")

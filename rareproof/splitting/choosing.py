@@ -43,13 +43,13 @@ def suits_splitting(model: Model, eps: Fraction | None) -> bool:
     if model.kind in ("network", "chain"):
         return False
     space = state_space(model)
-    if space.structure or space.fits(limits.STATES):
-        return False
-    from simulate.splitting.legs import Goal  # Imports numba.
-    from simulate.splitting.listing import Listing
-
     try:
+        if space.structure or space.fits(limits.STATES):
+            return False
+        from simulate.splitting.legs import Goal  # Imports numba.
+        from simulate.splitting.listing import Listing
+
         path = Listing(space.model, Values(eps), Goal()).likeliest_path()
-    except RareproofError:
+    except RareproofError:  # If it matters to the measure, the method that is chosen will report it.
         return False
     return all(length <= -log(_LIKELY_STEP) for _, length in path)

@@ -41,20 +41,21 @@ def goal_of(measure: Measure) -> Goal:
 def posed(
     subject: Model | Simulator, measure: str, time: Source | None, eps: Fraction | None, options: Options
 ) -> Problem:
-    if isinstance(subject, Model):
-        return _model_problem(subject, read_measure(subject, measure, time), eps, options)
-    return _simulator_problem(subject, measure, time, options)
+    if not isinstance(subject, Model):
+        return _simulator_problem(subject, measure, time, options)
+    wanted = read_measure(subject, measure, time)
+    source = model_source(subject, eps, goal_of(wanted), options.importance)
+    return Problem(subject.name, wanted, eps, source, source.importance)
 
 
-def _model_problem(model: Model, measure: Measure, eps: Fraction | None, options: Options) -> Problem:
+def model_source(model: Model, eps: Fraction | None, goal: Goal, importance: Source | None) -> ModelSource:
     if not isinstance(model._compiled, MarkovModel):
         raise InapplicableError(
-            f"{options.name} follows trajectories, and a network has none; leave out the method"
+            "splitting follows trajectories, and a network has none; leave out the method"
         )
     with located("importance"):
-        importance = None if options.importance is None else expression(options.importance)
-    source = ModelSource(model._compiled, eps, goal_of(measure), importance)
-    return Problem(model.name, measure, eps, source, source.importance)
+        function = None if importance is None else expression(importance)
+    return ModelSource(model._compiled, eps, goal, function)
 
 
 def _simulator_problem(simulator: Simulator, name: str, time: Source | None, options: Options) -> Problem:

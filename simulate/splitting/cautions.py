@@ -17,9 +17,11 @@ from simulate.splitting.sampler import SplittingSampler
 from simulate.splitting.sums import SCORE, Sums
 from simulate.summary import Caution, counted
 
-#: An importance function is poor if it needs this many times the work of the best, or as the sample shows
-#: it, this many times the variance that its levels account for.
-POOR_LOSS, POOR_EXCESS = 2.5, 8.0
+#: An importance function is poor if it needs this many times the work of the best.
+_POOR_LOSS = 2.5
+#: Without an appraisal, if the variance is this many times what the levels account for. Time, left or spent
+#: in failure, adds variance that no function of the state removes, so the second figure applies to it.
+_POOR_EXCESS, _POOR_TIMED_EXCESS = 2.75, 8.0
 #: A level that is passed less often than this is a step that splitting does not help with.
 _RARE_STEP = 1e-3
 #: Growth or decline of the population from the first threshold, under the user's own retrials.
@@ -37,7 +39,8 @@ def cautions(sampler: SplittingSampler, sums: Sums) -> list[Caution]:
     if appraisal and isinstance(source, ModelSource):
         return [*_of_listing(source, appraisal, design, sums), *found]
     excess = excess_variance(sums, sampler.form)
-    if excess > POOR_EXCESS and sums.hits >= run_limits.FEW_HITS:
+    allowed = _POOR_EXCESS if sampler.goal == legs.Goal() else _POOR_TIMED_EXCESS
+    if excess > allowed and sums.hits >= run_limits.HITS_FOR_REL_ERROR:
         return [
             _poor(f"the variance is {show(excess, 2)} times what the levels' probabilities explain"),
             *found,
@@ -56,7 +59,7 @@ def _poor(evidence: str) -> Caution:
 
 def _of_listing(source: ModelSource, appraisal: Appraisal, design: Design, sums: Sums) -> Iterator[Caution]:
     heights = np.nan_to_num(source.heights, nan=-np.inf)
-    if (loss := appraisal.loss(appraisal.bands(heights))) > POOR_LOSS:
+    if (loss := appraisal.loss(appraisal.bands(heights))) > _POOR_LOSS:
         yield _poor(f"the best one would need about {show(loss, 2)} times less work")
 
     levels = np.searchsorted(design.survey.thresholds, heights, side="right")

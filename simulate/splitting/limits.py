@@ -14,6 +14,8 @@ POOL_CELLS = 2**25
 #: For the pilot in all, and for each of its attempts to pass one level.
 PILOT_WORK = 400_000_000
 PILOT_LEVEL_WORK = 20_000_000
+#: Trajectories after which such an attempt ends, however short they are.
+PILOT_TRIES = 3_000_000
 #: For a run that is given no other limit.
 DEFAULT_WORK = 100_000_000
 #: One repetition may take this, or `OVERRUN` times what the pilot expects if that is more.

@@ -152,12 +152,14 @@ class ModelSource:
         rows, jumps = np.zeros(len(listing.states), arrays.ROW), list[tuple[float, int]]()
         rows["status"] = np.where(listing.failed, EVENT, 0)
         rows["status"][0], rows["height"] = RETURNED, self._heights()
+        # With no horizon only the initial state can have no way out. It then makes cycles of its own.
+        idle = 1.0 if self._timing == arrays.MEAN else inf
         for state, edges in listing.rows.items():
             sums = list(accumulate(edge.rate for edge in edges))
             if self._timing == arrays.GEOMETRIC and edges and sums[-1] >= arrays.WHOLE:
                 raise self._overfull(listing.states[state])
             rows["first"][state], rows["has_row"][state] = len(jumps), True
-            rows["stay"][state] = 1 / sums[-1] if edges else inf
+            rows["stay"][state] = 1 / sums[-1] if edges else idle
             jumps += [(part / sums[-1], edge.target) for part, edge in zip(sums, edges, strict=True)]
             if not edges:
                 jumps.append((1.0, state))

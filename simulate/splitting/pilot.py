@@ -177,7 +177,9 @@ class _Pilot:
         self.entrances.numbers[1 - level % 2] = 0
         allowed = limits.PILOT_LEVEL_WORK // self.source.cost
         peaks, spent = np.zeros((0, 3)), 0
-        while not len(peaks) or (spent < allowed and not is_enough(peaks)):
+        while not len(peaks) or (
+            spent < allowed and len(peaks) < limits.PILOT_TRIES and not is_enough(peaks)
+        ):
             affordable = (allowed - spent) * len(peaks) // max(spent, 1)
             batch = np.zeros((max(min(max(len(peaks) // 3, self.passes), affordable), _FIRST_BATCH), 3))
             for first in range(0, len(batch), _LARGEST_BATCH):

@@ -59,14 +59,15 @@ class SplittingSampler:
         self.design: Design = design(source, goal, settings, samples, _generator(derived_seed(seed, 0), 0))
         self._halt = np.zeros(1, np.int64)
         steps = self.design.steps * self.design.effort
-        self._work = steps * source.cost
+        #: Expected of one repetition, in steps of a listed model.
+        self.work = steps * source.cost
         usual = limits.REPETITION_WORK // source.cost
         # What the user's retrials are expected to cost is no reason to allow it.
         self._allowed = max(usual, int(limits.OVERRUN * steps) if settings.retrials is None else 0)
 
     @property
     def default_samples(self) -> int:
-        repetitions = limits.DEFAULT_WORK / self._work
+        repetitions = limits.DEFAULT_WORK / self.work
         return self.design.effort * ceil(max(repetitions, min(_FEWEST_REPETITIONS, 20 * repetitions), 2))
 
     def prepare(self) -> None:
@@ -74,7 +75,7 @@ class SplittingSampler:
 
     def block_size(self, index: int) -> int:
         cells = len(self.design.units) * legs.SUMS + len(self.design.point_units)
-        largest = max(1, min(int(_BLOCK_WORK / self._work), _BLOCK_CELLS // cells))
+        largest = max(1, min(int(_BLOCK_WORK / self.work), _BLOCK_CELLS // cells))
         return self.design.effort * growing_size(index, max(1, min(16, largest // 4)), largest)
 
     def run_block(self, seed: int, index: int, samples: int) -> Tally:
@@ -145,8 +146,8 @@ class SplittingSampler:
         if self.design.settings.is_tree and counts[level, legs.STARTED] > counts[0, legs.STARTED]:
             return _OverrunError(
                 f"the population exploded: a repetition outgrew its limit of {self._allowed:,} steps, "
-                f"most of them at level {level}; use fewer retrials, a better importance function, or splitting with "
-                "fixed effort, whose population cannot grow"
+                f"most of them at level {level}; use fewer retrials, a better importance function, or "
+                "splitting with fixed effort, whose population cannot grow"
             )
         return _OverrunError(
             f"a repetition had not ended after {self._allowed:,} steps; check that every path returns to the "
@@ -180,12 +181,12 @@ def _accumulate(tails: Floats, units: Floats) -> None:
 
 
 def _until_overrun(tallies: Iterable[Tally], overruns: list[Caution]) -> Iterator[Tally]:
-    has_any = False
+    has_hits = False
     try:
         for tally in tallies:
-            has_any = True
+            has_hits = has_hits or tally.hits > 0
             yield tally
     except _OverrunError as error:
-        if not has_any:
+        if not has_hits:
             raise
         overruns.append(Caution("overrun", f"{error}. The run stopped there, and is biased low without it"))

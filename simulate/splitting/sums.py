@@ -44,8 +44,6 @@ class Sums:
     totals: Floats
     squares: Floats
     products: Floats
-    #: The greatest score²/n.
-    largest: float
 
     @staticmethod
     def of(
@@ -60,7 +58,7 @@ class Sums:
         # Summed by numpy and not by a matrix product, whose order of addition may depend on threads.
         products = np.stack([(means * columns[:, [other]]).sum(axis=0) for other in (SCORE, TIME)])
         squares, hits = means * columns, int(np.count_nonzero(columns[:, SCORE]))
-        moments = columns.sum(axis=0), squares.sum(axis=0), products, float(squares[:, SCORE].max())
+        moments = columns.sum(axis=0), squares.sum(axis=0), products
         return Sums(len(sizes), int(sizes.sum()), hits, counts, units, *moments)
 
     def __add__(self, other: Sums) -> Sums:
@@ -75,7 +73,6 @@ class Sums:
             self.totals * a + other.totals * b,
             self.squares * a**2 + other.squares * b**2,
             self.products * np.outer(a[:2], a) + other.products * np.outer(b[:2], b),
-            max(self.largest * a[SCORE] ** 2, other.largest * b[SCORE] ** 2),
         )
 
     def column(self, part: Literal["score", "arrived", "tail"], index: int) -> int:

@@ -8,6 +8,7 @@ import pytest
 import rareproof
 from rareproof.splitting.options import Restart, Splitting
 from simulate.splitting import limits
+from simulate.splitting.appraisal import Appraisal
 from tests.commandline import run
 from tests.reference import ROOT
 
@@ -60,6 +61,13 @@ def test_a_seed_gives_the_same_bits_on_any_number_of_threads(method, stop):
     assert one == three
     assert one.estimate != other.estimate
     assert one.samples == stop.get("samples", one.samples)
+
+
+@pytest.mark.parametrize("importance", ["x2", GOOD[1]])
+def test_the_sample_alone_tells_a_poor_function_where_there_is_no_appraisal(tandem, importance, monkeypatch):
+    monkeypatch.setattr(Appraisal, "of", lambda listing: None)
+    result = rareproof.estimate(tandem, Restart(importance=importance), samples=100_000, rng=1)
+    assert codes(result) == ({"poor-importance"} if importance == "x2" else set())
 
 
 def test_ctrl_c_returns_what_was_gathered(tandem):

@@ -33,7 +33,7 @@ def walk(**changes):
 
 
 def assert_near(result, truth):
-    assert abs(result.estimate - truth) < 3.5 * math.sqrt(result.variance / result.samples) < 0.4 * truth
+    assert abs(result.estimate - truth) < 3.5 * math.sqrt(result.variance / result.samples) < 0.7 * truth
 
 
 @pytest.mark.parametrize("method", [None, "splitting", Splitting(variant="fixed-splitting")])

@@ -20,7 +20,8 @@ from tests.reference import ROOT
 
 SCOPE = Scope({}, ["x", "y"])
 LEAVES = st.sampled_from(["x", "y", "0", "1", "3", "0.1", "0.3", "(1/3)"])
-FORMS = [f"({{}} {sign} {{}})" for sign in ["+", "-", "*", "/", "<", "<=", ">", ">=", "==", "!=", "and", "or"]]
+SIGNS = ["+", "-", "*", "/", "<", "<=", ">", ">=", "==", "!=", "and", "or"]
+FORMS = [f"({{}} {sign} {{}})" for sign in SIGNS]
 FORMS += ["min({}, {})", "max({}, {})", "(not {})", "(-{})", "({})^2", "({})^(-1)"]
 TEXTS = st.recursive(
     LEAVES, lambda inner: st.builds(str.format, st.sampled_from(FORMS), inner, inner), max_leaves=7

@@ -1,0 +1,58 @@
+"""Splitting's entries in `compare`: a short run of each method with a fixed seed, measured in steps."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import ceil, exp
+
+from asymptotics.algebra.values import Wide, show
+from asymptotics.errors import InapplicableError
+from rareproof.measures.measure import Measure
+from rareproof.model import Model
+from rareproof.splitting.problems import goal_of, model_source
+from simulate import limits
+from simulate.runner import Run, Stop
+from simulate.splitting.cautions import cautions
+from simulate.splitting.design import Settings, Variant
+from simulate.splitting.sampler import SplittingSampler
+from simulate.splitting.sums import SplitTally
+
+_VARIANTS: dict[str, Variant] = {"restart": "restart", "splitting": "fixed-effort"}
+#: A run takes the first of these amounts of work, or more for enough repetitions, up to the second.
+_WORK, _MOST_WORK = 3e6, 4e7
+_REPETITIONS = {"restart": 400, "splitting": 64}
+#: A step is called rare below the first probability. Below the second a short run cannot pass it.
+_RARE, _HOPELESS = 0.05, 1e-5
+
+
+class Trial:
+    """With the default importance function and settings."""
+
+    def __init__(self, model: Model, eps: Fraction | None) -> None:
+        self._goal = goal_of(Measure())
+        self._source = model_source(model, eps, self._goal, None)
+        self._longest = max((length for _, length in self._source.listing.likeliest_path()), default=0.0)
+
+    def run(self, method: str) -> Run | None:
+        """None if the run saw too little for its variance to mean anything."""
+        if exp(-self._longest) < _HOPELESS:
+            raise InapplicableError("failure takes a step that is too rare for splitting")
+        sampler = SplittingSampler(self._source, self._goal, "score", Settings(_VARIANTS[method]), seed=0)
+        repetitions = min(max(_WORK / sampler.work, _REPETITIONS[method]), _MOST_WORK / sampler.work)
+        if repetitions < limits.FEW_HITS:
+            return None
+        done = sampler.run(Stop(sampler.design.effort * ceil(repetitions)), seed=0)
+        if not isinstance(done.tally, SplitTally) or done.tally.sums.hits < limits.FEW_HITS:
+            return None
+        return (
+            None if any(each.code == "paths-unseen" for each in cautions(sampler, done.tally.sums)) else done
+        )
+
+    def notes(self) -> list[str]:
+        if exp(-self._longest) >= _RARE:
+            return []
+        return [
+            f"The likeliest way to failure has a step of probability {show(Wide(exp(1)) ** -self._longest, 2)}. "
+            "No threshold can divide a step, so the work of splitting and restart grows as the inverse of "
+            "that probability. A biasing scheme makes the step likely, and with bre its work stays bounded."
+        ]
