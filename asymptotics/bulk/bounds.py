@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import mpmath
@@ -57,3 +58,17 @@ class Bounds:
                 "further digits in a model of this size"
             )
         return self.middle
+
+
+def first_good(attempts: Iterable[tuple[Bounds, bool]]) -> Bounds:
+    """The first bounds marked as good enough, or else the last before the attempts end or reach a limit."""
+    found: list[Bounds] = []
+    try:
+        for bounds, is_good in attempts:
+            found.append(bounds)
+            if is_good:
+                break
+    except LimitError:
+        if not found:
+            raise
+    return found[-1]

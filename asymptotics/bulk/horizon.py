@@ -13,7 +13,7 @@ from contextlib import suppress
 import numpy as np
 
 from asymptotics.algebra.values import Wide
-from asymptotics.bulk.bounds import GOOD_ACCURACY, Bounds
+from asymptotics.bulk.bounds import GOOD_ACCURACY, Bounds, first_good
 from asymptotics.bulk.chain import Chain
 from asymptotics.bulk.listing import FAILED
 from asymptotics.bulk.packing import Array
@@ -27,17 +27,8 @@ _MANY_CYCLES = 10
 
 
 def unreliability(parts: Iterable[Chain], whole: Chain | None, time: Wide) -> Bounds:
-    found = None
-    try:
-        for chain in _candidates(parts, whole, time):
-            found = _bounds(chain, time)
-            if found.agree(GOOD_ACCURACY):
-                break
-    except LimitError:
-        if found is None:
-            raise
-    assert found is not None
-    return found
+    attempts = (_bounds(chain, time) for chain in _candidates(parts, whole, time))
+    return first_good((found, found.agree(GOOD_ACCURACY)) for found in attempts)
 
 
 def _candidates(parts: Iterable[Chain], whole: Chain | None, time: Wide) -> Iterator[Chain]:

@@ -17,29 +17,22 @@ import mpmath
 import numpy as np
 from scipy.sparse import csgraph
 
-from asymptotics.bulk.bounds import FULL_ACCURACY, Bounds
+from asymptotics.bulk.bounds import FULL_ACCURACY, Bounds, first_good
 from asymptotics.bulk.chain import Chain
 from asymptotics.bulk.explorer import list_whole
 from asymptotics.bulk.listing import FAILED, Listing
 from asymptotics.bulk.shape import starts_at_best
-from asymptotics.errors import LimitError
 from asymptotics.markov.graph import INITIAL
 from asymptotics.measures.listing import cannot_fail, never_fails, never_recovers, several_steady_states
 
 
 def closing_in(parts: Iterable[Chain], bounds_of: Callable[[Chain], Bounds]) -> Bounds:
     """From the first part that a cycle hardly ever leaves, or else the last that can be solved."""
-    found = None
-    try:
-        for part in parts:
-            found = bounds_of(part)
-            if part.chance(part.listing.targets < FAILED).upper <= FULL_ACCURACY / 4 * part.gamma().lower:
-                break
-    except LimitError:
-        if found is None:
-            raise
-    assert found is not None
-    return found
+    return first_good((bounds_of(part), _is_hardly_left(part)) for part in parts)
+
+
+def _is_hardly_left(part: Chain) -> bool:
+    return bool(part.chance(part.listing.targets < FAILED).upper <= FULL_ACCURACY / 4 * part.gamma().lower)
 
 
 def gamma(chain: Chain) -> Bounds:
