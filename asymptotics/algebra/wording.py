@@ -19,7 +19,8 @@ def eps_power(order: Order) -> str:
 def show_term(term: Term) -> str:
     """Such as 1.25·ε^3, with the coefficient to four digits."""
     if coefficients.symbols(term.coefficient):
-        coefficient = f"({sympy.factor(coefficients.to_sympy(term.coefficient))})".replace("**", "^")
+        formula = str(sympy.factor(coefficients.to_sympy(term.coefficient))).replace("**", "^")
+        coefficient = f"({formula})" if term.order else formula
     else:
         coefficient = show(wide(coefficients.ball(term.coefficient)))
     if term.order == 0:

@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from asymptotics.algebra.coefficients import ONE
+from asymptotics.algebra.coefficients import ONE, symbols
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.wording import eps_power, show_term
 from asymptotics.errors import LimitError
@@ -83,6 +83,8 @@ def _finite_variance(analysis: Analysis) -> Verdict:
 def _relative_error(analysis: Analysis) -> str:
     variance = analysis.variance
     assert isinstance(variance, Term)
+    if symbols(variance.coefficient) or symbols(_gamma(analysis).coefficient):
+        return f"√({show_term(variance / _gamma(analysis) ** 2)})"
     return show_term(variance**_HALF / _gamma(analysis))
 
 

@@ -15,6 +15,7 @@ from rareproof.commands.certify import certify
 from rareproof.formats.text import check_writable
 from rareproof.model import Model
 from rareproof.results.check import unmet_requirements
+from rareproof.results.result import at_eps
 from rareproof.symbolic.checking import bias_symbol
 
 Require = Annotated[
@@ -48,12 +49,21 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Prove or refute that a scheme can be trusted."""
+    required = comma_separated(",".join(require or ()))
+    if require and not required:
+        raise InputError("--require names no property; write, for example, --require bre,bna")
     if certificate:
         check_writable(certificate)
+        if model.source and certificate.exists() and certificate.samefile(model.source):
+            raise InputError(f"{certificate}: is the model itself; name another file for the certificate")
         if symbolic or bias_symbol(bias):
             raise InputError("a certificate needs numbers: give the symbol a value")
     result = command.check(model, scheme, bias=bias, eps=eps, symbolic=symbolic)
-    unmet = unmet_requirements(result, comma_separated(",".join(require or ())))
+    unmet = unmet_requirements(result, required)
+    if "finite_variance" in required and not unmet and result.at and result.at.variance == "infinite":
+        unmet.append(
+            f"finite_variance holds for small ε, but the variance is infinite{at_eps(result.at.eps)}."
+        )
     if certificate:
         proof = certify(model, scheme, bias=bias)
         proof.save(certificate)

@@ -13,7 +13,7 @@ from asymptotics.expressions.syntax import names
 def read_number(source: object) -> Fraction:
     """A number, or text such as ``1e-400`` or ``4/5``."""
     parsed = expression(source)
-    value = None if names(parsed.tree) else plain(Scope().value(parsed))
+    value = None if isinstance(source, bool) or names(parsed.tree) else plain(Scope().value(parsed))
     if value is None:
         raise InputError(f"expected a number, not {quoted(source)}")
     return Fraction(value)

@@ -22,6 +22,7 @@ _TOLERANCE = 1e-4
 def best_bias(cases: Cases, variance_at: Callable[[Fraction], Wide] | None) -> BestBias | None:
     """None if no bias gives a finite variance, or if the variance is always 0."""
     symbol, candidates = cases.symbol, []
+    joints = {region.low for region in cases.best} & {region.high for region in cases.best}
     for region in cases.best:
         variance = region.result.variance
         if isinstance(variance, LeadingTerm) and variance.expression is not None:
@@ -35,7 +36,7 @@ def best_bias(cases: Cases, variance_at: Callable[[Fraction], Wide] | None) -> B
                 if value.is_finite and value < 1e25 * abs(
                     coefficient.xreplace({symbol: (region.low + region.high).evalf(40) / 2})
                 ):
-                    candidates.append((value, point not in level, point))
+                    candidates.append((value, point not in (*level, *joints), point))
     if not candidates:
         return None
     value, at_endpoint, point = min(candidates, key=lambda each: each[:2])

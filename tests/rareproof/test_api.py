@@ -155,3 +155,17 @@ def test_compare_agrees_with_check_and_says_what_it_left_out(tmp_path):
     assert rows["crude"]["cost"] == pytest.approx(2.02, abs=0.001)
     assert "component types" in found["skipped"]["sfb"]
     assert "<svg" in (tmp_path / "c.svg").read_text()
+
+
+def test_require_cannot_pass_by_accident():
+    options = model_path("three_types"), "--scheme", "bfb"
+    assert run("check", *options, "--require=").code == 2
+    assert run("check", *options, "--require", "finite_variance", "--eps", 0.01).code == 0
+    assert run("check", *options, "--require", "finite_variance", "--eps", 0.3).code == 1
+
+
+def test_a_certificate_never_replaces_its_model(tmp_path):
+    path = tmp_path / "model.toml"
+    path.write_text(text := model_path("system_1").read_text())
+    assert run("check", path, "--scheme", "bfb", "--certificate", path).code == 2
+    assert path.read_text() == text
