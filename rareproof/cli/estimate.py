@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from rareproof.cli import splitting_options as split
+from rareproof.cli.learning_options import Basis, LearningSamples, Rounds
 from rareproof.cli.measure_options import Measure, Time
 from rareproof.cli.options import SCHEME_HELP, Bias, Eps, Json, Seed, Threads
 from rareproof.cli.output import emit, progress_display
@@ -21,7 +22,7 @@ Method = Annotated[
         "--method",
         "--scheme",
         metavar="NAME",
-        help=f"{SCHEME_HELP} Or splitting or restart. Default: one proved sound.",
+        help=f"{SCHEME_HELP} Or ce, amc, asa, splitting or restart. Default: one proved sound.",
     ),
 ]
 Samples = Annotated[
@@ -53,6 +54,9 @@ def estimate(
     roulette: split.Roulette = None,
     hysteresis: split.Hysteresis = None,
     plot: split.Plot = None,
+    rounds: Rounds = None,
+    learning_samples: LearningSamples = None,
+    basis: Basis = None,
     as_json: Json = False,
 ) -> None:
     """Simulate, and warn if the interval cannot be trusted."""
@@ -80,6 +84,9 @@ def estimate(
             samples=samples,
             rel_error=rel_error,
             seconds=seconds,
+            rounds=rounds,
+            learning_samples=learning_samples,
+            basis=basis or None,
             rng=seed,
             threads=threads,
             progress=lambda progress: display(_status(progress), progress.fraction),

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numbers
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias, cast
 
 from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.conversion import Source
+from rareproof.learning.estimation import learned_estimate
+from rareproof.learning.settings import read_settings
 from rareproof.measures.measure import read_measure
 from rareproof.measures.request import Outcome, Request
 from rareproof.measures.simulation import simulated
@@ -41,6 +43,9 @@ def estimate(
     samples: Source | None = None,
     rel_error: float | None = None,
     seconds: float | None = None,
+    rounds: Source | None = None,
+    learning_samples: Source | None = None,
+    basis: Sequence[Source] | None = None,
     rng: Randomness = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -52,12 +57,16 @@ def estimate(
     The methods "splitting" and "restart", or `Splitting(...)` and `Restart(...)` with options, give a
     `SplittingResult`. They also run a `Simulator` of your own in place of a model.
 
+    The methods "ce", "amc" and "asa" first learn a scheme, with the options of `learn`, and give a
+    `LearnedEstimateResult`.
+
     The run stops after `samples` replications (a million by default), once the interval's half-width is
     `rel_error` times the estimate, or after `seconds`. A seed fixes the result on any number of threads.
     """
     with located(None if is_simulator(model) else source_of(cast(Model, model))):
         stop, seed = _stop(samples, rel_error, seconds), read_seed(rng)
         at = chosen_eps(model, eps) if isinstance(model, Model) else None
+        learner = read_settings(model, method, rounds, learning_samples, basis)
         if options := splitting_for(model, method, at if isinstance(model, Model) else eps, bias):
             from rareproof.splitting import problems, running  # Imports numba.
 
@@ -68,7 +77,7 @@ def estimate(
         request = Request(
             model, read_measure(model, measure, time), method, at, bias, stop, seed, threads, progress
         )
-        return _result(request, simulated(request))
+        return learned_estimate(request, learner) if learner else _result(request, simulated(request))
 
 
 def _result(request: Request, outcome: Outcome) -> EstimateResult:

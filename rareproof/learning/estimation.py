@@ -15,6 +15,7 @@ from rareproof.measures.request import Request
 from rareproof.measures.simulation import simulated
 from rareproof.results.learned_estimate import LearnedEstimateResult
 from rareproof.results.result import at_eps
+from rareproof.scaling.wording import notes_with_choice
 from rareproof.study import study
 from simulate.summary import Caution, Run, summarise
 from simulate.tally import Tally
@@ -49,6 +50,7 @@ def learned_estimate(request: Request, settings: Settings) -> LearnedEstimateRes
         choice=None,
         seed=request.seed,
         warnings=(*learned.warnings, *run.warnings),
+        notes=notes_with_choice(request.model, request.eps),
         learning=learned.cost,
     )
 

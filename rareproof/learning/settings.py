@@ -32,7 +32,7 @@ class Settings:
 
 
 def read_settings(
-    model: Model,
+    model: object,
     method: object,
     rounds: Source | None,
     samples: Source | None,
@@ -43,7 +43,7 @@ def read_settings(
 
     The model's own schemes come first, whatever their names.
     """
-    if isinstance(method, str) and method in METHODS and method not in model._schemes:
+    if isinstance(model, Model) and isinstance(method, str) and method in METHODS.keys() - model._schemes:
         return learner_settings(model, method, rounds, samples, basis, floor)
     if any(option is not None for option in (rounds, samples, basis, floor)):
         raise InputError(f"the options for learning belong to the methods {', '.join(METHODS)}")
