@@ -1,4 +1,4 @@
-"""`compare`: every scheme that applies, side by side."""
+"""`compare`: every scheme that applies and both kinds of splitting, side by side."""
 
 from __future__ import annotations
 
@@ -20,9 +20,12 @@ from rareproof.model import Model
 from rareproof.results.compare import Candidate, CompareResult
 from rareproof.results.leading_term import public_term
 from rareproof.results.result import to_float
+from rareproof.splitting.choosing import REASON, suits_splitting
+from rareproof.splitting.options import METHODS as SPLITTERS
+from rareproof.splitting.options import Restart
 from rareproof.study import MarkovStudy, Study, chosen_eps, source_of, state_space, study
 from rareproof.study.markov import quick_verdicts
-from simulate.runner import Stop, run
+from simulate.runner import Run, Stop, run
 
 #: Up states for which every scheme is solved exactly. Beyond, a pilot run stands in.
 _SOLVED = 3000
@@ -41,21 +44,24 @@ def compare(
     """The verdicts on every scheme that applies, its relative error and cost at `eps`, and which to use."""
     with located(source_of(model)):
         at = chosen_eps(model, eps)
-        recommended, reason = choose(model, at, bias)
+        chosen, reason = (
+            (None, REASON) if bias is None and suits_splitting(model, at) else choose(model, at, bias)
+        )
+        recommended = chosen.name if chosen else Restart.name
         candidates, skipped = [], {}
         names = method_names(model)
         for index, name in enumerate(names):
             if progress:
                 progress(name, index / len(names))
             try:
-                candidates.append(
-                    _candidate(recommended if name == recommended.name else study(model, name, bias), at)
-                )
+                subject = chosen if chosen and name == recommended else study(model, name, bias)
+                candidates.append(_candidate(subject, at))
             except (InapplicableError, LimitError) as error:
                 skipped[name] = str(error)
-    candidates.sort(key=_effort)
-    notes = tuple(_notes(candidates, recommended.name))
-    return CompareResult(model.name, at, recommended.name, reason, tuple(candidates), skipped, notes)
+        splitters, limitations = _splitting(model, at)
+    candidates = sorted([*candidates, *splitters], key=_effort)
+    notes = (*_notes(candidates, recommended), *limitations)
+    return CompareResult(model.name, at, recommended, reason, tuple(candidates), skipped, notes)
 
 
 def method_names(model: Model) -> list[str]:
@@ -64,6 +70,25 @@ def method_names(model: Model) -> list[str]:
 
         return list(METHODS)
     return list(dict.fromkeys([*model._schemes, *SCHEMES]))
+
+
+def _splitting(model: Model, eps: Fraction | None) -> tuple[list[Candidate], list[str]]:
+    """Splitting and RESTART, with what limits them. Nothing is proved of them, so they need an eps."""
+    if model.kind == "network":
+        return [], []
+    from rareproof.splitting.comparing import Trial  # Imports numba.
+
+    try:
+        trial = Trial(model, eps)
+        pilots = {name: trial.run(name) for name in SPLITTERS}
+    except MissingEpsError:
+        return [], []
+    except LimitError as error:
+        return [], [f"Splitting and restart are left out: {error}."]
+    unmeasured = {name: Candidate(name, {"unbiased": "holds"}, "undecided") for name in pilots}
+    return [
+        _from_run(unmeasured[name], pilot) if pilot else unmeasured[name] for name, pilot in pilots.items()
+    ], trial.notes()
 
 
 def _candidate(subject: Study, eps: Fraction | None) -> Candidate:
@@ -92,8 +117,10 @@ def _measured(candidate: Candidate, subject: Study, eps: Fraction | None) -> Can
     sampler = subject.sampler(eps)
     samples = getattr(sampler, "default_samples", 10 * _PILOT) // 10
     pilot = run(sampler, Stop(max(samples, 1)), seed=0)
-    if pilot.hits < _PILOT_HITS:
-        return candidate
+    return candidate if pilot.hits < _PILOT_HITS else _from_run(candidate, pilot)
+
+
+def _from_run(candidate: Candidate, pilot: Run) -> Candidate:
     return replace(
         _with_values(candidate, pilot.mean, pilot.variance, Wide(pilot.steps) / pilot.samples), measured=True
     )
@@ -126,7 +153,10 @@ def _effort(candidate: Candidate) -> tuple[Fraction | float, ...]:
 def _notes(candidates: list[Candidate], recommended: str) -> list[str]:
     notes = []
     ahead = candidates[: next((i for i, each in enumerate(candidates) if each.scheme == recommended), 0)]
-    if unsafe := [each.scheme for each in ahead if each.verdicts.get("bna", "holds") != "holds"]:
+    unproved = [each for each in ahead if each.scheme in SPLITTERS and recommended not in SPLITTERS]
+    if unsafe := [
+        each.scheme for each in ahead if each.verdicts.get("bna", "holds") != "holds" or each in unproved
+    ]:
         notes.append(
             f"Less work, but with no proof that the interval can be trusted (bna): {', '.join(unsafe)}."
         )

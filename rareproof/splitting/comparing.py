@@ -6,7 +6,6 @@ from fractions import Fraction
 from math import ceil, exp
 
 from asymptotics.algebra.values import Wide, show
-from asymptotics.errors import InapplicableError
 from rareproof.measures.measure import Measure
 from rareproof.model import Model
 from rareproof.splitting.problems import goal_of, model_source
@@ -34,9 +33,9 @@ class Trial:
         self._longest = max((length for _, length in self._source.listing.likeliest_path()), default=0.0)
 
     def run(self, method: str) -> Run | None:
-        """None if the run saw too little for its variance to mean anything."""
+        """None if a short run cannot see enough for its variance to mean anything."""
         if exp(-self._longest) < _HOPELESS:
-            raise InapplicableError("failure takes a step that is too rare for splitting")
+            return None
         sampler = SplittingSampler(self._source, self._goal, "score", Settings(_VARIANTS[method]), seed=0)
         repetitions = min(max(_WORK / sampler.work, _REPETITIONS[method]), _MOST_WORK / sampler.work)
         if repetitions < limits.FEW_HITS:
@@ -51,8 +50,9 @@ class Trial:
     def notes(self) -> list[str]:
         if exp(-self._longest) >= _RARE:
             return []
+        chance = show(Wide(exp(1)) ** -self._longest, 2)
         return [
-            f"The likeliest way to failure has a step of probability {show(Wide(exp(1)) ** -self._longest, 2)}. "
-            "No threshold can divide a step, so the work of splitting and restart grows as the inverse of "
-            "that probability. A biasing scheme makes the step likely, and with bre its work stays bounded."
+            f"The likeliest way to failure has a step of probability {chance}. No threshold can divide a "
+            "step, so the work of splitting and restart grows as the inverse of that probability. A biasing "
+            "scheme makes the step likely, and with bre its work stays bounded."
         ]

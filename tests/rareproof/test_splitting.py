@@ -1,6 +1,7 @@
 """Splitting and RESTART as a user meets them: options, warnings, limits and the command."""
 
 import math
+import sys
 from dataclasses import replace
 
 import pytest
@@ -225,3 +226,23 @@ def test_bad_options_are_refused_with_the_cause(model, flags, cause):
     outcome = run("estimate", MODELS / f"{model}.toml", *flags.split(), "--samples", "1000")
     assert outcome.code == 2
     assert cause in " ".join(outcome.err.split())
+
+
+def test_compare_shows_that_biasing_wins_on_a_highly_reliable_system():
+    model = rareproof.load(MODELS / "spares.toml")
+    tables = {eps: rareproof.compare(model, eps=eps) for eps in (1e-2, 1e-3, 1e-9)}
+    work = {eps: {each.scheme: each.work for each in table.schemes} for eps, table in tables.items()}
+    for name in ("restart", "splitting"):
+        assert work[1e-3]["bfb"] < work[1e-3][name] / 100 < work[1e-3]["crude"] / 1e4
+        assert 5 < work[1e-3][name] / work[1e-2][name] < 20
+        assert work[1e-9][name] is None
+    assert "No threshold can divide a step" in " ".join(tables[1e-9].notes)
+    assert rareproof.compare(model, eps=1e-2) == tables[1e-2]
+
+
+def test_compare_recommends_what_estimate_uses_on_a_queue(tandem, monkeypatch):
+    monkeypatch.setattr(sys.modules["rareproof.commands.compare"], "method_names", lambda _: ["crude", "bfb"])
+    table = rareproof.compare(tandem)
+    assert table.recommended == table.schemes[0].scheme == "restart"
+    assert 2e8 < table.schemes[0].work < 5e8
+    assert "divide" not in " ".join(table.notes)
