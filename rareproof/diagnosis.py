@@ -58,7 +58,8 @@ class Diagnosis:
                 at = subject.at(eps) if graph.is_complete else AtEps(graph, eps)
                 self._scarcest = scarcest_leading_paths(subject.analysis, at)
         except LimitError:
-            if not has_bounded_error_by_construction(space, scheme):
+            # Crude's scores are 0 or 1, so its sample shows whatever is wrong with it.
+            if not (isinstance(scheme, Crude) or has_bounded_error_by_construction(space, scheme)):
                 message = (
                     "the model is too large to check the scheme before a run; `check` may still decide it"
                 )

@@ -50,7 +50,7 @@ def assert_near(result, value):
 )
 def test_the_default_suits_the_size_of_the_search_and_eps(types, eps, method):
     result = rareproof.estimate(with_total(types, 6), eps=str(eps), samples=50_000, rng=1)
-    assert result.method == method
+    assert result.method == method and not result.warnings
     assert_near(result, gamma_with_total(4 * types, 6, eps))
 
 
