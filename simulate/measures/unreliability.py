@@ -103,8 +103,8 @@ class ShortHorizon(MeasureSampler):
         for trace in self._biased.traces(paths, samples, self._horizon):
             if self._counts_steps:
                 _check_stays(np.append(trace.steps["stay"], self._first_stay))
-            times = self._horizon, self._first_stay, self._counts_steps
-            last_excursions(*trace, values[done:], exponents[done:], slacks[done:], *times, clock)
+            outputs = values[done:], exponents[done:], slacks[done:]
+            last_excursions(*trace, *outputs, self._horizon, self._first_stay, self._counts_steps, clock)
             done, steps, cut = done + len(trace.cycles), steps + len(trace.steps), cut + cut_cycles(trace)
         more_steps, more_cut = self._count_earlier(values, slacks, paths, clock)
         sample = Sample.of(values[:done], exponents[:done], steps + more_steps, cut + more_cut)
