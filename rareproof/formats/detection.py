@@ -47,7 +47,7 @@ def check_not_workbook(file: Path) -> None:
 
 
 def reader_for(file: Path, text: str) -> Reader:
-    if not text or text.isspace():
+    if (not text or text.isspace()) and file.suffix.lower() != ".toml":
         raise InputError("is empty")
     by_name = (read for read, endings, _ in _FORMATS if file.suffix.lower() in endings.split())
     by_text = (read for read, _, sign in _FORMATS if re.search(sign, text[:100_000]))

@@ -20,7 +20,7 @@ _DRAWN_FROM = 300
 
 
 def draw(model: MarkovModel | Network, graph: StateGraph | None, plot: str | os.PathLike[str]) -> list[str]:
-    """`graph` is None if the states are too many to list. Returns a note if only a part is drawn."""
+    """`graph` is None if the states are too many to list. Returns notes on the drawing."""
     if isinstance(model, Network):
         nodes = network_graph.shown_nodes(model, ())
         save_figure(network_graph.network_figure(model, nodes, (), ()), plot)
@@ -29,9 +29,15 @@ def draw(model: MarkovModel | Network, graph: StateGraph | None, plot: str | os.
         )
     whole = graph or _beginning(model)
     part = state_graph.excerpt(whole, Witness(path=whole.labels(_way_to_failure(whole))))
-    save_figure(state_graph.state_graph_figure(whole, part, is_fault=False), plot)
+    figure = state_graph.state_graph_figure(whole, part, is_fault=False)
+    for label in figure.axes[0].texts:
+        original, bar, sampled = label.get_text().partition(" | ")
+        if bar and original == sampled:  # With no scheme, an arrow's second order only repeats its first.
+            label.set_text(original)
+    save_figure(figure, plot)
     is_partial = graph is None or len(part.depths) < len(whole.states)
-    return ["The drawing has only some of the states, from the initial one on."] * is_partial
+    key = "In the drawing, failed states are dark, and each arrow has the order of its probability."
+    return [key + " It has only some of the states, from the initial one on." * is_partial]
 
 
 def _way_to_failure(graph: StateGraph) -> list[int]:

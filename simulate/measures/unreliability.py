@@ -104,7 +104,8 @@ class ShortHorizon(MeasureSampler):
             if self._counts_steps:
                 _check_stays(np.append(trace.steps["stay"], self._first_stay))
             outputs = values[done:], exponents[done:], slacks[done:]
-            last_excursions(*trace, *outputs, self._horizon, self._first_stay, self._counts_steps, clock)
+            times = self._horizon, self._first_stay, self._counts_steps
+            last_excursions(trace.steps, trace.cycles, *outputs, *times, clock)
             done, steps, cut = done + len(trace.cycles), steps + len(trace.steps), cut + cut_cycles(trace)
         more_steps, more_cut = self._count_earlier(values, slacks, paths, clock)
         sample = Sample.of(values[:done], exponents[:done], steps + more_steps, cut + more_cut)

@@ -98,6 +98,13 @@ def test_a_constant_called_eps_is_eps_unless_it_shapes_the_states(tmp_path):
     assert rareproof.load(saved(tmp_path, text.format("x > -eps")), failed="x=2").eps == Fraction(1, 10**4)
 
 
+def test_an_unbounded_variable_stays_unbounded(tmp_path):
+    text = "ctmc module m n : int init 0; [] true -> 1 : (n'=n+1); [] n>0 -> 2 : (n'=n-1); endmodule"
+    model = rareproof.load(saved(tmp_path, text), failed="n >= ceil(log(1000, 2))")
+    assert model._definition["variables"] == [{"name": "n", "initial": 0}]
+    assert rareproof.exact(model).value == pytest.approx(1 / (2**10 - 1))
+
+
 MODULE = "module m x : [0..2]; [] x<2 -> 1 : (x'=x+1); endmodule"
 
 

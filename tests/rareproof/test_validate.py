@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -9,6 +10,9 @@ from hypothesis import strategies as st
 
 import rareproof
 from rareproof import InputError, LimitError, validate
+from rareproof.formats.text import read_text
+from rareproof.formats.toml_text import parse_toml
+from rareproof.model import compile_model
 from tests.commandline import run
 from tests.reference import load, model_path
 
@@ -121,7 +125,8 @@ def test_the_default_grid_stops_where_cycles_get_long():
 
 
 def test_a_model_without_eps_has_one_point_and_no_slopes():
-    for model, scheme in ((load("bridge_numeric"), "disjoint-paths"), (load("bridge_numeric"), "crude")):
+    model = compile_model(parse_toml(read_text(Path(load("bridge_numeric").source))))  # With no eps found.
+    for scheme in ("disjoint-paths", "crude"):
         result = validate(model, scheme, runs=40, rng=1)
         assert [point.eps for point in result.points] == [None]
         assert not result.slopes

@@ -36,7 +36,7 @@ def too_likely(total: float) -> InputError:
 def failed_within(rates: Rates, steps: int) -> Wide:
     with np.errstate(under="ignore", over="ignore"):
         chances = np.ldexp(rates.mantissas, np.clip(rates.exponents, -2000, 2000).astype(np.int32))
-        leaving = np.bincount(rates.sources, chances, rates.size)
+        leaving = np.bincount(rates.sources, chances, rates.size).astype(np.float64)
         if leaving.max() > 1 + EXCESS:
             raise too_likely(leaving.max())
         value = None

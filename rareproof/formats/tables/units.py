@@ -11,15 +11,15 @@ from asymptotics.errors import InputError, quoted
 _HOURS = {
     spelling: Fraction(hours)
     for hours, spellings in {
-        Fraction(1, 3600): "s sec second",
-        Fraction(1, 60): "min minute",
-        1: "h hr hour",
-        24: "d day",
-        168: "wk week",
-        730: "month",
-        8760: "a y yr year",
-        10**6: "fpmh millionhour",
-        10**9: "fit",
+        "1/3600": "s sec second",
+        "1/60": "min minute",
+        "1": "h hr hour",
+        "24": "d day",
+        "168": "wk week",
+        "730": "month",
+        "8760": "a y yr year",
+        "1e6": "fpmh millionhour",
+        "1e9": "fit",
     }.items()
     for spelling in spellings.split()
 }
