@@ -9,12 +9,15 @@ from rareproof.building import chain, network, rules, system
 from rareproof.commands.certify import certify
 from rareproof.commands.check import check
 from rareproof.commands.compare import compare
+from rareproof.commands.convert import convert
 from rareproof.commands.design import design
 from rareproof.commands.estimate import estimate
 from rareproof.commands.exact import exact
 from rareproof.commands.leading_term import leading_term
+from rareproof.commands.new import new
 from rareproof.commands.path_sets import path_sets
 from rareproof.commands.report import report
+from rareproof.commands.show import show
 from rareproof.commands.validate import validate
 from rareproof.commands.verify import verify
 from rareproof.loading import load
@@ -22,12 +25,15 @@ from rareproof.model import Model
 from rareproof.results.certificate import Certificate
 from rareproof.results.check import CheckResult
 from rareproof.results.compare import CompareResult
+from rareproof.results.convert import ConvertResult
 from rareproof.results.design import DesignResult
 from rareproof.results.estimate import EstimateResult
 from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import LeadingTerm
+from rareproof.results.new import NewResult
 from rareproof.results.path_sets import PathSets
 from rareproof.results.report import ReportResult
+from rareproof.results.show import ShowResult
 from rareproof.results.validate import ValidationResult
 from rareproof.results.verify import VerifyResult
 
@@ -35,6 +41,7 @@ __all__ = [
     "Certificate",
     "CheckResult",
     "CompareResult",
+    "ConvertResult",
     "DesignResult",
     "EstimateResult",
     "ExactResult",
@@ -42,15 +49,18 @@ __all__ = [
     "LeadingTerm",
     "LimitError",
     "Model",
+    "NewResult",
     "PathSets",
     "RareproofError",
     "ReportResult",
+    "ShowResult",
     "ValidationResult",
     "VerifyResult",
     "certify",
     "chain",
     "check",
     "compare",
+    "convert",
     "design",
     "eps",
     "estimate",
@@ -58,9 +68,11 @@ __all__ = [
     "leading_term",
     "load",
     "network",
+    "new",
     "path_sets",
     "report",
     "rules",
+    "show",
     "system",
     "validate",
     "verify",
