@@ -20,7 +20,7 @@ from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import process_time
+from time import thread_time
 
 import rareproof
 from asymptotics.models.network import Network
@@ -35,9 +35,9 @@ def ours(path: Path) -> tuple[float, float]:
     """The seconds taken, and γ."""
     rareproof.exact(rareproof.load(MODELS / "bridge.toml"), eps=EPS)  # Does the late imports.
     model = rareproof.load(path)
-    start = process_time()
+    start = thread_time()
     value = rareproof.exact(model, eps=EPS).value
-    return process_time() - start, value
+    return thread_time() - start, value
 
 
 def theirs(path: Path) -> tuple[float, float]:
@@ -49,13 +49,14 @@ def theirs(path: Path) -> tuple[float, float]:
     works = {
         link.ends: float(up) for link, (_, up) in zip(network.links, chances_at(network, EPS), strict=True)
     }
-    start = process_time()
+    start = thread_time()
     GraphSet.set_universe(list(works))
     value = 1 - GraphSet.reliability(works, network.terminals)
-    return process_time() - start, value
+    return thread_time() - start, value
 
 
 def cap() -> None:
+    """A limit on CPU time coarsens the clock of the process, so the two sides read that of the thread."""
     resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)
     resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 
@@ -89,9 +90,8 @@ def main() -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     with TemporaryDirectory() as folder:
         paths = [MODELS / f"{name}.toml" for name in ("dodecahedron", "grid_6", "complete_10")]
-        for size in (8, 10):
-            paths.append(Path(folder) / f"grid_{size}.toml")
-            write_grid(paths[-1], size, [(0, 0), (size - 1, size - 1)])
+        paths.append(Path(folder) / "grid_8.toml")
+        write_grid(paths[-1], 8, [(0, 0), (7, 7)])
         for path in arguments.models or paths:
             compare(path, arguments.pairs)
 

@@ -21,7 +21,7 @@ from time import process_time
 import rareproof
 from asymptotics.errors import LimitError
 from benchmarks.pairs import command, paired_ratios, show
-from rareproof.study import NetworkStudy
+from rareproof.study import NetworkStudy, chosen_eps
 from simulate.runner import Stop, run
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
@@ -40,9 +40,10 @@ def load(name: str) -> rareproof.Model:
     return rareproof.load(MODELS / f"{name}.toml")
 
 
-def variance_ratio(name: str, method: str, eps: Fraction | None) -> str:
+def variance_ratio(name: str, method: str, given: str | None) -> str:
     """Exact; or marked ~ if from a sample. A sample counts only where it is known to show the variance."""
     model = load(name)
+    eps = chosen_eps(model, given)
     subject, crude = NetworkStudy(model, method), NetworkStudy(model, "crude").variance(eps)
     try:
         return f"{float(crude / subject.variance(eps)):.3g}"
@@ -100,7 +101,7 @@ def main() -> None:
     pairs = parser.parse_args().pairs
     print("".join(f"{cell:<16}" for cell in ("variance ratio", "ε", "published", *RECURSIVE)))
     for name, eps, published in PUBLISHED:
-        ratios = [variance_ratio(name, method, Fraction(eps) if eps else None) for method in RECURSIVE]
+        ratios = [variance_ratio(name, method, eps) for method in RECURSIVE]
         print("".join(f"{cell:<16}" for cell in (name, eps or "", f"{published:.3g}", *ratios)), flush=True)
     names = ("dodecahedron", "grid_6", "complete_10")
     for name in names:

@@ -57,7 +57,7 @@ def _priced(network: Network, links: tuple[int, ...]) -> Cut:
 
 
 def _likeliest_first(network: Network, graph: Graph) -> Iterator[tuple[int, ...]]:
-    number = {node: index for index, node in enumerate(graph.search(graph.terminals[0]))}
+    number = {node: index for index, node in enumerate(graph.outwards())}
     links, terminals = list(graph.ends), set(graph.terminals)
     # The 1 keeps spare links out of a cut, and is too little to outweigh a rarity.
     scale = len(links) + 1

@@ -13,6 +13,7 @@ import mpmath
 import numpy as np
 
 from asymptotics.algebra.values import Wide
+from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
 from asymptotics.network.frontier import CONNECTED, DISCONNECTED, Layer, diagram
@@ -37,7 +38,10 @@ def outcome_chances(network: Network, eps: Fraction | None) -> Chances[Wide]:
     reduction = Reduction(graph, dict(enumerate(chances)), Wide(1))
     core = Chances(Wide(0), Wide(1))
     if len(reduction.core.terminals) > 1:
-        layers = diagram(reduction.core, limits.FRONTIER_STATES)
+        try:
+            layers = diagram(reduction.core, limits.FRONTIER_STATES)
+        except LimitError as error:
+            raise LimitError(f"{error}, a limit that keeps memory under 1 GB; use estimate") from None
         down = _probability(layers, reduction.chances, DISCONNECTED)
         core = Chances(down, 1 - down if down < 0.5 else _probability(layers, reduction.chances, CONNECTED))
     down, up = Wide(reduction.unreliability(core.down)), reduction.kept * core.up

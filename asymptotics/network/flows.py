@@ -2,7 +2,7 @@
 
 Number the terminals. Every cut has a first terminal that it parts from terminal 0, so it parts that
 one from all before it. One flow for each terminal, into all the earlier ones, therefore meets every
-cut exactly once. Terminals are taken nearest first and the flow is kept from one to the next, where
+cut exactly once. Terminals are taken outwards and the flow is kept from one to the next, where
 it only circulates; so most searches stay local, even when every node is a terminal.
 """
 
@@ -24,7 +24,7 @@ class Flow:
         for link, (a, b) in graph.ends.items():
             self.spare[a][b] = self.spare[b][a] = self.spare[a].get(b, 0) + capacities[link]
         terminals = set(graph.terminals)
-        self._terminals = [node for node in graph.search(graph.terminals[0]) if node in terminals]
+        self._terminals = [node for node in graph.outwards() if node in terminals]
 
     def stages(self) -> Iterator[tuple[int, int]]:
         """Each terminal whose cut from the sinks is the least so far, with that cut's capacity.

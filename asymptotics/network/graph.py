@@ -9,6 +9,8 @@ from functools import cached_property
 
 from asymptotics.models.network import Network
 
+_FEW_TERMINALS = 128
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -55,6 +57,22 @@ class Graph:
                     came_from[other] = link, node
                     queue.append(other)
         return came_from
+
+    def outwards(self) -> list[int]:
+        """The nodes that the first terminal reaches, each next to an earlier one: the order for flows.
+
+        With few terminals it is nearest first. With many it is depth first, so that one terminal's flow
+        mostly serves the next; otherwise each would send its own round every long ring.
+        """
+        if len(self.terminals) <= _FEW_TERMINALS:
+            return list(self.search(self.terminals[0]))
+        met: dict[int, None] = {}
+        stack = [self.terminals[0]]
+        while stack:
+            if (node := stack.pop()) not in met:
+                met[node] = None
+                stack += [other for _, other in reversed(self.neighbours[node]) if other not in met]
+        return list(met)
 
     @property
     def joins_terminals(self) -> bool:

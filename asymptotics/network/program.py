@@ -11,8 +11,11 @@ its upper bound is used only on a whole-number objective far inside its toleranc
 
 from __future__ import annotations
 
+import ctypes
+import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 from math import floor, gcd, inf, isfinite
 from typing import Any, NamedTuple
@@ -54,14 +57,30 @@ class _Program:
         entries = [(factor, i, j) for i, row in enumerate(sums) for j, factor in row.items()]
         factors, *places = zip(*entries, strict=True)
         matrix = coo_matrix((factors, tuple(places)), shape=(len(sums), len(gains)), dtype=float)
-        return milp(
-            [-gain for gain in gains],
-            integrality=whole,
-            bounds=Bounds(0, ceilings),
-            constraints=LinearConstraint(matrix, lows, highs),
-            # When HiGHS has to repair a presolved solution it writes to stdout, where --json goes.
-            options={"node_limit": limits.PROGRAM_NODES, "mip_rel_gap": 0, "presolve": False},
-        )
+        with _stdout_on_stderr():
+            return milp(
+                [-gain for gain in gains],
+                integrality=whole,
+                bounds=Bounds(0, ceilings),
+                constraints=LinearConstraint(matrix, lows, highs),
+                # A presolved solution often needs the repair that makes HiGHS write.
+                options={"node_limit": limits.PROGRAM_NODES, "mip_rel_gap": 0, "presolve": False},
+            )
+
+
+@contextmanager
+def _stdout_on_stderr() -> Iterator[None]:
+    """When HiGHS repairs a solution it writes to C's stdout, whatever its options, and --json goes there."""
+    with ExitStack() as undo:
+        with suppress(OSError, TypeError):  # There is no such stream, or no C library by this name.
+            flush = ctypes.CDLL(None).fflush
+            saved = os.dup(1)
+            undo.callback(os.close, saved)
+            flush(None)
+            os.dup2(2, 1)
+            undo.callback(os.dup2, saved, 1)
+            undo.callback(flush, None)
+        yield
 
 
 def by_program(levels: Sequence[Level]) -> tuple[list[Tree], int]:

@@ -55,7 +55,7 @@ def reduced(graph: Graph, chances: Mapping[int, Chances[T]], one: T) -> Reduced[
     core = reduction.core
     if len(core.terminals) == 1:
         return Reduced(reduction.lost, reduction.kept, [], [], [])
-    number = {node: index for index, node in enumerate(core.search(core.terminals[0]))}
+    number = {node: index for index, node in enumerate(core.outwards())}
     ends = {link: sorted(number[node] for node in pair) for link, pair in core.ends.items()}
     links, terminals = sorted(ends, key=ends.__getitem__), set(core.terminals)
     return Reduced(

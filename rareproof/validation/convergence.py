@@ -21,8 +21,8 @@ from rareproof.validation.theory import Exact, Theory, Values
 
 #: Decades of eps for exact values, and for simulation where there are none.
 _DEPTHS, _SIMULATED_DEPTHS = (5, 30, 600, 100_000), (100, 10_000)
-#: A recursive network estimator's variance is a difference, and needs digits in proportion to the depth.
-_RECURSIVE_DEPTHS = (5, 30, 100, 600)
+#: For exact values that are differences, and need digits in proportion to the depth.
+_SHALLOW_DEPTHS = (5, 30, 100, 600)
 _AGREED = 0.01
 
 
@@ -38,7 +38,7 @@ def against_exact_values(theory: Theory, grid: Sequence[Fraction | None]) -> Ite
 
 
 def _depths(theory: Theory) -> tuple[int, ...]:
-    return _RECURSIVE_DEPTHS if theory.is_recursive else _DEPTHS
+    return _SHALLOW_DEPTHS if theory.subtracts else _DEPTHS
 
 
 def _agree(predicted: Wide, exact: Wide) -> bool:

@@ -100,6 +100,14 @@ class Theory:
         gap = min((b - a for a, b in pairwise(sorted(orders))), default=Fraction(1))
         return min(ceil(1 / gap), _LONGEST_STRIDE)
 
+    @property
+    def subtracts(self) -> bool:
+        """Whether a network's exact values are differences, whose digits run out at a tiny eps."""
+        subject = self.subject
+        return isinstance(subject, NetworkStudy) and (
+            self.is_recursive or any(link.success.order > 0 for link in subject.network.links)
+        )
+
     @cached_property
     def needs_eps(self) -> bool:
         if any(self.orders.values()):

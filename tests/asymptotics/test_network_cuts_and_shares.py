@@ -69,3 +69,10 @@ def test_the_corners_of_a_large_grid_carry_its_unreliability():
     cuts, is_all = dominant_cuts(model)
     assert is_all and len(cuts) == 4
     assert leading_shares(model, 2) == {link: 0.25 for cut in cuts for link in cut.links}
+
+
+def test_a_long_ring_of_terminals_has_every_pair_of_links_as_a_cut():
+    model = network([(node, (node + 1) % 2000, "eps") for node in range(2000)], range(2000))
+    cuts, is_all = dominant_cuts(model)
+    assert dominant_cut(model)[0] == 2 and not is_all and {len(cut.links) for cut in cuts} == {2}
+    assert leading_shares(model, 2) == pytest.approx(dict.fromkeys(range(2000), 2 / 2000))

@@ -1,13 +1,18 @@
+import ctypes
 from collections import Counter
 from itertools import pairwise, permutations, product
 from unittest.mock import patch
 
 import pytest
+import scipy.optimize
 from hypothesis import given, settings, strategies
 
 from asymptotics.errors import InputError
 from asymptotics.network import limits, packing
 from asymptotics.network.analysis import analyse
+from asymptotics.network.graph import Graph
+from asymptotics.network.program import by_program
+from asymptotics.network.routing import Level
 from tests.networks import best_total_order, grid, joins, multigraphs, network
 from tests.reference import compiled
 
@@ -151,3 +156,16 @@ def test_verdicts_stay_sound_when_the_search_is_cut_short(case):
     if analysis.gamma and analysis.gamma.order:
         wrong = "fails" if best_total_order(*case) == analysis.gamma.order else "holds"
         assert analysis.properties["breff"].verdict != wrong
+
+
+def test_what_the_solver_writes_stays_off_stdout(capfd, monkeypatch):
+    solve = scipy.optimize.milp
+
+    def talkative(*arguments, **options):
+        ctypes.CDLL(None).puts(b"repairing")
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(scipy.optimize, "milp", talkative)
+    trees, bound = by_program([Level(1, Graph.of(network(["s t eps", "s t eps"])), 2)])
+    ctypes.CDLL(None).fflush(None)
+    assert (len(trees), bound) == (2, 2) and capfd.readouterr() == ("", "repairing\n")

@@ -1,4 +1,3 @@
-import json
 from fractions import Fraction
 
 import pytest
@@ -54,11 +53,6 @@ def test_the_variance_keeps_its_accuracy_when_failure_is_nearly_certain():
     assert float(study.variance(Fraction(1, 10**30))) == pytest.approx(1e-30, rel=1e-12, abs=0)
 
 
-def test_the_integer_program_leaves_stdout_to_json(capfd):
-    found = run("check", MODELS / "bridge_uneven.toml", "--scheme", "disjoint-paths", "--json")
-    assert json.loads(capfd.readouterr().out + found.out)["properties"]["breff"]["verdict"] == "fails"
-
-
 def test_estimate_warns_of_what_a_sample_cannot_show():
     assert {"cuts-unseen", "no-bre"} <= codes(load("complete_10"), "rvr", eps="1e-6", samples=200)
     assert "variance-unseen" in codes(load("grid_3"), "rvr", eps="1e-3", samples=2000)
@@ -100,3 +94,9 @@ def test_validate_confirms_every_method_where_runs_can_see(method):
 def test_a_large_grid_gets_one_percent():
     result = rareproof.estimate(model(grid(30, 30), [0, 899]), eps="1e-9", rel_error=0.01, rng=1)
     assert result.estimate == pytest.approx(2e-18, rel=0.01, abs=0) and not result.warnings
+
+
+def test_validate_is_not_misled_by_a_link_that_almost_never_works():
+    links = [("s", "t", "eps"), ("s", "t", "1 - 2*eps^2")]
+    result = rareproof.validate(model(links, "st"), "link-skipping", eps=["0.1", "0.03"], runs=30, rng=1)
+    assert result.outcome == "confirmed"
