@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from rareproof.cli.job_options import Scheduler
 from rareproof.cli.learning_options import Basis, Floor, LearningSamples, Rounds
 from rareproof.cli.options import Bias, Json, Scheme, Seed, Threads, comma_separated
 from rareproof.cli.output import emit, progress_display
@@ -40,6 +41,7 @@ def validate(
     floor: Floor = None,
     seed: Seed = None,
     threads: Threads = None,
+    scheduler: Scheduler = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -63,6 +65,7 @@ def validate(
             floor=floor,
             rng=seed,
             threads=threads,
+            client=scheduler,
             progress=lambda progress: display(f"{counted(progress.samples)} replications", progress.fraction),
         )
     if plot is not None:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from asymptotics.errors import InputError, LimitError, located
 from asymptotics.expressions.conversion import Source
 from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.jobs.placement import ClientLike, on_cluster
 from rareproof.learning.settings import read_settings
 from rareproof.model import Model, read_eps
 from rareproof.results.validate import ValidationResult
@@ -39,17 +40,19 @@ def validate(
     floor: Source | None = None,
     rng: Randomness = None,
     threads: int | None = None,
+    client: ClientLike = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> ValidationResult | LearningValidationResult:
     """Simulate at each `eps`, and compare with the leading terms and the exact values.
 
     At each there are `runs` independent runs of `samples` replications. The defaults suit the model's
-    orders and take a few seconds. A seed fixes the result on any number of threads.
+    orders and take a few seconds. A seed fixes the result on any number of threads, and on the Dask
+    cluster that `client` gives: a `distributed.Client` or a scheduler's address.
 
     For "ce", "amc" and "asa", each run learns a scheme as `learn` does, and the result weighs the evidence
     for probabilistic bounded relative error.
     """
-    with located(source_of(model)):
+    with on_cluster(client), located(source_of(model)):
         if settings := read_settings(model, scheme, rounds, learning_samples, basis, floor):
             sizes = _read_sizes(samples, runs)
             grid = None if eps is None else _read_grid(eps)

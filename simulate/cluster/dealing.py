@@ -15,7 +15,7 @@ from uuid import uuid4
 
 from distributed import Client, Future, KilledWorker
 
-from asymptotics.errors import InputError, LimitError, quoted
+from asymptotics.errors import InputError, RareproofError, quoted
 from simulate.blocks import Sampler
 from simulate.cluster import limits
 from simulate.cluster.shipping import pack, unpack
@@ -31,6 +31,10 @@ _GROWTH = 16
 _TASKS_PER_THREAD = 3
 #: Seconds between two looks at the cluster's size.
 _LOOK = 2.0
+
+
+class ClusterError(RareproofError):
+    """The cluster failed. It is no `LimitError`, which a caller may take for a limit of one method."""
 
 
 class _Pace:
@@ -87,7 +91,7 @@ class Cluster:
             self._parcel = self._client.submit(bytes, parcel, key=f"rareproof-sampler-{uuid4().hex}")
             self._sampler, self._pace = sampler, _Pace()
             self._look()
-            greetings = [self._submit(orders, [], inf, worker) for worker in self._workers or [None]]
+            greetings = [self._submit(orders, [], inf, worker) for worker in self._workers or [""]]
             reports = list(map(self._report, greetings))
         for report in reports:
             if report.error:
@@ -117,13 +121,11 @@ class Cluster:
         finally:
             pending.clear()
 
-    def _submit(
-        self, orders: bytes, blocks: list[Any], seconds: float, worker: str | None = None
-    ) -> Future[bytes]:
+    def _submit(self, orders: bytes, blocks: list[Any], seconds: float, worker: str = "") -> Future[bytes]:
         key = self._name, next(self._keys)
         arguments = release(), self._parcel, orders, pack(blocks), seconds
         return self._client.submit(
-            task, *arguments, key=key, workers=worker, allow_other_workers=bool(worker)
+            task, *arguments, key=key, workers=worker or None, allow_other_workers=bool(worker)
         )
 
     def _report(self, future: Future[bytes]) -> Report:
@@ -146,7 +148,7 @@ class Cluster:
         if self._threads:
             self._staffed = now
         elif now - self._staffed > limits.SECONDS_WITHOUT_WORKERS:
-            raise LimitError(
+            raise ClusterError(
                 f"the cluster has had no worker for {limits.SECONDS_WITHOUT_WORKERS:g} s; start one with "
                 "`dask worker ADDRESS`"
             )
@@ -157,16 +159,16 @@ class Cluster:
         try:
             yield
         except KilledWorker:
-            raise LimitError(
+            raise ClusterError(
                 "several workers died while running the same blocks; their logs give the reason"
             ) from None
         except (OSError, CancelledError):
-            raise LimitError(
+            raise ClusterError(
                 "the connection to the Dask scheduler was lost, or it cancelled the run"
             ) from None
         except (ImportError, RuntimeError) as error:
             if self._client.status != "running":
-                raise LimitError("the connection to the Dask scheduler was lost") from None
+                raise ClusterError("the connection to the Dask scheduler was lost") from None
             raise InputError(
                 f"the cluster could not run a task ({quoted(error, 200)}); the scheduler and every worker "
                 f"need rareproof {release()}"
