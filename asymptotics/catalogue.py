@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
@@ -147,4 +147,7 @@ SCHEMES: dict[str, Builder] = {
         SAFE_FLOOR,
     ),
     "zero-variance": _exact,
+    "zero-variance-safe": lambda name, outlook, tuning: _exact(
+        name, outlook, replace(tuning, floor=tuning.floor or Quantity.of(SAFE_FLOOR))
+    ),
 }

@@ -28,9 +28,12 @@ from asymptotics.markov.properties import decide
 from rareproof.model import Model
 from rareproof.schemes import read_bias
 from rareproof.study import MarkovStudy, Study, network, state_space, study
-from rareproof.trials import SAFE, best_by_trial
+from rareproof.trials import SAFE, SERIES, best_by_trial, crude_suffices
 
-_FALLBACKS = ("bfb", "bdsfb", "fb", "crude")
+_FALLBACKS = (SERIES, "bfb", "bdsfb", "fb", "crude")
+_EXACT = "zero-variance-safe"
+#: A relative error at which ±1% takes a hundred million replications.
+_HOPELESS = 50
 #: What a scheme is proved to have, from best to worst.
 _GRADES = (("bre", "bna"), ("bre",), ("finite_variance",))
 
@@ -44,6 +47,9 @@ def choose(model: Model, eps: Fraction | None, bias: Source | None) -> tuple[Stu
     if space.structure:
         return best_by_trial(model, eps, read_bias(bias))
     if not space.fits(limits.STATES):
+        if crude_suffices(model, eps):
+            reason = "no scheme could be proved on a model this large, and failure is common enough"
+            return study(model, "crude"), reason
         reason = "it is unbiased on every model, but nothing more could be proved of one this large"
         return study(model, "bfb", bias), reason
     if not space.graph().live:
@@ -59,6 +65,10 @@ def _best_listed(model: Model, eps: Fraction | None, bias: Fraction) -> tuple[St
         return best[0], "it is proved to have bre and bna, and its relative error is small"
     ranked = sorted([*ranked, *rank(_studies(model, _FALLBACKS, bias), eps)], key=lambda each: each.work)
     best = _best(ranked)
+    if best is None or best[1] != _GRADES[0] or _is_poor(best[0], eps, _HOPELESS):
+        # The constants at this eps defeat every approximation. μ itself is left, on a model small enough.
+        ranked = sorted([*ranked, *rank(_studies(model, [_EXACT], bias), eps)], key=lambda each: each.work)
+        best = _best(ranked)
     if best is None:
         return study(
             model, "bfb", bias
@@ -73,8 +83,8 @@ def _studies(model: Model, names: Iterable[str], bias: Fraction) -> Iterable[Mar
             yield MarkovStudy(model, name, bias)
 
 
-def _is_poor(subject: MarkovStudy, eps: Fraction | None) -> bool:
-    return eps is not None and bool(subject.variance(eps) > subject.gamma(eps) ** 2)
+def _is_poor(subject: MarkovStudy, eps: Fraction | None, relative_error: int = 1) -> bool:
+    return eps is not None and bool(subject.variance(eps) > (relative_error * subject.gamma(eps)) ** 2)
 
 
 def _best(ranked: Sequence[Ranked]) -> tuple[MarkovStudy, tuple[str, ...]] | None:

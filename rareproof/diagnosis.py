@@ -9,7 +9,7 @@ from math import inf
 import mpmath
 
 from asymptotics.algebra.quantities import total
-from asymptotics.algebra.values import Values, show, wide
+from asymptotics.algebra.values import Values, Wide, show, wide
 from asymptotics.collection import without_collection
 from asymptotics.errors import LimitError
 from asymptotics.markov.numeric import AtEps
@@ -25,10 +25,13 @@ from rareproof.results.result import at_eps, counted
 from rareproof.study import MarkovStudy, NetworkStudy, Study, state_space
 from rareproof.study.markov import is_quick
 from rareproof.study.network_cautions import network_cautions
-from simulate.summary import Caution
+from simulate.summary import Caution, Run
 
 #: With fewer draws expected than this, more than one sample in twenty has none.
 _FEW_DRAWS = 3
+#: Leading paths with less than this share of their moment at eps lead only for far smaller eps.
+_RELEVANT = 1e-3
+_ROUNDING = 1e-10
 #: The chance of a second failure before a repair at which small models begin to have infinite variance.
 _OVERLAP = 0.25
 
@@ -40,6 +43,7 @@ class Diagnosis:
     def __init__(self, subject: Study, eps: Fraction | None) -> None:
         self._cautions: list[Caution] = []
         self._scarcest = None
+        self._exact: tuple[Wide, Wide] | None = None  # γ and the variance, where the model was listed.
         self._subject, self._eps = subject, eps
         if not isinstance(subject, MarkovStudy):
             return
@@ -56,7 +60,8 @@ class Diagnosis:
             if not subject.is_biased:
                 graph = subject.analysis.graph
                 at = subject.at(eps) if graph.is_complete else AtEps(graph, eps)
-                self._scarcest = scarcest_leading_paths(subject.analysis, at)
+                self._scarcest = scarcest_leading_paths(subject.analysis, at, _RELEVANT)
+                self._exact = (at.mean(), at.variance()) if graph.is_complete else None
         except LimitError:
             # Crude's scores are 0 or 1, so its sample shows whatever is wrong with it.
             if not (isinstance(scheme, Crude) or has_bounded_error_by_construction(space, scheme)):
@@ -64,6 +69,21 @@ class Diagnosis:
                     "the model is too large to check the scheme before a run; `check` may still decide it"
                 )
                 self._cautions.append(Caution("unchecked", message))
+
+    def of_gamma(self, done: Run) -> list[Caution]:
+        """For a run that estimates γ itself, whose interval can also be held against the exact variance."""
+        cautions = self.cautions(done.samples)
+        if cautions or self._exact is None or not (done.hits and done.interval):
+            return cautions
+        gamma, variance = self._exact
+        claimed, true = done.interval[1] - done.mean, 2 * mpmath.sqrt(variance / done.samples)
+        if 2 * claimed >= true or abs(done.mean - gamma) <= claimed + _ROUNDING * gamma:
+            return []
+        message = (
+            f"the sample has missed rare runs: the exact variance makes the half-width {show(true, 2)}, not "
+            f"{show(claimed, 2)}, and the exact γ, {show(gamma, 10)}, lies outside the interval"
+        )
+        return [Caution("variance-unseen", message)]
 
     def cautions(self, samples: int) -> list[Caution]:
         if isinstance(self._subject, NetworkStudy):

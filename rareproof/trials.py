@@ -12,6 +12,8 @@ from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING
 
+from asymptotics.algebra.values import MissingEpsError
+from asymptotics.catalogue import DEFAULT_BIAS
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.markov.partial import has_bounded_error_by_construction
 from rareproof.model import Model
@@ -75,3 +77,12 @@ def _trials(subjects: Iterable[MarkovStudy], eps: Fraction) -> Iterator[tuple[Ma
     for subject in subjects:
         with suppress(LimitError):
             yield subject, trial(subject.sampler(eps))
+
+
+def crude_suffices(model: Model, eps: Fraction | None) -> bool:
+    """Whether a trial of crude sees enough failures. Its scores are 0 or 1, so it cannot mislead."""
+    from simulate.markov.trials import trial  # Imports numba.
+
+    with suppress(LimitError, MissingEpsError):
+        return trial(MarkovStudy(model, "crude", DEFAULT_BIAS).sampler(eps)).has_hits
+    return False

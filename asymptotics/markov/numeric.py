@@ -53,7 +53,10 @@ class AtEps:
         return self._accurately(lambda solve: solve(equations))
 
     def mean(self) -> Wide:
-        return self.solve(self._moment(1))
+        return self.raw_moment(1)
+
+    def raw_moment(self, power: int) -> Wide:
+        return self.solve(self._moment(power))
 
     def cost(self) -> Wide:
         """The expected number of steps in one replication."""

@@ -5,7 +5,10 @@ A sample that misses them looks accurate and is wrong, and nothing in the sample
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+import mpmath
 
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Wide
@@ -18,6 +21,8 @@ from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.witnesses import leading_edges, moment_witness, rare_leader
 from asymptotics.verdicts import Witness
 
+_Entries = Mapping[int, Mapping[int, Quantity]]
+
 
 @dataclass(frozen=True)
 class LeadingPaths:
@@ -28,24 +33,35 @@ class LeadingPaths:
     probability: Wide
 
 
-def scarcest_leading_paths(analysis: Analysis, at: AtEps) -> LeadingPaths | None:
-    """Of the leading paths of γ and of E[Z²], the group that is drawn least often."""
+def scarcest_leading_paths(analysis: Analysis, at: AtEps, least_share: float = 0) -> LeadingPaths | None:
+    """Of the leading paths of γ and of E[Z²], the group that is drawn least often.
+
+    On a listed model, a group that carries less than `least_share` of its moment at this eps is passed over.
+    """
     groups = []
     for power, of in ((1, "γ"), (2, "the variance")):
         moment = analysis.moment(power)
         if isinstance(moment, Solution) and moment.terms:
             rare = rare_leader(analysis.graph, moment)
-            probability = at.solve(_drawing(analysis.graph, moment, only_rare=rare is not None))
+            graph, only_rare = analysis.graph, rare is not None
+            drawn = {s: {t: graph.step(s, t)[1] for t in row} for s, row in leading_edges(moment).items()}
+            probability = at.solve(_along(graph, drawn, drawn, only_rare))
+            if probability and least_share and graph.is_complete:
+                carried = at.solve(_along(graph, drawn, moment.equations.rows, only_rare))
+                if carried < least_share * at.raw_moment(power) < mpmath.inf:
+                    continue
             if probability:
                 groups.append(LeadingPaths(of, rare or moment_witness(analysis.graph, moment), probability))
     return min(groups, key=lambda group: group.probability, default=None)
 
 
-def _drawing(graph: StateGraph, moment: Solution, only_rare: bool) -> Equations:
-    """Node 2s is the state s before the path has taken a rare transition, and 2s + 1 is s after one."""
+def _along(graph: StateGraph, drawn: _Entries, entries: _Entries, only_rare: bool) -> Equations:
+    """The sum of `entries` over the paths of `drawn`, or over those that take a rare transition.
+
+    Node 2s is the state s before the path has taken one, and 2s + 1 is s after.
+    """
     rows: dict[int, dict[int, Quantity]] = {}
-    for state, targets in leading_edges(moment).items():
-        sampled = {target: graph.step(state, target)[1] for target in targets}
-        rows[2 * state] = {2 * target + (p.order > 0): p for target, p in sampled.items()}
-        rows[2 * state + 1] = {2 * target + 1: p for target, p in sampled.items()}
+    for state, row in drawn.items():
+        rows[2 * state] = {2 * target + (p.order > 0): entries[state][target] for target, p in row.items()}
+        rows[2 * state + 1] = {2 * target + 1: entries[state][target] for target in row}
     return restricted(rows, lambda node: graph.is_failed(node // 2) and (node % 2 == 1 or not only_rare))

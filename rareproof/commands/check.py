@@ -7,8 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from asymptotics.algebra.coefficients import rounded
+from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Term
-from asymptotics.algebra.values import MissingEpsError
+from asymptotics.algebra.values import MissingEpsError, Values, Wide, show, wide
 from asymptotics.errors import LimitError, located
 from asymptotics.expressions.conversion import Source
 from asymptotics.verdicts import Hypothesis, Verdict
@@ -17,7 +19,7 @@ from rareproof.model import Model
 from rareproof.results.check import CheckResult
 from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import public_term
-from rareproof.results.result import at_eps
+from rareproof.results.result import at_eps, log10
 from rareproof.scaling.neighbours import can_try_neighbours, neighbouring_verdicts
 from rareproof.scaling.wording import reading_notes
 from rareproof.schemes import SchemeLike
@@ -69,6 +71,7 @@ def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
             with suppress(LimitError):
                 at = exact_values(subject, eps, with_variance=False)
         notes += (f"There {'is no exact variance' if at else 'are no exact values'}{at_eps(eps)}: {error}.",)
+    notes += tuple(_far_from_limit(found.gamma, at))
     result = CheckResult(
         model=subject.model.name,
         scheme=subject.name,
@@ -85,6 +88,18 @@ def check_study(subject: Study, eps: Fraction | None) -> CheckResult:
         measures={name: public_term(t) if isinstance(t, Term) else t for name, t in subject.measures.items()},
     )
     return _with_network(result, subject, eps) if isinstance(subject, NetworkStudy) else result
+
+
+def _far_from_limit(gamma: Term | str, at: ExactResult | None) -> list[str]:
+    if not isinstance(gamma, Term) or gamma.coefficient is None or at is None or at.log10 is None:
+        return []
+    leading = log10(wide(Values(at.eps)(Quantity(gamma.order, rounded(gamma.coefficient)))))
+    if leading is None or abs(leading - at.log10) < 1:
+        return []
+    return [
+        f"The leading term of γ is off by a factor of {show(Wide(10) ** abs(leading - at.log10), 2)}"
+        f"{at_eps(at.eps)}, so the limit is far away. Go by the exact values rather than by the verdicts."
+    ]
 
 
 def _never_repaired(hypotheses: Iterable[Hypothesis]) -> list[str]:
@@ -120,9 +135,7 @@ def _summary(subject: Study, at: ExactResult | None) -> str:
     if "unbiased" in properties and properties["unbiased"].fails:
         return f"do not trust it. {bre.reason}"
     if at and at.variance == "infinite" and not bre.fails:
-        return (
-            f"do not trust it{at_eps(at.eps)}, where its variance is infinite. Only a smaller ε cures that."
-        )
+        return f"do not trust it{at_eps(at.eps)}, where its variance is infinite. Try `compare` there."
     if isinstance(gamma, Term) and gamma.order == 0 and not bre.fails:
         return "failure is not rare in ε, so go by the exact relative error rather than by the verdicts."
     return _markov_summary(bre, properties["bna"], breff)

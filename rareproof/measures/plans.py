@@ -7,6 +7,7 @@ from collections.abc import Callable
 import mpmath
 
 from asymptotics.algebra.values import Wide, show, wide
+from asymptotics.collection import without_collection
 from asymptotics.errors import InputError, LimitError, quoted
 from asymptotics.markov.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.measures.guidance import TimeSpent, check_rates
@@ -22,6 +23,7 @@ from asymptotics.measures.weighing import WeighedPaths, paths_in_time
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Crude, Scheme
 from asymptotics.structure.repairable import highly_reliable
+from asymptotics.structure.spread import spread
 from rareproof.diagnosis import Diagnosis
 from rareproof.measures.request import Plan, Request
 from rareproof.study import MarkovStudy, Study, study
@@ -103,9 +105,13 @@ def _unreliability(request: Request) -> Plan:
         )
     subject, choice = request.subject()
     sampler = unreliability_sampler(_chain(request), _scheme(subject), request.eps, time, timing, longest)
-    # In a highly reliable model every stay has order 0, so the horizon leaves γ's leading paths in the lead.
-    is_unproved = not graph and isinstance(sampler, ShortHorizon) and not highly_reliable(_chain(request))
-    if choice and is_unproved and subject.name != "bfb":
+    if (
+        choice
+        and not graph
+        and isinstance(sampler, ShortHorizon)
+        and subject.name != "bfb"
+        and _reorders(request)
+    ):
         subject, choice = (
             study(request.model, "bfb", request.bias),
             "it starves no path, whichever end in time",
@@ -113,6 +119,13 @@ def _unreliability(request: Request) -> Plan:
         sampler = unreliability_sampler(_chain(request), _scheme(subject), request.eps, time, timing, longest)
     of_gamma = _cautions(request, subject, graph)
     return Plan(sampler, subject.name, choice, lambda done: [*of_gamma(done), *_too_narrow(done, sampler)])
+
+
+def _reorders(request: Request) -> bool:
+    """Whether a horizon may favour other paths than those of γ, by ending before a repair typically does."""
+    structure, time = highly_reliable(_chain(request)), request.measure.time
+    assert time is not None
+    return structure is None or bool(wide(time) * spread(structure, request.eps).slowest_repair < 1)
 
 
 def _within_horizon(request: Request, graph: StateGraph, is_horizon: bool) -> Plan:
@@ -155,6 +168,7 @@ def _scheme(subject: Study) -> Scheme:
     return subject.scheme
 
 
+@without_collection()
 def _listed(request: Request, through_failed: bool = False) -> StateGraph | None:
     try:
         graph = list_states(_chain(request), _QUICK_STATES, through_failed=through_failed)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from asymptotics.algebra.values import Wide
 from rareproof.diagnosis import Diagnosis
 from rareproof.measures.request import Outcome, Plan, Request
+from rareproof.measures.scales import mixed_scales
 from simulate import limits
 from simulate.runner import Caution, Run, Stop, run
 
@@ -19,9 +20,8 @@ def simulated(request: Request) -> Outcome:
     done = run(chosen.sampler, stop, request.seed, request.threads, request.progress)
     if request.measure.name != "gamma":
         done = _reworded(done if request.measure.name == "mttf" else _as_probability(done))
-    return Outcome(
-        replace(done, warnings=(*chosen.cautions(done), *done.warnings)), chosen.method, chosen.choice
-    )
+    cautions = chosen.cautions(done) or mixed_scales(request, chosen.method, done.samples)
+    return Outcome(replace(done, warnings=(*cautions, *done.warnings)), chosen.method, chosen.choice)
 
 
 def plan(request: Request) -> Plan:
@@ -32,9 +32,7 @@ def plan(request: Request) -> Plan:
         return PLANS[request.measure.name](request)
     subject, choice = request.subject()
     diagnosis = Diagnosis(subject, request.eps)
-    return Plan(
-        subject.sampler(request.eps), subject.name, choice, lambda done: diagnosis.cautions(done.samples)
-    )
+    return Plan(subject.sampler(request.eps), subject.name, choice, diagnosis.of_gamma)
 
 
 def _as_probability(done: Run) -> Run:

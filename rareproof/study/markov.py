@@ -89,7 +89,7 @@ class MarkovStudy(Study):
         if isinstance(gamma, Term) and gamma.order == 0:
             notes.append(
                 "Failure is not rare in ε: γ does not tend to 0, so these limits say little. Go by the exact "
-                "relative error, or write the small rates as multiples of eps."
+                "relative error."
             )
         if not analysis.graph.is_complete:
             notes.append(

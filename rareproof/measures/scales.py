@@ -1,0 +1,42 @@
+"""A warning for large models whose constants, not their orders, may decide the answer.
+
+A small model is checked at the user's eps. A large one is known only in the limit, and a scheme that follows
+the orders draws a path too seldom by as much as the constants on it are out of line.
+"""
+
+from __future__ import annotations
+
+from asymptotics.algebra.values import Wide, show
+from asymptotics.structure.spread import spread
+from rareproof.measures.request import Request
+from rareproof.results.result import counted
+from rareproof.study import state_space
+from simulate.runner import Caution
+
+#: A spread up to this is ordinary.
+_HARMLESS = 100
+#: Replications wanted for each unit of spread, so that a part worth 1% of the answer is drawn.
+_DRAWS = 100
+#: These weigh paths by their real probabilities, or ignore the failure rates.
+_HEEDING_CONSTANTS = ("zva-series", "zva-types", "crude", "bfb", "bsfb", "bsfbs", "bsfbp", "bdsfb", "bidsfb")
+
+
+def mixed_scales(request: Request, method: str, samples: int) -> list[Caution]:
+    structure = None if request.model.kind == "network" else state_space(request.model).structure
+    if structure is None:
+        return []
+    found = spread(structure, request.eps)
+    spreads: dict[str, Wide] = {}
+    if method not in _HEEDING_CONSTANTS:
+        spreads["the constants in its failure rates"] = found.failures
+    if request.measure.name != "gamma" or method not in ("zva-series", "crude"):
+        spreads["its repair rates"] = found.repairs
+    what = max(spreads, key=spreads.__getitem__, default=None)
+    if what is None or spreads[what] <= _HARMLESS or samples >= _DRAWS * spreads[what]:
+        return []
+    message = (
+        f"the model is too large to check at this ε, and {what} differ by a factor of "
+        f"{show(spreads[what], 2)}, which the proof takes for a constant; the run may have missed paths that "
+        f"matter, so confirm it with `exact` or with {counted(_DRAWS * spreads[what])} replications"
+    )
+    return [Caution("mixed-scales", message)]
