@@ -22,6 +22,8 @@ from simulate.tally import Tally
 
 #: These speak of fixed weights as eps tends to 0, and a learned scheme is used at one eps only.
 _ASYMPTOTIC = ("no-bre", "infinite-variance")
+#: The exact variance at that eps also says whether a sample has missed paths of γ that matter.
+_OF_GAMMA = (*_ASYMPTOTIC, "paths-unseen")
 #: By this factor a sample's variance may fall short of the exact one.
 _MARGIN = 2
 #: A smaller relative variance is rounding.
@@ -38,7 +40,8 @@ def learned_estimate(request: Request, settings: Settings) -> LearnedEstimateRes
         run = simulated(taught).run
         if learning.is_small:
             with suppress(LimitError):
-                kept = (each for each in run.warnings if each.code not in _ASYMPTOTIC)
+                replaced = _OF_GAMMA if request.measure.name == "gamma" else _ASYMPTOTIC
+                kept = (each for each in run.warnings if each.code not in replaced)
                 run = replace(run, warnings=(*_from_exact_variance(taught, settings.method, run), *kept))
     return LearnedEstimateResult.of(
         run,

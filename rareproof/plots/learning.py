@@ -9,7 +9,7 @@ from math import inf, log10, nan
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from asymptotics.algebra.values import Wide, show, wide
 from rareproof.results.validate_learning import Distribution, LearningPoint, LearningValidationResult
@@ -36,7 +36,7 @@ def learning_figure(result: LearningValidationResult) -> Figure:
     figure.suptitle(title, parse_math=False, usetex=False, fontweight="bold")
     if points[0].eps is not None:
         figure.legend(
-            *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+            *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
         )
     return figure
 
@@ -54,7 +54,10 @@ def _distributions(
         color = colormaps["viridis"](0.9 * (1 - index / len(points)))
         axes.step(finite[:1] + finite, shares if finite else [], where="post", color=color, label=label)
     drawn = [value for each in found for value in each.values if 0 < value < inf]
-    if drawn and max(drawn) > 20 * min(drawn):
+    if all(each.values.count(inf) == len(each.values) for each in found):
+        axes.text(0.5, 0.5, "every value is infinite", ha="center", transform=axes.transAxes)
+        axes.set_xticks([])
+    elif drawn and max(drawn) > 20 * min(drawn):
         axes.set_xscale("log")
     axes.set(xlabel=what, ylabel="share of learned schemes at or below", ylim=(0, 1.02))
 
@@ -74,5 +77,13 @@ def _mean_squares(axes: Axes, points: Sequence[LearningPoint]) -> None:
     axes.set(xlabel="ε (rarer →)", ylabel="E[RE²]", ylim=(low - spare, high + spare))
     axes.set_xlim(max(xs) + span, min(xs) - span)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=3))
+        low, high = sorted(axis.get_view_interval())
+        if high - low < 3:
+            axis.set_major_locator(
+                FixedLocator([p + log10(m) for p in range(int(low) - 1, int(high) + 1) for m in (1, 2, 5)])
+            )
+        else:
+            axis.set_major_locator(MaxNLocator(6, integer=True))
         axis.set_major_formatter(FuncFormatter(lambda power, _: show(Wide(10) ** float(power), 2)))
+    if len(infinite) == len(points):
+        axes.set_yticks([])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from time import perf_counter
 
@@ -30,6 +30,8 @@ from simulate.runner import Progress
 _RUNS, _LARGE_RUNS = 50, 10
 #: Replications from which a large model's RE is estimated.
 _SAMPLES = 10_000
+#: Steps of learning at one eps beyond which the default grid stops, if they are growing fast.
+_POINT_STEPS = 1_000_000_000
 _FORMS = ("in_expectation", "weak", "strong")
 
 
@@ -44,9 +46,9 @@ def validate_learner(
     progress: Callable[[Progress], None] | None,
 ) -> LearningValidationResult:
     """After Ctrl-C, the result has the values of eps that were finished."""
-    grid = grid or default_grid(Theory(study(model, {"base": "bfb"})))
     cycles = _cycles(model)
-    plans = [Repetitions(model, settings, eps, samples or _SAMPLES, threads) for eps in grid]
+    values = grid or default_grid(Theory(study(model, {"base": "bfb"})))
+    plans = [Repetitions(model, settings, eps, samples or _SAMPLES, threads) for eps in values]
     is_exact = plans[0].is_exact
     count = runs or (_RUNS if is_exact else _LARGE_RUNS)
     done, drawn, start = 0, 0, perf_counter()
@@ -57,23 +59,21 @@ def validate_learner(
         if progress:
             progress(Progress(drawn, done / (count * len(plans)), None, perf_counter() - start))
 
-    points, notes = [], []
+    points: list[LearningPoint] = []
+    notes = []
     try:
         for plan in plans:
+            if grid is None and _is_too_slow(plans[: len(points)]):
+                notes.append(
+                    "Smaller values of ε were left out, since learning gets slow. Ask for them with --eps."
+                )
+                break
             points.append(plan.point(count, seed, report))
     except KeyboardInterrupt:
         if not points:
             raise
         notes.append(f"The sweep was interrupted after {len(points)} of its {len(plans)} values of ε.")
-    if unsettled := sum(plan.unsettled for plan in plans):
-        notes.append(
-            f"Learning reached a limit before it settled in {unsettled:,} of the {done:,} repetitions."
-        )
-    if not is_exact:
-        notes.append(
-            "The model is too large for exact values. A sample can miss the runs that carry the variance, so "
-            "each RE may be too low; one without a failure counts as infinite."
-        )
+    notes += _notes(plans, done)
     evidence = observed(points)
     outcome, summary = _conclusion(evidence, cycles, points[-1])
     return LearningValidationResult(
@@ -89,6 +89,21 @@ def validate_learner(
         seed,
         tuple(notes),
     )
+
+
+def _notes(plans: Sequence[Repetitions], done: int) -> Iterator[str]:
+    if unsettled := sum(plan.unsettled for plan in plans):
+        yield f"Learning reached a limit before it settled in {unsettled:,} of the {done:,} repetitions."
+    if not plans[0].is_exact:
+        yield (
+            "The model is too large for exact values. A sample can miss the runs that carry the variance, so "
+            "each RE may be too low; one without a failure counts as infinite."
+        )
+
+
+def _is_too_slow(done: Sequence[Repetitions]) -> bool:
+    """Whether the next point would take too many steps, if they go on growing as they have."""
+    return len(done) >= 2 and done[-1].steps ** 2 > done[-2].steps * max(_POINT_STEPS, 2 * done[-1].steps)
 
 
 def _cycles(model: Model) -> Verdict:

@@ -34,7 +34,8 @@ class Repetitions:
         self._samples, self._threads = samples, threads
         self._learning = Learning(model, settings, eps, threads)
         self.is_exact = self._learning.is_small
-        self.unsettled = 0
+        #: Repetitions that reached a limit, and the steps of all.
+        self.unsettled = self.steps = 0
         self._ideal: dict[tuple[int, int], Wide] | None = None
         if self.is_exact:
             self._gamma = study(model, {"base": "crude"}).gamma(eps)
@@ -50,6 +51,7 @@ class Repetitions:
             if learned.is_interrupted:
                 raise KeyboardInterrupt
             self.unsettled += any(each.code == "learning-unsettled" for each in learned.warnings)
+            self.steps += learned.cost.steps
             subject = _markov(learned.added_to(self._model, self._name), self._name)
             errors.append(self._exact_error(subject) if self.is_exact else self._sampled_error(subject, own))
             if self._ideal:

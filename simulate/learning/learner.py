@@ -15,8 +15,8 @@ from simulate.learning.terrain import Listed, normalised
 from simulate.learning.walks import Walker
 from simulate.summary import Caution
 
-#: No weight in a table is written smaller, so that none is rounded to 0.
-_LEAST_LOG = log(1e-300)
+#: No weight in a table is written smaller, so that the kernels' 63 random bits can draw each.
+_LEAST_LOG = log(1e-18)
 _TRIAL_SAMPLES = 1000
 
 

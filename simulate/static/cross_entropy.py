@@ -91,15 +91,16 @@ class Levels:
                 )
                 return [Caution("learning-unsettled", message)]
             self._round()
-        return [*self._noise(), *tail_cautions(self.sampler.scores(self._generator(), self._samples))]
+        trial = batch_size(self.sampler.size)
+        return [*self._noise(), *tail_cautions(self.sampler.scores(self._generator(trial), trial))]
 
-    def _generator(self) -> np.random.Generator:
-        self.drawn += self._samples
+    def _generator(self, samples: int) -> np.random.Generator:
+        self.drawn += samples
         return generator_of(self._seed, len(self.levels))
 
     def _round(self) -> None:
         sampler = self.sampler
-        values, performances, logs = sampler.draw(self._generator(), self._samples)
+        values, performances, logs = sampler.draw(self._generator(self._samples), self._samples)
         level = min(self._level(performances), sampler.threshold)
         is_elite = performances >= level
         wanted = _EFFECTIVE_SHARE * np.count_nonzero(is_elite) * (level < sampler.threshold)
