@@ -50,7 +50,7 @@ def tandem():
     return worst <= 0.02
 
 
-def main(runs=400):
+def main(runs=1000):
     met = [*map(queue, METHODS), tandem()]
     for name in ("three_types", "deferred_repair", "leaky_cycle"):
         met += [coverage(name, method, runs) for method in METHODS]

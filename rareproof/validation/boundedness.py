@@ -82,6 +82,8 @@ def _bounded(decades: Table, values: Table, statistic: Callable[[Table], Table],
         return Evidence("undecided", "One value of ε shows no trend.")
     if runs < _FEWEST_RUNS:
         return Evidence("undecided", f"It takes {_FEWEST_RUNS} runs to tell a trend from chance.")
+    if values.max() <= _NEGLIGIBLE:
+        return Evidence("supported", f"No value at the smaller ε is above {_NEGLIGIBLE}.")
     centred = decades - decades.mean()
     weights = centred / (centred @ centred)
     generator = np.random.default_rng(0)

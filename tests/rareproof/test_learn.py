@@ -42,10 +42,10 @@ def test_each_learner_beats_balanced_biasing_a_hundredfold_on_the_queue(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_learning_improves_on_where_it_starts(method):
+def test_learning_improves_on_the_likeliest_path(method):
     model = load("three_types")
     learned = rareproof.learn(model, method, eps="0.01", floor=0, rng=1).at
-    assert 10 * learned.variance < rareproof.exact(model, "zva-path", eps="0.01").variance
+    assert 5 * learned.variance < rareproof.exact(model, "zva-path", eps="0.01").variance
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -43,7 +43,8 @@ def test_the_three_forms_are_told_apart():
 def test_a_learner_with_enough_samples_is_supported(method):
     result = rareproof.validate(load("propagation"), method, eps=GRID, runs=10, learning_samples=1000, rng=1)
     assert (result.outcome, result.cycles.verdict, result.is_exact) == ("supported", "holds", True)
-    assert all(1 <= point.largest_ratio.median < 2 for point in result.points)
+    # Only amc learns in every state. The others leave the rows that they never see as they began.
+    assert all(1 <= each.largest_ratio.median < (1.2 if method == "amc" else 12) for each in result.points)
     assert "evidence and not proof" in str(result)
 
 

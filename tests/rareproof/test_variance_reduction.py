@@ -102,13 +102,19 @@ def test_a_difference_does_not_underflow():
     assert "≈ -2." in str(result)
 
 
-def test_a_difference_runs_unbounded_models_and_passes_on_the_analyzers_warnings():
+def test_a_difference_runs_unbounded_models():
     result = vr.difference(load("tandem", L=3), load("tandem", L=4), "crude", samples=20_000, rng=1)
     one, other = (
         rareproof.estimate(load("tandem", L=n), "crude", samples=50_000, rng=1).estimate for n in (3, 4)
     )
     assert result.estimate == pytest.approx(one - other, rel=0.1)
-    assert [each.message[:19] for each in result.warnings] == ["for the first model", "for the second mode"]
+
+
+def test_a_difference_passes_on_the_analyzers_warnings():
+    result = vr.difference(pumps(1), load("system_1"), "fb", eps="1e-3", samples=2000, rng=1)
+    assert [each.message[:20] for each in result.warnings if each.code == "no-bre"] == [
+        "for the second model"
+    ]
 
 
 def test_scores_that_are_all_zero_give_no_interval():
