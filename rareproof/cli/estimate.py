@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from rareproof.cli import splitting_options as split
+from rareproof.cli.job_options import Checkpoint, Save, Scheduler
 from rareproof.cli.learning_options import Basis, LearningSamples, Rounds
 from rareproof.cli.measure_options import Measure, Time
 from rareproof.cli.options import SCHEME_HELP, Bias, Eps, Json, Seed, Threads
@@ -46,6 +47,9 @@ def estimate(
     seconds: Seconds = None,
     seed: Seed = None,
     threads: Threads = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
+    save: Save = None,
     importance: split.Importance = None,
     levels: split.Levels = None,
     retrials: split.Retrials = None,
@@ -89,6 +93,9 @@ def estimate(
             basis=basis or None,
             rng=seed,
             threads=threads,
+            client=scheduler,
+            checkpoint=checkpoint,
+            save=save,
             progress=lambda progress: display(_status(progress), progress.fraction),
         )
     emit(result, as_json)

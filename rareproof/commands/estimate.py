@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 
 from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.conversion import Source
+from rareproof.jobs.identity import job_of, with_table
+from rareproof.jobs.keeping import File, Keeper
+from rareproof.jobs.placement import ClientLike, on_cluster
 from rareproof.learning.estimation import learned_estimate
 from rareproof.learning.settings import read_settings
 from rareproof.measures.measure import read_measure
@@ -48,6 +51,9 @@ def estimate(
     basis: Sequence[Source] | None = None,
     rng: Randomness = None,
     threads: int | None = None,
+    client: ClientLike = None,
+    checkpoint: File | None = None,
+    save: File | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> EstimateResult:
     """Estimate a measure with a 95% interval. Without a `method`, one that is proved sound is chosen.
@@ -62,11 +68,18 @@ def estimate(
 
     The run stops after `samples` replications (a million by default), once the interval's half-width is
     `rel_error` times the estimate, or after `seconds`. A seed fixes the result on any number of threads.
+
+    `client` is a Dask client or a scheduler's address, on whose workers the result is the same. A run
+    keeps its progress in the file `checkpoint`, and resumes from it. `save` is a file for `merge`.
     """
-    with located(None if is_simulator(model) else source_of(cast(Model, model))):
-        stop, seed = _stop(samples, rel_error, seconds), read_seed(rng)
+    source = None if is_simulator(model) else source_of(cast(Model, model))
+    with located(source):
+        stop, given = _stop(samples, rel_error, seconds), None if rng is None else read_seed(rng)
         at = chosen_eps(model, eps) if isinstance(model, Model) else None
         learner = read_settings(model, method, rounds, learning_samples, basis)
+
+    @located(source)
+    def simulate(seed: int) -> EstimateResult:
         if options := splitting_for(model, method, at if isinstance(model, Model) else eps, bias):
             from rareproof.splitting import problems, running  # Imports numba.
 
@@ -78,6 +91,16 @@ def estimate(
             model, read_measure(model, measure, time), method, at, bias, stop, seed, threads, progress
         )
         return learned_estimate(request, learner) if learner else _result(request, simulated(request))
+
+    with on_cluster(client):
+        if checkpoint is None and save is None:
+            return simulate(read_seed(given))
+        with located(source):
+            job = job_of(model, method, measure, time, at, bias, learner)
+        keeper = Keeper(
+            with_table(model, method) if isinstance(model, Model) else None, job, checkpoint, save
+        )
+        return keeper.estimate(simulate, read_seed(keeper.seed(given)))
 
 
 def _result(request: Request, outcome: Outcome) -> EstimateResult:

@@ -85,7 +85,7 @@ class EstimateResult(Result):
             *self._run_rows(),
             ["variance", f"{show(widened(self.variance, self.log10_variance))} for one replication"],
             ["time", f"{self.seconds:.3g} s"],
-            ["seed", str(self.seed)],
+            ["seed", self._seeds()],
         ]
         return layout.sections(
             [
@@ -99,6 +99,9 @@ class EstimateResult(Result):
 
     def _run_rows(self) -> list[list[str]]:
         return [["replications", f"{counted(self.samples)}, of which {counted(self.hits)} failed"]]
+
+    def _seeds(self) -> str:
+        return str(self.seed)
 
     def _closing(self) -> str:
         return layout.notes([_COVERED[self.measure]] if self.measure in _COVERED else [])

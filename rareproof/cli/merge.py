@@ -1,0 +1,19 @@
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Argument
+
+from rareproof.cli.options import Json
+from rareproof.cli.output import emit
+from rareproof.commands import merge as command
+
+Files = Annotated[
+    list[str],
+    Argument(metavar="FILE...", help="Files from `estimate --save` or `--checkpoint`.", show_default=False),
+]
+
+
+def merge(files: Files, as_json: Json = False) -> None:
+    """Pool the saved runs of separate jobs into one estimate."""
+    emit(command.merge(files), as_json)

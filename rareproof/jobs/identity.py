@@ -1,0 +1,141 @@
+"""What makes two runs parts of the same job, and the words for how they differ."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+from asymptotics.algebra.values import show, wide
+from asymptotics.errors import located, quoted, unknown
+from asymptotics.expressions.conversion import Source
+from rareproof.formats.certificate_hash import model_hash
+from rareproof.formats.numbers import read_eps
+from rareproof.formats.saved_run import Job, fraction_text
+from rareproof.learning.settings import Settings
+from rareproof.measures.measure import MEASURES, Measure
+from rareproof.model import Model
+from rareproof.schemes import read_bias
+from rareproof.splitting.options import options_of
+from rareproof.splitting.simulator import Simulator, name_of
+from rareproof.study import study
+
+#: The setting that marks a scheme written in Python. Only its draws can tell it from another.
+FUNCTION = "function"
+WEIGHTS = "table of weights"
+#: The name that a table of weights goes by, when it is given in place of a name.
+_TABLE = "custom"
+_STEPS_WATCHED = 1000
+
+
+def job_of(
+    subject: Model | Simulator,
+    method: Any,
+    measure: str,
+    time: Source | None,
+    eps: Fraction | None,
+    bias: Source | None,
+    learner: Settings | None,
+) -> Job:
+    if not isinstance(measure, str) or measure not in MEASURES:
+        raise unknown("measure", measure, MEASURES)
+    with located("time"):
+        horizon = None if time is None else read_eps(time)  # Any number above 0.
+    name, settings = _method(subject, method)
+    if learner:
+        given = {"rounds": learner.rounds, "learning samples": learner.samples, "basis": learner.basis}
+        settings |= {key: _setting_text(value) for key, value in given.items() if value}
+    settings["bias"] = fraction_text(read_bias(bias))
+    if isinstance(subject, Model):
+        return Job(subject.name, _hash(subject), measure, horizon, eps, name, settings)
+    return Job(name_of(subject), _behaviour(subject), measure, horizon, eps, name, settings)
+
+
+def _method(subject: Model | Simulator, method: Any) -> tuple[str | None, dict[str, str]]:
+    if isinstance(subject, Model):
+        if isinstance(method, Mapping):
+            study(subject, method)  # A table that is wrong has no hash.
+            subject, method = with_table(subject, method), _TABLE
+        if isinstance(method, str) and (table := scheme_hash(subject, method)):
+            return method, {WEIGHTS: table}
+    if options := options_of(method):
+        given = ((field, getattr(options, field.name)) for field in dataclasses.fields(options))
+        return options.name, {f.name: _setting_text(value) for f, value in given if value != f.default}
+    if callable(method):
+        return None, {FUNCTION: getattr(method, "__name__", type(method).__name__)}
+    return None if method is None else str(method), {}
+
+
+def with_table(model: Model, method: object) -> Model:
+    """If the method is a table of weights, the model's definition with that as its only scheme."""
+    if not isinstance(method, Mapping):
+        return model
+    return dataclasses.replace(model, _definition={**model._definition, "schemes": {_TABLE: method}})
+
+
+def _setting_text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_setting_text, value))
+    return "".join(str(getattr(value, "text", value)).split())
+
+
+def _behaviour(simulator: Simulator) -> str:
+    """A simulator has no definition to hash, so its first steps from a fixed seed stand for one."""
+    from numpy.random import SFC64, Generator
+
+    rng, seen = Generator(SFC64(0)), []
+    is_over = getattr(simulator, "ended", simulator.event)
+    state = simulator.start(rng)
+    with suppress(TypeError, ValueError):  # The run will say what is wrong.
+        for _ in range(_STEPS_WATCHED):
+            elapsed = float(simulator.step(state, rng))
+            seen.append(f"{elapsed:.6g} {float(simulator.importance(state)):.6g}")
+            if simulator.event(state) or is_over(state) or not 0 <= elapsed < inf:
+                state = simulator.start(rng)
+    return f"sha256:{hashlib.sha256(' '.join(seen).encode()).hexdigest()}"
+
+
+def scheme_hash(model: Model, method: str) -> str | None:
+    """None unless the method is one of the model's own schemes."""
+    return _hash(model, method) if method in (model._definition.get("schemes") or {}) else None
+
+
+def _hash(model: Model, scheme: str | None = None) -> str:
+    """The model's own eps is only a default, and the one that was used is compared by itself."""
+    return model_hash(dataclasses.replace(model, _definition={**model._definition, "eps": None}), scheme)
+
+
+def difference(first: Job, second: Job) -> str | None:
+    """What `first` has that `second` has not, to follow "it has"."""
+    if first.model_hash != second.model_hash:
+        if first.model != second.model:
+            return f"another model: {quoted(first.model)}, not {quoted(second.model)}"
+        return f"another model: {quoted(first.model)} with other parameters or another definition"
+    measures = [Measure(job.measure, job.time) for job in (first, second)]
+    if measures[0] != measures[1]:
+        return f"another measure: {measures[0]}, not {measures[1]}"
+    if first.eps != second.eps:
+        return f"another eps: {_shown(first.eps)}, not {_shown(second.eps)}"
+    if first.method and second.method and first.method != second.method:
+        return f"another method: {quoted(first.method)}, not {quoted(second.method)}"
+    names = {*first.settings, *second.settings}
+    if not (first.method and second.method):  # The settings of a method that was chosen are not known.
+        names &= {"bias", FUNCTION}
+    for name in sorted(names):
+        if (own := first.settings.get(name)) != (other := second.settings.get(name)):
+            if name == WEIGHTS:
+                return f"another {name}"
+            return f"another setting for {name}: {_setting(own)}, not {_setting(other)}"
+    return None
+
+
+def _shown(eps: Fraction | None) -> str:
+    return "none" if eps is None else show(wide(eps), 15)
+
+
+def _setting(value: str | None) -> str:
+    return "the default" if value is None else quoted(value, 24)
