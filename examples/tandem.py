@@ -1,4 +1,4 @@
-"""Two queues in series, under the three importance functions of L'Ecuyer, Demers and Tuffin (2007).
+"""Two queues in series, under three published importance functions.
 
 The second queue's length alone is a poor function, since the way to overflow runs through a long first queue.
 With a good one the variance per trajectory is about 1e-16 whatever the effort. Russian roulette then cuts

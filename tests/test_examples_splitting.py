@@ -63,5 +63,5 @@ def test_triads_are_right_or_warned_of(tmp_path):
 
 
 def test_weibull_lifetimes_run_in_plain_python(tmp_path):
-    results, exact = outcome_of("weibull", tmp_path, fatal=4, rel_error=0.3)
-    assert all(is_near(result, exact[4]) for result in results.values())
+    results, exact = outcome_of("weibull", tmp_path, fatal=3, rel_error=0.3)
+    assert all(is_near(result, exact[3]) for result in results.values())

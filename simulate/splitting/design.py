@@ -118,7 +118,7 @@ def _lengths(settings: Settings, found: Survey) -> Floats:
     lengths = np.array(found.lengths)
     if settings.is_truncated:
         return np.append(lengths[:1], lengths[1:] / 2)
-    return lengths * np.maximum(1, np.arange(len(lengths)) / 4)
+    return np.asarray(lengths * np.maximum(1, np.arange(len(lengths)) / 4))
 
 
 def _points(found: Survey) -> Floats:

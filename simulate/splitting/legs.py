@@ -18,6 +18,9 @@ from simulate.splitting.walker import EVENT, RETURNED, Walker, advance, begin, c
 
 Floats = NDArray[np.float64]
 
+#: Any greater importance counts as this, so that none rises out of the top level.
+_HIGHEST = 1e300
+
 #: How a leg ends. The last two end the repetition too.
 ROSE, FELL, HIT, ENDED, FAULT, SPENT = range(6)
 
@@ -102,6 +105,8 @@ def leg(
     points, tail, budget, halt = ladder.points, books.tail, books.budget[0], books.halt
     steps, time, was_down, has_returned = 0, 0.0, down_time, False
     while True:
+        if height > _HIGHEST:
+            height = _HIGHEST
         while band < len(points) and height >= points[band]:
             if not is_occupancy:
                 tail[band] += weight * ladder.scales[level, band]

@@ -1,4 +1,4 @@
-"""Fixed-effort splitting (L'Ecuyer, Demers and Tuffin 2007): the same number of trajectories at every level.
+"""Fixed-effort splitting: the same number of trajectories at every level.
 
 Each starts from one of the states in which the level was entered, and runs until it enters the next or ends.
 They share the weight of those states, and a state gets a part of them in proportion to its own weight: by

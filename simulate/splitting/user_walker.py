@@ -33,8 +33,11 @@ def user_source(simulator: Any, is_timed: bool) -> tuple[Source, str | None]:
         return plain, "its state is not a numpy array"
     parts = [getattr(simulator, name, _never) for name in _PARTS]
     parts[-1] = _never if is_timed else parts[-1]
+    # Compiling freezes the globals that a function reads, which may last only if the user compiled it.
+    is_frozen = all(is_jitted(part) or part is _never for part in parts)
     try:
-        return _compiled_source(*parts, state.shape, state.dtype, longest), None
+        build = _kept_source if is_frozen else _compiled_source
+        return build(*parts, state.shape, state.dtype, longest), None
     except (NumbaError, TypeError):
         return plain, "numba cannot compile its start, importance, event or ended as plain functions"
 
@@ -115,9 +118,7 @@ class CompiledSource:
         return _wrong(walker.pool[0])
 
 
-@cache
 def _compiled_source(*arguments: Any) -> CompiledSource:
-    """Kept, so that a second run of the same functions compiles nothing."""
     *parts, shape, dtype, longest = arguments
     start, step, importance, event, ended = (f if is_jitted(f) else numba.njit(f) for f in parts)
 
@@ -156,3 +157,6 @@ def _compiled_source(*arguments: Any) -> CompiledSource:
     first(state, rng)
     following(state, rng)
     return CompiledSource(CompiledWalker, shape, dtype)
+
+
+_kept_source = cache(_compiled_source)

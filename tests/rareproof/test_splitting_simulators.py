@@ -59,9 +59,19 @@ def test_a_start_may_be_random_and_above_thresholds():
     assert_near(result, (0.9 + 0.095 * 31) / 255 + 0.005)
 
 
+def test_the_importance_may_be_infinite_in_the_event():
+    """The walk's time at n ≥ 1 is 3/2^(n + 2)."""
+    simulator = walk(importance=lambda state: math.inf if state[0] >= TOP else state[0])
+    assert_near(
+        rareproof.estimate(simulator, measure="unavailability", samples=2500, rng=1), 3 / 2 ** (TOP + 1)
+    )
+
+
 def test_a_compiled_step_gives_the_same_bits_on_any_number_of_threads():
     start, method = lambda rng: np.zeros(1), Restart(levels=[3, 6], retrials=8)
-    simulator = walk(start=start, step=njit(walk_step))
+    simulator = walk(start=start)
+    for name in ("start", "step", "importance", "event", "ended"):
+        setattr(simulator, name, njit(getattr(simulator, name)))
     one, two = (
         replace(rareproof.estimate(simulator, method, samples=400_000, rng=1, threads=threads), seconds=0)
         for threads in (1, 2)
