@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import rareproof
-from rareproof.splitting.options import Restart, Splitting
+from rareproof import Restart, Splitting
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
 REL_ERROR = 0.15

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import rareproof
-from rareproof.splitting.options import Restart, Splitting
+from rareproof import Restart, Splitting
 
 TANDEM, TANDEM_GAMMA = Path(__file__).parent.parent / "examples" / "models" / "tandem.toml", 1.241763433e-9
 SIZES = (20, 40, 80, 160)

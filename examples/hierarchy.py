@@ -11,7 +11,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
 
 MODELS = Path(__file__).parent / "models"
 SYSTEMS = ("system_2", "system_3", "system_4", "system_1")
@@ -64,7 +63,7 @@ def main(out=Path("out")):
     }
     show(verdicts, sweeps)
     out.mkdir(exist_ok=True)
-    save_figure(plot(sweeps), out / "hierarchy.png")
+    plot(sweeps).savefig(out / "hierarchy.png", dpi=150)
     print(f"\nSaved {out / 'hierarchy.png'}")
     return verdicts, sweeps
 

@@ -11,8 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
-from rareproof.splitting.options import Restart
+from rareproof import Restart
 
 FIRST_RATE, DECLINE = 0.8, 0.00287
 PUBLISHED_ARRIVALS = 36e6
@@ -93,7 +92,7 @@ def main(out=Path("out"), places=150, rel_error=0.11):
     }
     show(results, exact)
     out.mkdir(exist_ok=True)
-    save_figure(plot(results, exact), out / "long_queue.png")
+    plot(results, exact).savefig(out / "long_queue.png", dpi=150)
     print(f"Saved {out / 'long_queue.png'}")
     return results, exact
 

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from numba import njit
 
 import rareproof
-from rareproof.plots import save_figure
 
 SOURCES, ACTIVITY, FULL = 80, 0.01, 57
 ARRIVALS = np.array(
@@ -98,7 +97,7 @@ def main(out=Path("out"), rel_error=0.1):
     exact = exact_tail()
     show(result, exact)
     out.mkdir(exist_ok=True)
-    save_figure(plot(result, exact), out / "multiplexer.png")
+    plot(result, exact).savefig(out / "multiplexer.png", dpi=150)
     print(f"Saved {out / 'multiplexer.png'}")
     return result, exact
 

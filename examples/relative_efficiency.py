@@ -10,7 +10,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
 
 MODELS = Path(__file__).parent / "models"
 GRID = ("3e-2", "1e-2", "3e-3", "1e-3")
@@ -51,7 +50,7 @@ def main(out=Path("out")):
         sweeps.append(rareproof.validate(model, "disjoint-paths", eps=GRID, rng=1))
         show(sweeps[-1], rareproof.check(model, "disjoint-paths").properties["breff"].verdict)
     out.mkdir(exist_ok=True)
-    save_figure(plot(sweeps), out / "relative_efficiency.png")
+    plot(sweeps).savefig(out / "relative_efficiency.png", dpi=150)
     print(f"Saved {out / 'relative_efficiency.png'}")
     return sweeps
 

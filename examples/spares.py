@@ -11,7 +11,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
 
 MODEL = Path(__file__).parent / "models" / "spares.toml"
 GRID = (1e-2, 5e-3, 2e-3, 1e-3, 1e-4)
@@ -78,7 +77,7 @@ def main(out=Path("out"), rel_error=0.02):
     rows = table(rel_error)
     show(rows)
     out.mkdir(exist_ok=True)
-    save_figure(plot(rows), out / "spares.png")
+    plot(rows).savefig(out / "spares.png", dpi=150)
     print(f"Saved {out / 'spares.png'}")
     return rows
 

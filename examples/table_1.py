@@ -10,7 +10,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
 
 MODEL = Path(__file__).parent / "models" / "system_1.toml"
 GRID = (1e-2, 1e-3, 2e-4, 1e-4, 1e-6, 1e-8)
@@ -76,7 +75,7 @@ def main(out=Path("out")):
     for scheme, rows in tables.items():
         show(scheme, rows)
     out.mkdir(exist_ok=True)
-    save_figure(plot(tables), out / "table_1.png")
+    plot(tables).savefig(out / "table_1.png", dpi=150)
     print(f"Saved {out / 'table_1.png'}")
     return tables
 

@@ -12,8 +12,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
-from rareproof.splitting.options import Splitting
+from rareproof import Splitting
 
 MODEL = Path(__file__).parent / "models" / "tandem.toml"
 FUNCTIONS = {
@@ -109,7 +108,7 @@ def main(out=Path("out"), samples=2**19, efforts=(2**10, 2**13, 2**16)):
     rows, gamma = table(samples, efforts), exact_gamma()
     show(rows, gamma)
     out.mkdir(exist_ok=True)
-    save_figure(plot(rows), out / "tandem.png")
+    plot(rows).savefig(out / "tandem.png", dpi=150)
     print(f"Saved {out / 'tandem.png'}")
     return rows, gamma
 

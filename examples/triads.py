@@ -12,7 +12,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
 
 MODEL = Path(__file__).parent / "models" / "triads.toml"
 #: ε, the factor of near-coincident failures, and the published value, which is within 15%.
@@ -92,7 +91,7 @@ def main(out=Path("out"), rel_error=0.03):
     rows = table(rel_error)
     show(rows)
     out.mkdir(exist_ok=True)
-    save_figure(plot(rows), out / "triads.png")
+    plot(rows).savefig(out / "triads.png", dpi=150)
     print(f"Saved {out / 'triads.png'}")
     return rows
 

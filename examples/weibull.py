@@ -12,7 +12,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import rareproof
-from rareproof.plots import save_figure
 
 #: Shape and scale.
 UNITS = [(1.5, 9.0), (1.5, 11.0), (2.0, 5.0), (2.0, 6.0), (2.5, 4.0), (2.5, 4.5), (3.0, 3.0), (0.8, 60.0)]
@@ -98,7 +97,7 @@ def main(out=Path("out"), fatal=6, rel_error=0.15):
     exact = exact_tail()[: fatal + 1]
     show(results, exact)
     out.mkdir(exist_ok=True)
-    save_figure(plot(results, exact), out / "weibull.png")
+    plot(results, exact).savefig(out / "weibull.png", dpi=150)
     print(f"Saved {out / 'weibull.png'}")
     return results, exact
 
