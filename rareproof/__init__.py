@@ -16,6 +16,7 @@ from rareproof.commands.exact import exact
 from rareproof.commands.leading_term import leading_term
 from rareproof.commands.new import new
 from rareproof.commands.path_sets import path_sets
+from rareproof.commands.plot import plot
 from rareproof.commands.report import report
 from rareproof.commands.show import show
 from rareproof.commands.validate import validate
@@ -34,8 +35,11 @@ from rareproof.results.new import NewResult
 from rareproof.results.path_sets import PathSets
 from rareproof.results.report import ReportResult
 from rareproof.results.show import ShowResult
+from rareproof.results.splitting import SplittingResult
 from rareproof.results.validate import ValidationResult
 from rareproof.results.verify import VerifyResult
+from rareproof.splitting.options import Restart, Splitting
+from rareproof.splitting.simulator import Simulator
 
 __all__ = [
     "Certificate",
@@ -53,7 +57,11 @@ __all__ = [
     "PathSets",
     "RareproofError",
     "ReportResult",
+    "Restart",
     "ShowResult",
+    "Simulator",
+    "Splitting",
+    "SplittingResult",
     "ValidationResult",
     "VerifyResult",
     "certify",
@@ -70,6 +78,7 @@ __all__ = [
     "network",
     "new",
     "path_sets",
+    "plot",
     "report",
     "rules",
     "show",
