@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from rareproof.cli.job_options import Scheduler
 from rareproof.cli.options import Bias, Eps, Json
 from rareproof.cli.output import emit, progress_display
 from rareproof.commands import compare as command
@@ -15,13 +16,18 @@ Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw the ta
 
 
 def compare(
-    model: Model, eps: Eps = None, bias: Bias = None, plot: Plot = None, as_json: Json = False
+    model: Model,
+    eps: Eps = None,
+    bias: Bias = None,
+    plot: Plot = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
 ) -> None:
     """Set every scheme side by side, and recommend one."""
     if plot:
         check_figure_path(plot)
     with progress_display() as display:
-        result = command.compare(model, eps=eps, bias=bias, progress=display)
+        result = command.compare(model, eps=eps, bias=bias, client=scheduler, progress=display)
     emit(result, as_json)
     if plot:
         from rareproof.plots.comparison import comparison_figure  # Imports matplotlib.

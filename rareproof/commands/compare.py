@@ -16,6 +16,7 @@ from asymptotics.catalogue import SCHEMES
 from asymptotics.errors import InapplicableError, LimitError, located
 from asymptotics.expressions.conversion import Source
 from rareproof.choice import choose
+from rareproof.jobs.placement import ClientLike, on_cluster
 from rareproof.model import Model
 from rareproof.results.compare import Candidate, CompareResult
 from rareproof.results.leading_term import public_term
@@ -39,10 +40,14 @@ def compare(
     *,
     eps: Source | None = None,
     bias: Source | None = None,
+    client: ClientLike = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> CompareResult:
-    """The verdicts on every scheme that applies, its relative error and cost at `eps`, and which to use."""
-    with located(source_of(model)):
+    """The verdicts on every scheme that applies, its relative error and cost at `eps`, and which to use.
+
+    The short simulations go to the Dask cluster of `client`, a `distributed.Client` or a scheduler's address.
+    """
+    with on_cluster(client), located(source_of(model)):
         at = chosen_eps(model, eps)
         chosen, reason = (
             (None, REASON) if bias is None and suits_splitting(model, at) else choose(model, at, bias)
