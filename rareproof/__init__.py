@@ -1,6 +1,7 @@
 """Prove whether a rare-event simulation can be trusted before it runs, then run it fast.
 
-The names here and in `rareproof.testing` are the public interface. Everything else may change.
+The names here and in `rareproof.testing`, `rareproof.static` and `rareproof.variance_reduction` are the public
+interface. Everything else may change.
 """
 
 from asymptotics.algebra.terms import EPS as eps
@@ -14,6 +15,8 @@ from rareproof.commands.design import design
 from rareproof.commands.estimate import estimate
 from rareproof.commands.exact import exact
 from rareproof.commands.leading_term import leading_term
+from rareproof.commands.learn import learn
+from rareproof.commands.merge import merge
 from rareproof.commands.new import new
 from rareproof.commands.path_sets import path_sets
 from rareproof.commands.plot import plot
@@ -31,12 +34,16 @@ from rareproof.results.design import DesignResult
 from rareproof.results.estimate import EstimateResult
 from rareproof.results.exact import ExactResult
 from rareproof.results.leading_term import LeadingTerm
+from rareproof.results.learn import LearnResult
+from rareproof.results.learned_estimate import LearnedEstimateResult
+from rareproof.results.merge import MergeResult
 from rareproof.results.new import NewResult
 from rareproof.results.path_sets import PathSets
 from rareproof.results.report import ReportResult
 from rareproof.results.show import ShowResult
 from rareproof.results.splitting import SplittingResult
 from rareproof.results.validate import ValidationResult
+from rareproof.results.validate_learning import LearningValidationResult
 from rareproof.results.verify import VerifyResult
 from rareproof.splitting.options import Restart, Splitting
 from rareproof.splitting.simulator import Simulator
@@ -51,7 +58,11 @@ __all__ = [
     "ExactResult",
     "InputError",
     "LeadingTerm",
+    "LearnResult",
+    "LearnedEstimateResult",
+    "LearningValidationResult",
     "LimitError",
+    "MergeResult",
     "Model",
     "NewResult",
     "PathSets",
@@ -74,7 +85,9 @@ __all__ = [
     "estimate",
     "exact",
     "leading_term",
+    "learn",
     "load",
+    "merge",
     "network",
     "new",
     "path_sets",

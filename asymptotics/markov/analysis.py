@@ -116,6 +116,3 @@ class Analysis:
             return None
         cost = solve_finite(cost_equations(graph))
         return cost if cost.terms[INITIAL].order < 0 else None
-
-
-solved_finite = solve_finite  # PENDING

@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from asymptotics.algebra.coefficients import ONE, symbols
+from asymptotics.algebra.coefficients import ONE, ball, symbols
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.wording import eps_power, show_term
 from asymptotics.errors import LimitError
@@ -85,7 +85,8 @@ def _relative_error(analysis: Analysis) -> str:
     assert isinstance(variance, Term)
     if symbols(variance.coefficient) or symbols(_gamma(analysis).coefficient):
         return f"√({show_term(variance / _gamma(analysis) ** 2)})"
-    return show_term(variance**_HALF / _gamma(analysis))
+    squared = variance / _gamma(analysis) ** 2
+    return show_term(Term(squared.order * _HALF, ball(squared.coefficient).sqrt()))  # An exact root is slow.
 
 
 def _bre(analysis: Analysis) -> Verdict:

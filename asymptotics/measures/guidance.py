@@ -20,7 +20,7 @@ from asymptotics.algebra.values import Values, Wide, split, wide
 from asymptotics.errors import LimitError
 from asymptotics.linear.at_eps import PrecisionError, solve_at
 from asymptotics.linear.equations import REWARD, Equations, reached
-from asymptotics.markov.analysis import solved_finite
+from asymptotics.linear.leading_terms import solve_finite
 from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.measures.cycles import holding_times, reward_equations, time_equations
 from asymptotics.models.markov import State, Transition
@@ -103,7 +103,7 @@ class TimeSpent:
     def _leads_by_likely_paths(self, starts: Collection[int]) -> bool:
         """Whether the leading term comes from paths of order 0 alone."""
         equations = time_equations(self.graph, self._states)
-        dominant = solved_finite(equations).dominant()
+        dominant = solve_finite(equations).dominant()
         return all(
             equations.rows[state][target].order == 0
             for state in reached(starts, dominant)

@@ -10,7 +10,7 @@ from itertools import count
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.linear.equations import Equations
-from asymptotics.markov.analysis import solved_finite
+from asymptotics.linear.leading_terms import solve_finite
 from asymptotics.markov.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.markov.moments import moment_equations
 from asymptotics.measures.cycles import mttf_parts, time_equations, unavailability_parts
@@ -43,7 +43,7 @@ def _or_reason(find: Callable[[], Term | str]) -> Term | str:
 
 
 def _term(equations: Equations) -> Term:
-    return solved_finite(equations).terms[INITIAL]
+    return solve_finite(equations).terms[INITIAL]
 
 
 def _mttf(model: MarkovModel, graph: StateGraph) -> Term:

@@ -16,6 +16,8 @@ from rareproof.cli.convert import convert
 from rareproof.cli.design import design
 from rareproof.cli.estimate import estimate
 from rareproof.cli.exact import exact
+from rareproof.cli.learn import learn
+from rareproof.cli.merge import merge
 from rareproof.cli.model_options import with_model
 from rareproof.cli.new import new
 from rareproof.cli.paths import paths
@@ -24,7 +26,22 @@ from rareproof.cli.show import show
 from rareproof.cli.validate import validate
 from rareproof.cli.verify import verify
 
-COMMANDS = (check, exact, estimate, validate, report, compare, design, verify, paths, convert, new, show)
+COMMANDS = (
+    check,
+    exact,
+    estimate,
+    validate,
+    report,
+    compare,
+    design,
+    verify,
+    paths,
+    convert,
+    new,
+    show,
+    learn,
+    merge,
+)
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None

@@ -7,6 +7,8 @@ the orders draws a path too seldom by as much as the constants on it are out of 
 from __future__ import annotations
 
 from asymptotics.algebra.values import Wide, show
+from asymptotics.models.markov import MarkovModel
+from asymptotics.structure.repairable import highly_reliable
 from asymptotics.structure.spread import spread
 from rareproof.measures.request import Request
 from rareproof.results.result import counted
@@ -22,8 +24,10 @@ _HEEDING_CONSTANTS = ("zva-series", "zva-types", "crude", "bfb", "bsfb", "bsfbs"
 
 
 def mixed_scales(request: Request, method: str, samples: int) -> list[Caution]:
-    structure = None if request.model.kind == "network" else state_space(request.model).structure
-    if structure is None:
+    compiled = request.model._compiled
+    # Asked in this order because listing refuses states with no way out, which the unreliability allows.
+    structure = highly_reliable(compiled) if isinstance(compiled, MarkovModel) else None
+    if structure is None or state_space(request.model).structure is None:
         return []
     found = spread(structure, request.eps)
     spreads: dict[str, Wide] = {}
