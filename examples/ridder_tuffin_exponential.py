@@ -15,7 +15,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.linalg import expm
 
-from rareproof.plots import save_figure
 from rareproof.static import Exponential, cross_entropy
 
 PUBLISHED_VARIANCES = {492.25: 4.52e-4, 158: 5.34e-5}
@@ -112,9 +111,8 @@ def main(out=Path("out"), repetitions=100, samples=10_000):
     sums = {size: second_experiment(repetitions, samples, size) for size in (10_000, 300)}
     panels = [(f"Sum of five, {size:,} samples a round", "x", errors) for size, errors in sums.items()]
     out.mkdir(exist_ok=True)
-    save_figure(
-        plot([("P(X < ε), 1,000 samples", "ε", lower), *panels]), out / "ridder_tuffin_exponential.png"
-    )
+    figure = plot([("P(X < ε), 1,000 samples", "ε", lower), *panels])
+    figure.savefig(out / "ridder_tuffin_exponential.png", dpi=150)
     print(f"\nSaved {out / 'ridder_tuffin_exponential.png'}")
     return lower, sums
 

@@ -9,8 +9,6 @@ import argparse
 from pathlib import Path
 
 import rareproof
-from rareproof.plots import save_figure
-from rareproof.plots.learning import learning_figure
 
 MODEL = Path(__file__).parent / "models" / "mm1b.toml"
 KS = (5, 10, 20, 35, 60, 100)
@@ -45,7 +43,7 @@ def main(out=Path("out"), ks=KS, repetitions=100, learning_samples=100_000):
         sweep = sweeps[name] = rareproof.validate(model, "ce", eps=eps, runs=repetitions, rng=1, **options)
         print(f"{options['learning_samples']:,} samples a round: {sweep.outcome}. {sweep.summary}")
         table(model, ks, sweep, options)
-        save_figure(learning_figure(sweep), out / f"{name}.png")
+        rareproof.plot(sweep, out / f"{name}.png")
         print(f"Saved {out / f'{name}.png'}\n")
     return sweeps
 

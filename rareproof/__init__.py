@@ -1,7 +1,7 @@
 """Prove whether a rare-event simulation can be trusted before it runs, then run it fast.
 
-The names here and in `rareproof.testing`, `rareproof.static` and `rareproof.variance_reduction` are the public
-interface. Everything else may change.
+The names here and in `rareproof.testing`, `rareproof.static` and `rareproof.variance_reduction` are the
+public interface. Everything else may change.
 """
 
 from asymptotics.algebra.terms import EPS as eps

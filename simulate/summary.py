@@ -8,7 +8,7 @@ from math import log
 
 import mpmath
 
-from asymptotics.algebra.values import Wide, show
+from asymptotics.algebra.values import Wide, show, wide_expm1
 from simulate import limits
 from simulate.tally import Tally
 
@@ -68,7 +68,7 @@ def relative_half_width(tally: Tally) -> float | None:
 
 def _unseen(samples: int) -> Wide:
     """With 95% confidence, an outcome that none of the samples showed is at most this likely."""
-    return -mpmath.expm1(Wide(log(0.05)) / samples)
+    return -wide_expm1(Wide(log(0.05)) / samples)
 
 
 def _all_equal(tally: Tally) -> bool:

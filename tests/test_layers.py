@@ -55,3 +55,25 @@ def test_help_and_a_small_check_load_neither_numba_nor_matplotlib(arguments):
         [sys.executable, "-c", program, *arguments], capture_output=True, text=True, check=True
     )
     assert done.stdout.splitlines()[-1] == "[]"
+
+
+def test_no_thread_of_the_simulator_changes_mpmaths_global_precision():
+    harmless = {
+        "exp",
+        "log",
+        "log10",
+        "sqrt",
+        "fsum",
+        "ldexp",
+        "frexp",
+        "floor",
+        "ceil",
+        "inf",
+        "isinf",
+        "mpf",
+    }
+    for name, tree in modules("simulate"):
+        attributes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))
+        assert {node.attr for node in attributes if getattr(node.value, "id", "") == "mpmath"} <= harmless, (
+            name
+        )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from math import log, prod
 from typing import Any, TypeAlias
@@ -107,6 +108,19 @@ def wide(value: arb | Fraction) -> Wide:
         return Wide(value.numerator) / value.denominator
     mantissa, exponent = value.mid().man_exp()
     return mpmath.ldexp(int(mantissa), int(exponent))
+
+
+def wide_expm1(value: Wide) -> Wide:
+    """mpmath's `expm1` and `log1p` raise its global precision for a moment, which other threads see."""
+    if abs(value) < 1e-20:
+        return Wide(value)
+    return Wide(math.expm1(value)) if abs(value) < 1 else mpmath.exp(value) - 1
+
+
+def wide_log1p(value: Wide) -> Wide:
+    if abs(value) < 1e-20:
+        return Wide(value)
+    return Wide(math.log1p(value)) if abs(value) < 0.5 else mpmath.log(1 + value)
 
 
 def logarithm(value: arb) -> float:

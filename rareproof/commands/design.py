@@ -86,9 +86,7 @@ def _tables(model: Model, goal: str, eps: Fraction | None) -> Iterator[tuple[Map
                 yield _weights(subject), subject.scheme.description
             yield plans[subject], subject.scheme.description
     # Their variance is infinite at this eps, or the goal needs more than leading terms. μ itself remains.
-    for recipe in ({"base": "zero-variance", "floor": str(SAFE_FLOOR)}, {"base": "zero-variance"})[
-        goal == "vre" :
-    ]:
+    for recipe in ({"base": "zero-variance-safe"}, {"base": "zero-variance"})[goal == "vre" :]:
         yield recipe, MarkovStudy(model, recipe, DEFAULT_BIAS).scheme.description
 
 

@@ -23,10 +23,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-import mpmath
 import numpy as np
 
-from asymptotics.algebra.values import Wide, wide
+from asymptotics.algebra.values import Wide, wide, wide_expm1, wide_log1p
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.measures.transient.discrete import EXCESS, too_likely
 from asymptotics.models.markov import MarkovModel
@@ -154,8 +153,8 @@ class LongHorizon(RatioSampler):
         rate, lag = self._renewal(biased, plain)
         exponent = -rate * max(1 - biased[1] / biased[0] + lag, Wide(0))
         if self._counts_steps and rate < self._horizon:
-            exponent += rate + self._horizon * mpmath.log1p(-rate / self._horizon)
-        return -mpmath.expm1(exponent)
+            exponent += rate + self._horizon * wide_log1p(-rate / self._horizon)
+        return -wide_expm1(exponent)
 
     def _renewal(self, biased: Sequence[Wide], plain: Sequence[Wide]) -> tuple[Wide, Wide]:
         """θ and κ."""
@@ -173,10 +172,7 @@ class LongHorizon(RatioSampler):
             return Wide(1)
         rate, lag = self._renewal(biased, plain)
         return (
-            rate**2
-            * (biased[2] / biased[0] + lag * self._longest)
-            * (1 + rate)
-            / mpmath.expm1(min(rate, 1e6))
+            rate**2 * (biased[2] / biased[0] + lag * self._longest) * (1 + rate) / wide_expm1(min(rate, 1e6))
         )
 
     def stuck(self) -> RareproofError:

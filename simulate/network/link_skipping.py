@@ -15,7 +15,7 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
-from asymptotics.algebra.values import Wide
+from asymptotics.algebra.values import Wide, wide_log1p
 from asymptotics.models.network import Network
 from asymptotics.network.disjoint_paths import first_failures
 from asymptotics.network.flows import connectivity
@@ -91,7 +91,7 @@ class SkippingSampler:
 
 
 def _hazard(down: Wide) -> float:
-    return min(float(-mpmath.log1p(-down)), _MOST_HAZARD)
+    return min(float(-wide_log1p(-down)), _MOST_HAZARD)
 
 
 @lean_part

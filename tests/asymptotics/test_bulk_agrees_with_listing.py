@@ -86,7 +86,7 @@ def compare_scheme(model, name, eps):
         assert "order 0" in str(error) or ("ifb" in name and eps < 1e-4)
 
 
-@pytest.mark.parametrize("name", [name for name in SCHEMES if name != "zero-variance"])
+@pytest.mark.parametrize("name", [name for name in SCHEMES if not name.startswith("zero-variance")])
 @settings(max_examples=settings().max_examples // 10)
 @given(systems(), EPS)
 def test_every_built_in_scheme_agrees_on_systems(name, model, eps):

@@ -28,7 +28,7 @@ from tests.simulate.models import assert_near_exact, built, ladder, random_repai
 from tests.simulate.test_rules_kernel import random_model
 
 MILLI = Fraction(1, 1000)
-NAMES = [name for name in SCHEMES if name not in ("crude", "zero-variance")]
+NAMES = [name for name in SCHEMES if name != "crude" and not name.startswith("zero-variance")]
 TUNED = Tuning(*(Quantity.of(Fraction(tenths, 10)) for tenths in (6, 7, 3)))
 
 
