@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/rareproof validate examples/models/database.toml --scheme bfb --seed 1
 	$(BIN)/rareproof report examples/models/database.toml --scheme bfb --seed 1 -o out/database.html
 
-test: .venv/installed
+test: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -18,5 +18,9 @@ test: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-for-tests: .venv/installed
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@

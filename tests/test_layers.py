@@ -70,6 +70,7 @@ def test_no_thread_of_the_simulator_changes_mpmaths_global_precision():
         "ceil",
         "inf",
         "isinf",
+        "nint",
         "mpf",
     }
     for name, tree in modules("simulate"):
