@@ -185,3 +185,35 @@ def test_a_fault_tree_that_is_no_markov_chain_is_named(tmp_path, text, cause):
     events = '"A" lambda=1 dorm=0; "B" lambda=1 dorm=0;'
     with pytest.raises(InputError, match=cause):
         rareproof.load(saved(tmp_path, f'toplevel "T"; {text} {events}', "tree.dft"))
+
+
+@pytest.mark.parametrize("shift", [1, 3, 5])
+def test_the_remainder_of_a_negative_number_is_that_of_prism(tmp_path, shift):
+    text = f"ctmc module m x:[0..3]; [] x<3 -> 1 + mod(x-{shift}, 3) : (x'=x+1); endmodule"
+    model = rareproof.load(saved(tmp_path, text), failed="x=3")
+    assert rareproof.exact(model, measure="mttf").value == pytest.approx(1 + 1 / 2 + 1 / 3)
+
+
+COLD, HOT = 1 / 2 + 1 / 3, 1 / 2 + 1 / 3 - 1 / 5
+
+
+@pytest.mark.parametrize(
+    ("text", "mttf", "note"),
+    [
+        ("T csp A B; B lambda=3;", COLD, ""),
+        ('T csp A "B 1"; "B 1" or C D; C lambda=1 cov=1 res=0.0; D lambda=2;', COLD, ""),
+        ("T hsp A B; B lambda=3;", HOT, ""),
+        ("T wsp A B; B lambda=3;", HOT, "full rate"),
+        ("T hsp A B; B lambda=3 dorm=0;", COLD, "contradicts"),
+    ],
+)
+def test_a_spare_without_a_dormancy_factor_has_that_of_its_gate(tmp_path, text, mttf, note):
+    model = rareproof.load(saved(tmp_path, f"toplevel T; A lambda=2; {text}", "tree.dft"))
+    assert rareproof.exact(model, measure="mttf").value == pytest.approx(mttf)
+    assert [note in each for each in model.notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize("attribute", ["cov=0.9", "res=0.5", "interval=100", "lambda=2"])
+def test_what_storm_would_ignore_in_an_event_is_refused(tmp_path, attribute):
+    with pytest.raises(InputError, match=f'"A" has "{attribute[:3]}'):
+        rareproof.load(saved(tmp_path, f"toplevel T; T or A; A lambda=1 {attribute};", "tree.dft"))

@@ -16,6 +16,7 @@ from rareproof.formats.expression_text import number_text
 from rareproof.formats.numbers import read_number
 from rareproof.formats.reading import Options, Reading, check_rows
 from rareproof.formats.storm.automata import read_automata
+from rareproof.formats.storm.basic_events import with_dormancy
 from rareproof.formats.storm.process import ask_storm
 from rareproof.formats.storm.variables import base_type
 
@@ -133,11 +134,12 @@ def _without_comments(text: str) -> str:
 def read_galileo(text: str, options: Options) -> Reading:
     options.only("a fault tree, which has failed when its top event has")
     text, settings = _with_parameters(_without_comments(text), options.parameters)
-    if re.search(r"\brepair\s*=\s*(?!0*\.?0*[\s;])", text):
+    if re.search(r"\brepair\s*=\s*(?!0*\.?0*(?:[eE][-+]?\d+)?[\s;])", text):
         raise InputError(
             "repair rates in a fault tree are not supported, because Storm builds no chain for them"
         )
-    chain = ask_storm("galileo", "a fault tree", text=_plainly_spaced(text), most_states=limits.STATES)
+    text, notes = with_dormancy(_plainly_spaced(text))
+    chain = ask_storm("galileo", "a fault tree", text=text, most_states=limits.STATES)
     if chain["initial"] in chain["failed"]:
         raise InputError("its top event has failed from the start")
     names = dict.fromkeys(chain["failed"], "failed") | {chain["initial"]: "initial"}
@@ -156,15 +158,16 @@ def read_galileo(text: str, options: Options) -> Reading:
     if not any(target == "failed" for _, target, *_ in transitions):
         raise InputError("its top event can never happen")
     definition = {"kind": "chain", "initial": "initial", "failed": ["failed"], "transitions": transitions}
-    return Reading(definition, (), settings)
+    return Reading(definition, tuple(notes), settings)
 
 
 def _plainly_spaced(text: str) -> str:
-    """One statement to a line, and no space round an equals sign, which is all that Storm reads."""
+    """As Storm wants it: one statement to a line, and no space in a name or round an equals sign."""
     pieces = re.split(r'("[^"\n]*")', unicodedata.normalize("NFC", text))
     pieces[::2] = [
         re.sub(" ?= ?", "=", re.sub(r"\s+", " ", piece)).replace(";", ";\n") for piece in pieces[::2]
     ]
+    pieces[1::2] = [re.sub(r"\s", "_", name) for name in pieces[1::2]]
     lines = (line.strip().removesuffix(";").strip() for line in "".join(pieces).splitlines())
     return "".join(f"{line};\n" for line in lines if line)
 

@@ -45,6 +45,27 @@ _TABULATED: dict[str, Callable[..., Fraction | int]] = {
 }
 
 
+def _parts(source: Any) -> list[Any]:
+    """The operator and its operands, or nothing for a name or a number."""
+    if not isinstance(source, Mapping):
+        return []
+    keys = [key for key in ("if", "then", "else", "left", "right", "exp") if key in source]
+    return [source.get("op"), *(source.get("args") or map(source.get, keys))]
+
+
+def _wrapped_remainder(source: Any) -> Any:
+    """Storm parses mod(a, n) as ``a >= 0 ? a % n : a % n + n``, because its % keeps the sign of a.
+
+    Ours is PRISM's mod already, so adding n would be wrong for every negative a.
+    """
+    match _parts(source):
+        case ["ite", condition, then, otherwise]:
+            match _parts(then):
+                case ["%", value, modulus] if _parts(condition) == ["≥", value, 0]:
+                    return then if _parts(otherwise) == ["+", then, modulus] else None
+    return None
+
+
 class EpsIsNeededError(Exception):
     """The constant called eps shapes the states, so it cannot serve as ε."""
 
@@ -98,8 +119,9 @@ class Terms:
             raise InputError(f"the expression {quoted(source)} is not supported")
         if source["op"] == "call":
             return self._call(source, meanings)
-        keys = [key for key in ("if", "then", "else", "left", "right", "exp") if key in source]
-        operands = [self.node(each, meanings) for each in source.get("args") or map(source.get, keys)]
+        if (remainder := _wrapped_remainder(source)) is not None:
+            return self.node(remainder, meanings)
+        operands = [self.node(each, meanings) for each in _parts(source)[1:]]
         result = self._operation(source["op"], operands)
         if isinstance(result, Operation) and all(isinstance(operand, Number) for operand in result.operands):
             return self._folded(result)
