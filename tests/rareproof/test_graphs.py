@@ -110,3 +110,20 @@ def test_a_graph_names_the_option_that_it_lacks(tmp_path):
         loaded(tmp_path, "g.gml", LABELS, terminals=None)
     with pytest.raises(InputError, match="--link-failure"):
         loaded(tmp_path, "g.gml", LABELS, link_failure=None)
+
+
+@pytest.mark.parametrize(("key", "value"), [("failure probability (%)", 0.1), ("Reliability %", 99.9)])
+def test_an_attribute_in_percent_is_divided_by_100(key, value):
+    model = rareproof.network(nx.Graph([(0, 1, {key: value})]), terminals="all")
+    assert rareproof.exact(model).value == pytest.approx(1e-3, rel=1e-12)
+
+
+def test_probabilities_that_are_not_used_are_noted(tmp_path):
+    text = "graph [ node [ id 0 reliability 0.9 ] node [ id 1 ] edge [ source 0 target 1 availability 0.9 ] ]"
+    notes = " ".join(loaded(tmp_path, "g.gml", text).notes)
+    assert "only links fail" in notes
+    assert 'not used: "availability"' in notes
+
+
+def test_equal_terminals_cannot_be_parted():
+    assert rareproof.exact(rareproof.load(SAMPLES / "ring.gml", terminals="Köln,Köln")).value == 0

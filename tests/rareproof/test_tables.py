@@ -156,3 +156,52 @@ def test_every_reader_takes_other_encodings_and_finds_its_format_without_an_endi
     text = (SAMPLES / name).read_text(encoding="utf-8").replace("\n", "\r\n").replace("A message", "Ein Gruß")
     model = loaded(tmp_path, text.encode(encoding), Path(name).stem, **options)
     assert model._definition == rareproof.load(SAMPLES / name, **options)._definition
+
+
+@pytest.mark.parametrize(
+    ("unit", "cell"), [("ppm", "0.5"), ("x1e-3", "0.0005"), ("in %", "5e-5"), ("-", "5e-7")]
+)
+def test_a_probability_is_read_in_the_unit_of_its_heading(tmp_path, unit, cell):
+    model = loaded(tmp_path, f"from,to,failure probability ({unit})\na,b,{cell}", terminals="all")
+    assert rareproof.exact(model).value == pytest.approx(5e-7, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "note"),
+    [
+        ("from,to,rate (FIT)\na,b,2500", {"initial": "a", "failed": "b"}, "converted to hours"),
+        ("name,failure rate (1e-6/h),needed\na,2.5,1", {}, "converted to hours"),
+        ("name,failure rate (per 10^6 h),mttr (h),needed\na,2.5,8,1", {}, "converted to hours"),
+        ("name,failure rate,MTBF,needed\na,2.5e-6,400008,1", {}, 'not used: "MTBF"'),
+        ("name,MTBF,needed\na,400000,1", {}, "MTBF is taken as"),
+        ("name,mttf (years),mttr,needed\na,400000,8,1", {}, "No unit is given for mttr"),
+        ("name,mttf,needed\na,400000,1\nSubtotal,400000,1", {}, "totals"),
+        ("from,to,rate,probability\na,b,2.5e-6,0.5", {"initial": "a", "failed": "b"}, 'used: "probability"'),
+    ],
+)
+def test_a_heading_that_bears_on_the_numbers_is_used_or_noted(tmp_path, text, options, note):
+    model = loaded(tmp_path, text, **options)
+    assert rareproof.exact(model, measure="mttf").value == pytest.approx(4e5, rel=1e-12)
+    assert note in " ".join(model.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,failure rate (1e-6/h),mttr,needed\na,2.5,8,1", "mttr has no unit"),
+        ("name,failure rate (per 1000 h),needed\na,2.5,1", "cannot be converted"),
+        ("name,failure rate (%/year),needed\na,2.5,1", "cannot be converted"),
+        ("name,failure rate,needed\na,2.5*10-6,1", "is not a number"),
+        (HEAD + "a,2,100,12-8,1", "is not a number"),
+        (HEAD + "a,2,100,8,100%", "expected a whole number"),
+    ],
+)
+def test_a_cell_that_would_be_misread_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        loaded(tmp_path, text)
+
+
+def test_what_a_table_of_links_leaves_in_doubt_is_noted(tmp_path):
+    text = "from,to,availability,count\na,b,0.9,2\nb,a,0.9,2"
+    notes = " ".join(loaded(tmp_path, text, terminals="all", link_failure="1e-3").notes)
+    assert all(part in notes for part in ("of their own", "both directions", 'not used: "count"'))

@@ -11,7 +11,7 @@ import re
 from typing import Any
 
 from asymptotics.errors import InputError, LimitError, quoted
-from rareproof.formats.graphs.network import Edge, Graph, directed_error
+from rareproof.formats.graphs.network import Edge, Graph, directed_error, mentions_failure
 from rareproof.formats.reading import check_rows
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
@@ -30,7 +30,7 @@ def parse_gml(text: str) -> Graph:
     edges = [
         Edge(_id(edge, "source", "an edge"), _id(edge, "target", "an edge"), edge) for edge in found["edge"]
     ]
-    return Graph(nodes, edges)
+    return Graph(nodes, edges, mentions_failure(found["node"]))
 
 
 def _id(item: dict[str, str], key: str, what: str) -> str:

@@ -6,7 +6,7 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from asymptotics.errors import InputError, LimitError, quoted
-from rareproof.formats.graphs.network import Edge, Graph, directed_error
+from rareproof.formats.graphs.network import Edge, Graph, directed_error, mentions_failure
 from rareproof.formats.reading import check_rows
 
 _DEEPEST = 100
@@ -109,7 +109,9 @@ class _Reader:
                 )
             source, target = (_required(attributes, end, "an edge") for end in ("source", "target"))
             edges.append(Edge(source, target, self._named("edge", data)))
-        return Graph(nodes, edges)
+        return Graph(
+            nodes, edges, mentions_failure(self._named("node", data) for _, data in self._items["node"])
+        )
 
     def _named(self, kind: str, data: dict[str, str]) -> dict[str, str]:
         return {self._names.get(key, key): value for key, value in (self._defaults[kind] | data).items()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ from rareproof.formats.reading import Options, Reading, check_rows, clean_name, 
 
 #: The attributes that give a link's probability, and whether each is that of working.
 _ATTRIBUTES = {"failureprobability": False, "unreliability": False, "q": False, "reliability": True}
+#: Other attributes that look as if they said how often a link fails.
+_SUGGESTIVE = re.compile(r"(?i)fail|reliab|availab|prob|mt[tb]f")
 
 
 class Edge(NamedTuple):
@@ -31,6 +33,17 @@ class Graph:
     #: The id of each node, with its label if it has one.
     nodes: Sequence[tuple[Hashable, object]]
     edges: Sequence[Edge]
+    has_failing_nodes: bool = False
+
+
+def mentions_failure(attributes: Iterable[Mapping[str, Any]]) -> bool:
+    return any(key == "q" or _SUGGESTIVE.search(key) for key in {key for own in attributes for key in own})
+
+
+def own_probability_note(count: int, options: Options) -> list[str]:
+    if not count or options.link_failure is None:
+        return []
+    return [f"{count:,} links have a probability of their own, and --link-failure does not change it."]
 
 
 def directed_error(cause: str) -> InputError:
@@ -49,9 +62,15 @@ def read_graph(graph: Graph, options: Options) -> Reading:
     _check_not_shared(options.terminals, graph, named)
     terminals = chosen_terminals(options.terminals, choices)
     links = graph_links(graph.edges, named, terminals, options.link_failure)
-    own = sum(bool(_own_attributes(edge)) for edge in graph.edges) if options.link_failure is not None else 0
-    if own:
-        notes.append(f"{own:,} links have a probability of their own, and --link-failure does not change it.")
+    if options.link_failure is not None:
+        others = [edge for edge in graph.edges if not _own_attributes(edge)]
+        notes += own_probability_note(len(graph.edges) - len(others), options)
+        keys = {str(key) for edge in others for key in edge.attributes}
+        keys -= names(expression(options.link_failure).tree) if keys else set()
+        if unused := sorted(filter(_SUGGESTIVE.search, keys)):
+            notes.append(f"These attributes of edges were not used: {', '.join(map(quoted, unused[:10]))}.")
+    if graph.has_failing_nodes:
+        notes.append("Some nodes have a probability or a rate of failure. It was not used: only links fail.")
     return Reading(
         {"kind": "network", "terminals": terminals, "links": links}, tuple(notes), options.parameters
     )
@@ -96,7 +115,7 @@ def chosen_terminals(given: str | Sequence[object] | None, choices: Mapping[str,
             "say which nodes must stay connected, with --terminals A,B or --terminals all; the nodes include "
             + (", ".join(map(quoted, nodes[:8])) or "none")
         )
-    if given == "all":
+    if isinstance(given, str) and (given == "all" or (given.casefold() == "all" and given not in choices)):
         return nodes
     with located("--terminals"):
         wanted = listed_names(given, choices)
@@ -104,9 +123,9 @@ def chosen_terminals(given: str | Sequence[object] | None, choices: Mapping[str,
             if name not in choices:
                 raise unknown("node", name, nodes)
         terminals = list(dict.fromkeys(choices[name] for name in wanted))
-        if len(terminals) < 2:
-            raise InputError("a network needs two or more different terminals")
-    return terminals
+        if len(wanted) < 2:
+            raise InputError("a network needs two or more terminals")
+    return terminals if len(terminals) > 1 else terminals * 2
 
 
 def graph_links(
@@ -146,10 +165,15 @@ def _failure(edge: Edge, default: Source | None) -> Any:
                 "--link-failure (link_failure in Python)"
             )
         return _with_attributes(default, edge)
-    values = [complement(_attribute(edge, key)) if works else _attribute(edge, key) for key, works in own]
+    values = [complement(_probability(edge, key)) if works else _probability(edge, key) for key, works in own]
     if len({expression(value).tree for value in values}) > 1:
         raise InputError(f"its {' and '.join(quoted(key) for key, _ in own)} disagree; keep one")
     return values[0]
+
+
+def _probability(edge: Edge, key: str) -> Any:
+    value = _attribute(edge, key)
+    return _simplest(expression(f"({value}) / 100").tree) if "%" in str(key) else value
 
 
 def _attribute(edge: Edge, key: str) -> Any:
@@ -170,7 +194,7 @@ def _with_attributes(default: Source, edge: Edge) -> Any:
     """The expression may use the edge's own attributes, as in ``1e-6 * length``."""
     with located("--link-failure"):
         parsed = expression(default)
-    used = names(parsed.tree) & edge.attributes.keys()
+    used = (names(parsed.tree) - {"eps"}) & edge.attributes.keys()
     if not used:
         return default
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from asymptotics.errors import InputError, quoted
 from rareproof.formats.fields import Fields, table
-from rareproof.formats.graphs.network import Edge, Graph, directed_error
+from rareproof.formats.graphs.network import Edge, Graph, directed_error, mentions_failure
 from rareproof.formats.reading import check_rows
 
 
@@ -27,12 +27,14 @@ def node_link_graph(data: object) -> Graph:
     edges = fields.each(key, _edge)
     labels = [node.get("label", node.get("name")) for node in nodes]
     if any("id" in node for node in nodes):
-        return Graph([(_id(node, "id"), label) for node, label in zip(nodes, labels, strict=True)], edges)
+        named = [(_id(node, "id"), label) for node, label in zip(nodes, labels, strict=True)]
+        return Graph(named, edges, mentions_failure(nodes))
     # Without ids, edges name a node by its position or by its label.
     by_label = bool(edges) and {end for edge in edges for end in edge[:2]} <= {
         x for x in labels if isinstance(x, str)
     }
-    return Graph([(str(label if by_label else at), label) for at, label in enumerate(labels)], edges)
+    named = [(str(label if by_label else at), label) for at, label in enumerate(labels)]
+    return Graph(named, edges, mentions_failure(nodes))
 
 
 def _edge(value: object) -> Edge:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
@@ -11,19 +11,27 @@ from asymptotics.errors import InputError, RareproofError, located, quoted
 from asymptotics.expressions.syntax import names, number, parse
 from rareproof.formats.expression_text import number_text
 from rareproof.formats.tables.sheet import Row, Sheet
+from rareproof.formats.tables.units import part_of_one
 
 _NUMERAL = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)((?:[eE][-+]?[0-9]+)?) ?(%?)")
 #: 1,234 and 1.234 are a thousand and more in one country, and less than two in another.
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _LONGEST_NUMERAL = 1100
+_PROBABILITIES = ("probability", "failure_probability", "reliability")
+#: These would pass for arithmetic: a date, a range such as 12-8, and 2.5*10-6 that has lost its superscript.
+_NO_ARITHMETIC = re.compile(r"\d+([-/])\d+\1\d+|(?!1 ?- ?0?\.)[\d.]+ ?- ?[\d.]+|.*\* ?10 ?- ?\d+")
 
 
 class Cells:
     """A cell's value is a number if it can be, and otherwise the text of an expression."""
 
-    def __init__(self, sheet: Sheet, columns: Iterable[str]) -> None:
-        self._units = sheet.units
+    def __init__(self, sheet: Sheet, columns: Sequence[str]) -> None:
+        self._parts = {
+            column: part_of_one(column, sheet.units[column])
+            for column in columns
+            if column in _PROBABILITIES and sheet.has(column)
+        }
         texts = {row.cells[column] for column in columns if sheet.has(column) for row in sheet.rows}
         marks = {_decimal_mark(found[2], bool(found[3])) for text in texts if (found := _numeral(text))} - {
             ""
@@ -36,13 +44,13 @@ class Cells:
 
     def value(self, row: Row, column: str) -> Fraction | str:
         with located(f"line {row.line}, {column}"):
-            return self._value(row.cells[column], self._units[column] == "%")
+            return self._value(row.cells[column], self._parts.get(column, Fraction(1)))
 
-    def _read(self, text: str, in_percent: bool) -> Fraction | str:
+    def _read(self, text: str, unit: Fraction) -> Fraction | str:
         if not text:
             raise InputError("the cell is empty")
         if not (found := _numeral(text)):
-            return self._expression(text, in_percent)
+            return self._expression(text, unit)
         sign, digits, exponent, percent = found.groups()
         mark = _decimal_mark(digits, bool(exponent))
         if not mark and _AMBIGUOUS.fullmatch(digits):
@@ -59,20 +67,20 @@ class Cells:
         ):
             raise InputError(f"{quoted(text)} is not a number")
         literal = "{}.{}{}".format(*(re.sub(r"\D", "", each) for each in (whole, part)), exponent)
-        value = Fraction(number(literal)) / (100 if percent or in_percent else 1)
+        value = Fraction(number(literal)) * (Fraction(1, 100) if percent else unit)
         return -value if sign == "-" else value
 
-    def _expression(self, text: str, in_percent: bool) -> str:
+    def _expression(self, text: str, unit: Fraction) -> str:
         if self._mark == "," and not re.search(r"\b(min|max)\b", text):
             text = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
         text = text.translate(_TYPOGRAPHY)
         try:
-            is_usable = names(parse(text).tree) <= {"eps"} and not re.fullmatch(r"\d+([-/])\d+\1\d+", text)
+            is_usable = names(parse(text).tree) <= {"eps"} and not _NO_ARITHMETIC.fullmatch(text)
         except RareproofError:
             is_usable = False
         if not is_usable:
             raise InputError(f"{quoted(text)} is not a number, or an expression such as 1/2000 or eps/2")
-        return f"({text}) / 100" if in_percent else text
+        return text if unit == 1 else f"({text}) / {1 / unit}"
 
 
 def _numeral(text: str) -> re.Match[str] | None:

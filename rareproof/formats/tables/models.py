@@ -10,13 +10,14 @@ from typing import Any
 from asymptotics.errors import InputError, LimitError, located, quoted, unknown
 from asymptotics.expressions.evaluation import Scope, nonnegative
 from asymptotics.expressions.syntax import parse
-from rareproof.formats.graphs.network import chosen_terminals, complement
+from rareproof.formats.graphs.network import chosen_terminals, complement, own_probability_note
 from rareproof.formats.reading import Options, Reading, identifier, listed_names, look_alikes
 from rareproof.formats.tables.cells import Cells, as_text
 from rareproof.formats.tables.sheet import Row, Sheet, read_sheet
-from rareproof.formats.tables.units import hours_in_units
+from rareproof.formats.tables.units import hours_in_units, unit_notes
 
 _MOST_COMPONENTS = 1000
+_TIMED = ("failure_rate", "mttf", "repair_rate", "mttr")
 #: How far a row of probabilities that were rounded for display may be from adding up to 1.
 _ROUNDING = Fraction(1, 10**9)
 
@@ -25,15 +26,18 @@ def read_table(text: str, options: Options) -> Reading:
     sheet = read_sheet(text)
     if not sheet.has("from", "to"):
         definition, notes = _system(sheet, options)
+        unused = sheet.unused("name", "count", "needed", *_TIMED)
     elif sheet.has("failure_probability", "reliability") or options.link_failure is not None:
-        definition, notes = _network(sheet, options), []
+        definition, notes = _network(sheet, options)
+        unused = sheet.unused("from", "to", "failure_probability", "reliability")
     else:
-        definition, notes = _chain(sheet, options), []
+        definition, notes = _chain(sheet, options)
+        unused = sheet.unused("from", "to", "type", "rate" if sheet.has("rate") else "probability")
     notes += look_alikes(row.cells[end] for row in sheet.rows for end in ("from", "to") if end in row.cells)
     if sheet.totals:
         notes.append(f"Line {sheet.totals} is taken to hold totals, and was not used.")
-    if sheet.strangers:
-        notes.append(f"These columns were not used: {', '.join(map(quoted, sheet.strangers[:10]))}.")
+    if unused:
+        notes.append(f"These columns were not used: {', '.join(map(quoted, unused[:10]))}.")
     return Reading(definition, tuple(notes), options.parameters)
 
 
@@ -78,11 +82,8 @@ def _system(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
     )
     if len(sheet.rows) > _MOST_COMPONENTS:
         raise LimitError(f"a table may have at most {_MOST_COMPONENTS:,} types of component")
-    timed = [column for column in ("failure_rate", "mttf", "repair_rate", "mttr") if sheet.has(column)]
-    cells, hours = (
-        Cells(sheet, [*timed, "count", "needed"]),
-        hours_in_units({c: sheet.units[c] for c in timed}),
-    )
+    units = {column: sheet.units[column] for column in _TIMED if sheet.has(column)}
+    cells, hours = Cells(sheet, [*units, "count", "needed"]), hours_in_units(units)
     names: dict[str, str] = {}
     components, minimums = [], []
     for row in sheet.rows:
@@ -107,11 +108,13 @@ def _system(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
         "up": up,
         "components": components,
     }
-    return definition, _assumptions(sheet, options, hours is not None)
+    return definition, unit_notes(units, hours is not None) + _assumptions(sheet, options)
 
 
-def _assumptions(sheet: Sheet, options: Options, is_converted: bool) -> list[str]:
-    notes = ["The columns have different units, so all times were converted to hours."] * is_converted
+def _assumptions(sheet: Sheet, options: Options) -> list[str]:
+    notes = []
+    if "b" in sheet.headings.get("mttf", "").casefold():
+        notes.append("MTBF is taken as the mean time to failure, which does not include the repair.")
     if not sheet.has("count"):
         notes.append('The table has no column "count", so there is one unit of each type.')
     if not sheet.has("repair_rate", "mttr"):
@@ -142,7 +145,8 @@ def _up(failed: str | None, minimums: Sequence[str], names: dict[str, str]) -> s
 
 def _whole(cells: Cells, row: Row, column: str, least: int, most: int | None = None) -> int:
     value = cells.value(row, column)
-    if isinstance(value, str) or value.denominator != 1 or not least <= value <= (most or 2**60):
+    is_share = "%" in row.cells[column]
+    if is_share or isinstance(value, str) or value.denominator != 1 or not least <= value <= (most or 2**60):
         allowed = f"of {least} or more" if most is None else f"from {least} to the count, {most}"
         raise InputError(
             f"line {row.line}, {column}: expected a whole number {allowed}, not {quoted(row.cells[column])}"
@@ -161,7 +165,7 @@ def _rate(cells: Cells, row: Row, column: str, hours: dict[str, Fraction] | None
     return rate if unit == 1 else f"({rate}) / ({unit})"
 
 
-def _chain(sheet: Sheet, options: Options) -> dict[str, Any]:
+def _chain(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
     _require(sheet, "from")
     _require(sheet, "to")
     if not sheet.has("rate", "probability"):
@@ -174,8 +178,15 @@ def _chain(sheet: Sheet, options: Options) -> dict[str, Any]:
     column = "rate" if sheet.has("rate") else "probability"
     cells = Cells(sheet, [column])
     amounts = [_amount(cells, row, column, None if column == "rate" else 1) for row in sheet.rows]
+    units = {"rate": sheet.units["rate"]} if column == "rate" else {}
+    hours = hours_in_units(units)
     transitions = [
-        [_name(row, "from"), _name(row, "to"), as_text(amount), *_tag(row)]
+        [
+            _name(row, "from"),
+            _name(row, "to"),
+            _rate(cells, row, column, hours) if hours else as_text(amount),
+            *_tag(row),
+        ]
         for row, amount in zip(sheet.rows, amounts, strict=True)
     ]
     states = dict.fromkeys(state for transition in transitions for state in transition[:2])
@@ -189,7 +200,8 @@ def _chain(sheet: Sheet, options: Options) -> dict[str, Any]:
         _check_sums(sheet.rows, amounts)
         definition["time"] = "discrete"
     initial, failed = listed_names([options.initial], states)[0], listed_names(options.failed, states)
-    return definition | {"initial": initial, "failed": failed, "transitions": transitions}
+    definition |= {"initial": initial, "failed": failed, "transitions": transitions}
+    return definition, unit_notes(units, hours is not None)
 
 
 def _tag(row: Row) -> list[str]:
@@ -216,7 +228,7 @@ def _check_sums(rows: Sequence[Row], amounts: Sequence[Fraction | str]) -> None:
             raise InputError(f"the probabilities out of {quoted(state)} add up to {float(total):.12g}, not 1")
 
 
-def _network(sheet: Sheet, options: Options) -> dict[str, Any]:
+def _network(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
     options.only("a table of links", "terminals", "link_failure")
     _require(sheet, "from")
     _require(sheet, "to")
@@ -232,4 +244,8 @@ def _network(sheet: Sheet, options: Options) -> dict[str, Any]:
             failure = complement(failure) if column == "reliability" else failure
         links.append([_name(row, "from"), _name(row, "to"), failure])
     nodes = {end: end for link in links for end in link[:2]}
-    return {"kind": "network", "terminals": chosen_terminals(options.terminals, nodes), "links": links}
+    notes = own_probability_note(sum(any(map(row.cells.get, columns)) for row in sheet.rows), options)
+    arcs = {(start, end) for start, end, _ in links if start != end}
+    if arcs and all((end, start) in arcs for start, end in arcs):
+        notes.append("Every link is listed in both directions, and the two rows are taken as parallel links.")
+    return {"kind": "network", "terminals": chosen_terminals(options.terminals, nodes), "links": links}, notes

@@ -21,20 +21,30 @@ _HEADINGS = {
     "count": ("quantity", "qty"),
     "needed": ("required",),
     "failure_rate": ("lambda", "λ"),
-    "mttf": ("meantimetofailure",),
+    "mttf": ("meantimetofailure", "mtbf", "meantimebetweenfailures"),
     "repair_rate": ("mu", "μ"),
-    "mttr": ("meantimetorepair",),
+    "mttr": ("meantimetorepair", "repairtime"),
     "from": ("source",),
     "to": ("target",),
     "rate": (),
     "probability": (),
     "type": (),
-    "failure_probability": ("unreliability",),
-    "reliability": (),
+    "failure_probability": ("unreliability", "unavailability"),
+    "reliability": ("availability",),
 }
 _COLUMNS = {spelling: name for name, own in _HEADINGS.items() for spelling in (name.replace("_", ""), *own)}
+#: Headings that are near enough, unless one of these columns is there to say it better.
+_STAND_INS = {
+    heading: columns
+    for headings, columns in {
+        "mtbf meantimebetweenfailures": {"failure_rate", "mttf"},
+        "repairtime": {"repair_rate", "mttr"},
+        "availability unavailability": {"failure_probability", "reliability", "rate", "probability"},
+    }.items()
+    for heading in headings.split()
+}
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
-_TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum|summe|gesamt|totale|totaal|somme|suma):?")
+_TOTAL = re.compile(r"(?i)(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|totale|totaal|somme|suma):?")
 _DELIMITERS = ",;\t|"
 #: Rows searched for the header, and the most columns that it may have.
 _TITLE_ROWS, _MOST_COLUMNS = 100, 1000
@@ -56,9 +66,14 @@ class Sheet:
     rows: list[Row]
     #: The line of a last row that holds totals, and so is not among `rows`.
     totals: int | None
+    #: As the file has it, the heading of each known column.
+    headings: dict[str, str]
 
     def has(self, *columns: str) -> bool:
         return any(column in self.units for column in columns)
+
+    def unused(self, *used: str) -> list[str]:
+        return [heading for column, heading in self.headings.items() if column not in used] + self.strangers
 
     def check_spelling(self, *columns: str) -> None:
         """A misspelt heading must not pass for an optional column that was left out."""
@@ -96,7 +111,8 @@ def read_sheet(text: str) -> Sheet:
         }
     if not rows:
         raise InputError("the table has a header but no rows")
-    return Sheet(delimiter, units, strangers, rows, totals)
+    headings = {name: clean_name(header[at]) for name, at in positions.items()}
+    return Sheet(delimiter, units, strangers, rows, totals, headings)
 
 
 def _holds_totals(rows: list[Row]) -> bool:
@@ -158,10 +174,11 @@ def _columns(header: list[str]) -> tuple[dict[str, int], dict[str, str], list[st
         raise InputError(f"a table may have at most {_MOST_COLUMNS:,} columns")
     headings = list(map(_heading, header))
     proper = {letters for letters, _ in headings}
+    given = {_COLUMNS.get(letters) for letters in proper - _STAND_INS.keys()}
     positions: dict[str, int] = {}
     units, strangers = {}, []
     for at, (letters, unit) in enumerate(headings):
-        name = _COLUMNS.get(letters)
+        name = None if given & _STAND_INS.get(letters, set()) else _COLUMNS.get(letters)
         # Beside a column "from", one headed "source" is somebody's remark.
         if name is None or (letters != name.replace("_", "") and name.replace("_", "") in proper):
             strangers += [clean_name(header[at])] if letters else []
