@@ -205,3 +205,20 @@ def test_what_a_table_of_links_leaves_in_doubt_is_noted(tmp_path):
     text = "from,to,availability,count\na,b,0.9,2\nb,a,0.9,2"
     notes = " ".join(loaded(tmp_path, text, terminals="all", link_failure="1e-3").notes)
     assert all(part in notes for part in ("of their own", "both directions", 'not used: "count"'))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("Failure rates in FIT\nName,Failure rate,MTTR,Needed\np,2500,10,1\n", {}, 'title speaks of "FIT"'),
+        (
+            "From,To,Rate,Unit\nok,a,0.04,1/yr\na,ok,0.1,1/h\na,down,0.02,1/yr\n",
+            {"initial": "ok", "failed": "down"},
+            'units "1/h", "1/yr"',
+        ),
+    ],
+)
+def test_a_unit_outside_the_headings_is_not_passed_over(text, options, message, tmp_path):
+    (tmp_path / "table.csv").write_text(text)
+    with pytest.raises(rareproof.InputError, match=message):
+        rareproof.load(tmp_path / "table.csv", **options)

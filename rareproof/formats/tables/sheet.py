@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from asymptotics.errors import InputError, quoted
 from rareproof.formats.reading import check_rows, clean_name
-from rareproof.formats.tables.units import is_unit
+from rareproof.formats.tables.units import is_unit, unit_key
 
 #: Each column, with the other headings that it goes by. Case, spaces and punctuation do not count.
 _HEADINGS = {
@@ -45,6 +45,8 @@ _STAND_INS = {
 }
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 _TOTAL = re.compile(r"(?i)(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|totale|totaal|somme|suma):?")
+_UNITS_COLUMN = re.compile(r"units?$")
+_SCALE = re.compile(r"\bFITs?\b|^fits?$|(?i:\b(?:fpmh|ppm|per million)\b)")
 _DELIMITERS = ",;\t|"
 #: Rows searched for the header, and the most columns that it may have.
 _TITLE_ROWS, _MOST_COLUMNS = 100, 1000
@@ -87,12 +89,17 @@ class Sheet:
 
 def read_sheet(text: str) -> Sheet:
     delimiter, first_line = _find_header(text)
-    records = (record for record in _records(text, delimiter, strict=True, start=first_line))
+    records = _records(text, delimiter, strict=True, start=first_line)
     _, header = next(records)
     positions, units, strangers = _columns(header)
     named = {at for at, heading in enumerate(header) if heading.strip()}
     rows = []
+    stated = {
+        at: set[str]() for at, heading in enumerate(header) if _UNITS_COLUMN.search(_heading(heading)[0])
+    }
     for line, cells in records:
+        for at, seen in stated.items():
+            seen.update(cell.strip().casefold() for cell in cells[at : at + 1] if is_unit(cell.strip()))
         if (
             cells and cells[0].lstrip().startswith("#") and not any(map(str.strip, cells[1:]))
         ) or cells == header:
@@ -111,8 +118,18 @@ def read_sheet(text: str) -> Sheet:
         }
     if not rows:
         raise InputError("the table has a header but no rows")
+    _check_stray_units(text.split("\n", first_line)[: first_line - 1], units, set().union(*stated.values()))
     headings = {name: clean_name(header[at]) for name, at in positions.items()}
     return Sheet(delimiter, units, strangers, rows, totals, headings)
+
+
+def _check_stray_units(title: list[str], units: dict[str, str], in_rows: set[str]) -> None:
+    """Units are read from the headings alone, so one stated elsewhere must not be passed over."""
+    advice = 'put the unit in each heading instead, as in "Failure rate (FIT)" and "MTTR (h)"'
+    if len(set(map(unit_key, in_rows))) > 1 or any(map(_SCALE.search, in_rows)):
+        raise InputError(f"a column gives the units {', '.join(map(quoted, sorted(in_rows)[:4]))}; {advice}")
+    if (found := _SCALE.search(" ".join(title))) and not any(units.values()):
+        raise InputError(f"the title speaks of {quoted(found[0])}; {advice}")
 
 
 def _holds_totals(rows: list[Row]) -> bool:

@@ -56,11 +56,11 @@ def unit_notes(units: Mapping[str, str], is_converted: bool) -> list[str]:
     if is_converted:
         return ["All times and rates were converted to hours."]
     stated = [unit for unit in units.values() if unit]
-    if not stated or _HOURS.get(_key(stated[0])) == 1:
+    if not stated or _HOURS.get(unit_key(stated[0])) == 1:
         return []
     unstated = " and ".join(column for column, unit in units.items() if not unit)
     return [
-        f"Times are in the table's unit, {quoted(_key(stated[0]))}, and so are --time and the results."
+        f"Times are in the table's unit, {quoted(unit_key(stated[0]))}, and so are --time and the results."
     ] + [f"No unit is given for {unstated}, so the same one is assumed; for hours, add (h) to it."] * bool(
         unstated
     )
@@ -68,7 +68,7 @@ def unit_notes(units: Mapping[str, str], is_converted: bool) -> list[str]:
 
 def hours_in_units(units: Mapping[str, str]) -> dict[str, Fraction] | None:
     """For each column, the hours in its unit of time. None if they agree and need no converting."""
-    keys = {column: _key(unit) for column, unit in units.items()}
+    keys = {column: unit_key(unit) for column, unit in units.items()}
     stated = {_HOURS.get(key, key) for key in keys.values() if key}
     if len(stated) < 2 and not any(map(_SCALED.search, keys.values())):
         return None
@@ -82,10 +82,10 @@ def hours_in_units(units: Mapping[str, str]) -> dict[str, Fraction] | None:
 
 def is_unit(cell: str) -> bool:
     unit = cell.strip("()[]").casefold()
-    return unit in ("%", "ppm", "pcs") or _key(unit) in _HOURS
+    return unit in ("%", "ppm", "pcs") or unit_key(unit) in _HOURS
 
 
-def _key(unit: str) -> str:
+def unit_key(unit: str) -> str:
     unit = re.sub(
         r"^(?:x ?)?(?:1?e|10\^)-0?6 ?(?:/|per )h(?:r|our)?$|^(?:/|per )(?:1e|10\^)6 ?h(?:r|our)?s?$",
         "fpmh",
