@@ -100,6 +100,8 @@ def _candidate(subject: Study, eps: Fraction | None) -> Candidate:
     is_large = isinstance(subject, MarkovStudy) and not state_space(subject.model).fits(_SOLVED)
     if is_large:
         assert isinstance(subject, MarkovStudy)
+        if subject.name in SCHEMES and subject.name.startswith("zero-variance"):
+            raise LimitError("it is for small models")
         verdicts, variance = quick_verdicts(subject)
     else:
         found = subject.findings
@@ -166,9 +168,7 @@ def _notes(candidates: list[Candidate], recommended: str) -> list[str]:
             f"Less work, but with no proof that the interval can be trusted (bna): {', '.join(unsafe)}."
         )
     if sound := [each.scheme for each in ahead if each.verdicts.get("bna") == "holds" and each.work]:
-        notes.append(
-            f"Less work, and also proved: {', '.join(sound)}. That pays only if you need far better than ±1%."
-        )
+        notes.append(f"Also proved, and at least as quick: {', '.join(sound)}.")
     if any(each.measured for each in candidates):
         notes.append(
             "≈ marks figures from a short simulation. They flatter any scheme whose variance comes from "

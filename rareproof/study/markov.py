@@ -26,7 +26,7 @@ from asymptotics.measures import leading_terms
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.failure_biasing import FailureBiasing, InverseBiasing
 from asymptotics.schemes.scheme import Crude
-from asymptotics.verdicts import holds, undecided
+from asymptotics.verdicts import Verdict, holds, undecided
 from rareproof.model import Model
 from rareproof.schemes import SchemeLike, resolve_scheme
 from rareproof.study import values
@@ -147,16 +147,22 @@ def _unlisted(subject: MarkovStudy, limit: str) -> Findings:
         why = (
             "this scheme may make a transition rarer, which can hide an infinite variance many failures deep"
         )
-    verdicts = dict.fromkeys(
-        PROPERTIES, undecided(f"No part of the model will do, since {why}; and {limit}.")
+    verdicts = _by_construction(
+        subject, f"The model cannot be searched, since {why}. Nor can it be listed: {limit}."
     )
-    if has_bounded_error_by_construction(space, subject.scheme):
+    gamma = _or_undecided(lambda: Analysis(space, Crude()).gamma) if space.structure else "undecided"
+    return Findings(gamma or "zero", "undecided", verdicts, ())
+
+
+def _by_construction(subject: MarkovStudy, why_not: str) -> dict[str, Verdict]:
+    """The verdicts that need no state to be looked at; the others are undecided."""
+    verdicts = dict.fromkeys(PROPERTIES, undecided(why_not))
+    if has_bounded_error_by_construction(state_space(subject.model), subject.scheme):
         proved = holds(
             "The rules show that failures are rare and repairs are not, which suffices for this scheme."
         )
         verdicts |= dict.fromkeys(("unbiased", "finite_variance", "bre", "breff"), proved)
-    gamma = _or_undecided(lambda: Analysis(space, Crude()).gamma) if space.structure else "undecided"
-    return Findings(gamma or "zero", "undecided", verdicts, ())
+    return verdicts
 
 
 def is_quick(subject: MarkovStudy) -> bool:
@@ -173,14 +179,9 @@ def quick_verdicts(
     subject: MarkovStudy,
 ) -> tuple[dict[str, str], Term | Literal["zero", "infinite", "undecided"]]:
     """The verdicts and the variance's leading term, as far as they can be had quickly."""
-    if is_quick(subject):
-        return {
-            name: each.verdict for name, each in subject.findings.properties.items()
-        }, subject.findings.variance
-    verdicts = dict.fromkeys(PROPERTIES, "undecided")
-    if has_bounded_error_by_construction(state_space(subject.model), subject.scheme):
-        verdicts |= dict.fromkeys(("unbiased", "finite_variance", "bre", "breff"), "holds")
-    return verdicts, "undecided"
+    found = subject.findings if is_quick(subject) else None
+    verdicts = found.properties if found else _by_construction(subject, "The analysis would take too long.")
+    return {name: each.verdict for name, each in verdicts.items()}, found.variance if found else "undecided"
 
 
 def _or_undecided(find: Callable[[], T]) -> T | Literal["undecided"]:
