@@ -59,6 +59,7 @@ def test_help_and_a_small_check_load_neither_numba_nor_matplotlib(arguments):
 
 def test_no_thread_of_the_simulator_changes_mpmaths_global_precision():
     harmless = {
+        "e",
         "exp",
         "log",
         "log10",
