@@ -19,8 +19,17 @@ def simulated(request: Request) -> Outcome:
     stop = request.stop or Stop(getattr(chosen.sampler, "default_samples", DEFAULT_SAMPLES))
     done = run(chosen.sampler, stop, request.seed, request.threads, request.progress)
     if request.measure.name != "gamma":
-        done = _reworded(done if request.measure.name == "mttf" else _as_probability(done))
+        # A cut cycle lowers γ, but it can move another measure either way.
+        message = (
+            f"{done.tally.cut} of the cycles were cut after {limits.CYCLE_STEPS:,} steps, so the estimate is "
+            "biased; some state is very slow to return to the initial one, or cannot; try `exact`"
+        )
+        done = _reworded(
+            done if request.measure.name == "mttf" else _as_probability(done), "cycle-limit", message
+        )
     cautions = chosen.cautions(done) or mixed_scales(request, chosen.method, done.samples)
+    if any(each.code == "cannot-fail" for each in cautions):
+        done = _reworded(done, "no-hits", "no replication reached failure, and no number of them would")
     return Outcome(replace(done, warnings=(*cautions, *done.warnings)), chosen.method, chosen.choice)
 
 
@@ -41,11 +50,6 @@ def _as_probability(done: Run) -> Run:
     return replace(done, mean=min(done.mean, one), interval=interval)
 
 
-def _reworded(done: Run) -> Run:
-    """A cut cycle lowers γ, but it can move another measure either way."""
-    message = (
-        f"{done.tally.cut} cycles were cut after {limits.CYCLE_STEPS:,} steps, so the estimate is biased, "
-        "and the measure may not exist; check that every state can return to the initial one"
-    )
-    warnings = (Caution(each.code, message) if each.code == "cycle-limit" else each for each in done.warnings)
+def _reworded(done: Run, code: str, message: str) -> Run:
+    warnings = (Caution(code, message) if each.code == code else each for each in done.warnings)
     return replace(done, warnings=tuple(warnings))
