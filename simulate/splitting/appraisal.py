@@ -11,7 +11,7 @@ A horizon is taken as an exponential clock, and time in failure as a first failu
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, log
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ from simulate.splitting.listing import Listing
 _MOST_TRANSITIONS = 70_000
 #: A kind of step that a run expects fewer times than this is taken as unseen.
 _DRAWS = 2.0
+#: The share of the visits given up at each step. It keeps the solve for times accurate in any model.
+_LEAK = 1e-11
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,26 @@ class Appraisal:
         larger, smaller = np.maximum(*ends), np.minimum(*ends)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(larger > -inf, larger + np.log(-np.expm1(smaller - larger)), -inf)
+
+
+def least_times(listing: Listing) -> Floats | None:
+    """ln of a lower bound on the mean time that a cycle spends in each state. None if that is too costly."""
+    edges = [
+        (state, edge.target, -edge.length - _LEAK)
+        for state, row in listing.rows.items()
+        for edge in row
+        if edge.target
+    ]
+    if not 0 < len(edges) <= _MOST_TRANSITIONS:
+        return None
+    sources, targets, chances = map(np.array, zip(*edges, strict=True))
+    first = (np.arange(len(listing.states)) == 0).astype(float)
+    visits = _solved(targets, sources, chances, first, np.array(listing.depths))
+    stays = np.full(len(first), -inf)
+    for state, row in listing.rows.items():
+        if row:
+            stays[state] = -log(sum(edge.rate for edge in row))
+    return None if visits is None else visits + stays
 
 
 def _solved(

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import mpmath
 import numpy as np
 
 from asymptotics.algebra.values import show
 from simulate import limits as run_limits
 from simulate.splitting import legs, limits
-from simulate.splitting.appraisal import Appraisal
+from simulate.splitting.appraisal import Appraisal, least_times
 from simulate.splitting.design import Design
 from simulate.splitting.findings import excess_variance
 from simulate.splitting.model_source import ModelSource
 from simulate.splitting.sampler import SplittingSampler
-from simulate.splitting.sums import SCORE, Sums
+from simulate.splitting.sums import SCORE, TIME, Form, Sums
 from simulate.summary import Caution, counted
 
 #: An importance function is poor if it needs this many times the work of the best.
@@ -28,6 +29,8 @@ _RARE_STEP = 1e-3
 _IMBALANCE = 100
 #: The least share of the answer that is worth a warning when it goes unseen.
 _UNSEEN_SHARE = 0.01
+#: Standard errors by which a mean time may fall short of its lower bound by chance.
+_SHORTFALL = 4
 
 _USE_BIASING = "use a biasing scheme, which can make such a step likely; `compare` shows the work of each"
 
@@ -36,6 +39,8 @@ def cautions(sampler: SplittingSampler, sums: Sums) -> list[Caution]:
     source, design = sampler.source, sampler.design
     appraisal = Appraisal.of(source.listing) if isinstance(source, ModelSource) else None
     found = [*_of_pilot(design), *_of_population(design, sums)]
+    if isinstance(source, ModelSource) and sampler.form != "score" and sums.hits:
+        found[:0] = _of_times(source, sampler.form, sums)
     if appraisal and isinstance(source, ModelSource):
         return [*_of_listing(source, appraisal, design, sums), *found]
     excess = excess_variance(sums, sampler.form)
@@ -73,6 +78,30 @@ def _of_listing(source: ModelSource, appraisal: Appraisal, design: Design, sums:
             f"draw, such as {source.model.describe(start, end)}, so the interval may well miss the truth; "
             f"take more samples, or {_USE_BIASING}",
         )
+
+
+def _of_times(source: ModelSource, form: Form, sums: Sums) -> Iterator[Caution]:
+    """The levels lead to failure. They do nothing for a rare path into states that are slow to leave."""
+    listing = source.listing
+    if (times := least_times(listing)) is None:
+        return
+    parts = [(TIME, "length of a cycle", times)]
+    if form == "score/time" and sums.hits >= run_limits.FEW_HITS:
+        parts.append((SCORE, "down time of a cycle", np.where(listing.failed, times, -np.inf)))
+    half_width = 2 * (sums.estimate(SCORE, form)[1] / sums.samples) ** 0.5
+    for column, what, logs in parts:
+        least, seen = mpmath.exp(float(np.logaddexp.reduce(logs))), sums.mean(column)
+        error = (max(sums.covariance(column, column), 0) / sums.samples) ** 0.5
+        # On a scale of logarithms, since a skewed sample that is low also shows too small an error.
+        allowed = max(_UNSEEN_SHARE, half_width, _SHORTFALL * error)
+        if sums.repetitions >= run_limits.FEW_HITS and least > seen * mpmath.exp(allowed):
+            yield Caution(
+                "paths-unseen",
+                f"the mean {what} is at least {show(least, 3)}, but this run saw {show(seen, 3)}. It has "
+                "missed a rare path into states that are slow to leave, so the interval is probably wrong; "
+                "use `exact` or a biasing scheme",
+            )
+            return
 
 
 def _of_pilot(design: Design) -> Iterator[Caution]:

@@ -246,3 +246,35 @@ def test_compare_recommends_what_estimate_uses_on_a_queue(tandem, monkeypatch):
     assert table.recommended == table.schemes[0].scheme == "restart"
     assert 2e8 < table.schemes[0].work < 5e8
     assert "divide" not in " ".join(table.notes)
+
+
+def slow_queue(entry, rate):
+    """A queue of 12 places that may stop for a long time when it holds `entry`."""
+    rules = [
+        {"when": "x < 12 and z == 0", "rate": "1", "set": {"x": "x + 1"}},
+        {"when": "x > 0 and z == 0", "rate": "2", "set": {"x": "x - 1"}},
+        {"when": f"x == {entry} and z == 0", "rate": rate, "set": {"z": "1"}},
+        {"when": "z == 1", "rate": "1e-9", "set": {"z": "0"}},
+    ]
+    return rareproof.rules(
+        variables=[{"name": name, "initial": 0} for name in "xz"],
+        rules=[{"name": f"rule {index}", **rule} for index, rule in enumerate(rules)],
+        failed="x >= 12",
+    )
+
+
+@pytest.mark.parametrize("method", ["restart", "splitting"])
+@pytest.mark.parametrize(
+    ("entry", "measure", "missed"),
+    [
+        # A cycle spends 1/2^x at x while the queue runs, and ten times as long stopped.
+        (1, "mttf", "length of a cycle is at least 7,"),
+        (1, "unavailability", "length of a cycle is at least 7,"),
+        (12, "unavailability", "down time of a cycle is at least 0.0026"),
+    ],
+)
+def test_a_rare_path_into_a_slow_state_is_reported(method, entry, measure, missed):
+    asked = {"measure": measure, "samples": 20_000, "rng": 1}
+    result = rareproof.estimate(slow_queue(entry, "1e-8"), method, **asked)
+    assert missed in message(result, "paths-unseen")
+    assert not rareproof.estimate(slow_queue(entry, "1e-14"), method, **asked).warnings
