@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from math import inf
@@ -30,6 +30,8 @@ WEIGHTS = "table of weights"
 #: The name that a table of weights goes by, when it is given in place of a name.
 _TABLE = "custom"
 _STEPS_WATCHED = 1000
+#: The steps of a climb towards the event, and those without progress after which it goes back to its best.
+_STEPS_CLIMBED, _PATIENCE = 5000, 20
 
 
 def job_of(
@@ -84,7 +86,7 @@ def _setting_text(value: object) -> str:
 
 
 def _behaviour(simulator: Simulator) -> str:
-    """A simulator has no definition to hash, so its first steps from a fixed seed stand for one."""
+    """A simulator has no definition to hash, so some of its steps from a fixed seed stand for one."""
     from numpy.random import SFC64, Generator
 
     rng, seen = Generator(SFC64(0)), []
@@ -96,7 +98,27 @@ def _behaviour(simulator: Simulator) -> str:
             seen.append(f"{elapsed:.6g} {float(simulator.importance(state)):.6g}")
             if simulator.event(state) or is_over(state) or not 0 <= elapsed < inf:
                 state = simulator.start(rng)
+        seen += _climb(simulator, rng)
     return f"sha256:{hashlib.sha256(' '.join(seen).encode()).hexdigest()}"
+
+
+def _climb(simulator: Simulator, rng: Any) -> Iterator[str]:
+    """Plain steps never come near a rare event, so they cannot tell where it begins."""
+    is_over = getattr(simulator, "ended", simulator.event)
+    best = simulator.start(rng)
+    record, state, idle = float(simulator.importance(best)), simulator.copy(best), 0
+    for _ in range(_STEPS_CLIMBED):
+        if state is None or simulator.event(state):
+            return
+        elapsed, height = float(simulator.step(state, rng)), float(simulator.importance(state))
+        yield f"{elapsed:.6g} {height:.6g}"
+        idle += 1
+        if simulator.event(state):
+            return
+        if is_over(state) or not 0 <= elapsed < inf or idle > _PATIENCE:
+            state, idle = simulator.copy(best), 0
+        elif height > record:
+            best, record, idle = simulator.copy(state), height, 0
 
 
 def scheme_hash(model: Model, method: str) -> str | None:

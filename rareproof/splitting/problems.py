@@ -13,6 +13,7 @@ from rareproof.formats.numbers import read_eps
 from rareproof.measures.measure import MEASURES, Measure, read_measure
 from rareproof.model import Model
 from rareproof.splitting.options import Options
+from rareproof.splitting.sharing import check_states_are_separate
 from rareproof.splitting.simulator import Simulator, name_of
 from simulate.splitting import limits, walker
 from simulate.splitting.legs import Goal
@@ -63,6 +64,8 @@ def _simulator_problem(simulator: Simulator, name: str, time: Source | None, opt
         raise InputError("importance: a simulator has its own, so the method may not give one")
     measure = _simulator_measure(simulator, name, time)
     source, obstacle = user_source(simulator, measure.time is not None)
+    if not source.is_compiled:  # A compiled run copies the arrays itself.
+        check_states_are_separate(simulator, goal_of(measure).horizon)
     message = f"the simulator's step is compiled, but it ran in Python on one core, because {obstacle}"
     cautions = (Caution("not-compiled", message),) if obstacle else ()
     return Problem(name_of(simulator), measure, None, source, "the simulator's own", cautions)

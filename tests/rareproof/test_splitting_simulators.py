@@ -20,6 +20,12 @@ def walk_step(state, rng):
     return 1.0
 
 
+def hidden_step(state, rng):
+    """Its time depends on a list that the importance does not show."""
+    state[1].append(0)
+    return len(state[1]) * walk_step(state, rng)
+
+
 def walk(**changes):
     parts = {
         "start": lambda rng: [0],
@@ -105,6 +111,9 @@ def test_a_compiled_step_with_other_parts_that_cannot_be_is_run_in_python():
     [
         ({"copy": None}, {}, 'lacks "copy"'),
         ({"copy": lambda state: state}, {}, "must return a new state"),
+        ({"start": lambda rng: np.zeros(1), "copy": lambda state: state[:]}, {}, "shares with the"),
+        ({"start": lambda rng: [0, []], "step": hidden_step}, {}, "shares with the"),
+        ({"start": lambda rng, kept=[0]: kept, "ended": lambda state: False}, {}, "make a new one"),
         ({"step": lambda state, rng: None}, {}, "must return the time that it took"),
         ({"step": lambda state, rng: -walk_step(state, rng)}, {}, "must return the time that it took"),
         ({"step": lambda state, rng: math.inf * walk_step(state, rng)}, {}, "finite unless"),
@@ -125,3 +134,17 @@ def test_a_wrong_simulator_is_refused_with_the_cause(changes, arguments, cause):
 def test_the_simulators_own_error_reaches_its_author():
     with pytest.raises(ZeroDivisionError):
         rareproof.estimate(walk(importance=lambda state: 1 / (3 - state[0])), samples=100, rng=1)
+
+
+def test_a_simulator_with_a_generator_of_its_own_is_not_taken_to_share_states():
+    own = np.random.default_rng(5)
+    result = rareproof.estimate(walk(step=lambda state, rng: walk_step(state, own)), samples=2500, rng=1)
+    assert_near(result, 1 / (2**TOP - 1))
+
+
+def test_simulators_that_differ_only_in_a_rare_event_do_not_merge(tmp_path):
+    for seed, top in enumerate((14, 15)):
+        simulator = walk(event=lambda state, top=top: state[0] >= top)
+        rareproof.estimate(simulator, samples=200, rng=seed, save=tmp_path / str(seed))
+    with pytest.raises(rareproof.InputError, match="another model"):
+        rareproof.merge([tmp_path / "0", tmp_path / "1"])
