@@ -45,6 +45,10 @@ __all__ = [
 
 _SAMPLES = 100_000
 _LARGEST_PILOT = 10_000_000
+#: A variance below this share of the plain one is rounding.
+_ROUNDING = 1e-24
+#: Standard errors by which the improved mean and the plain one may differ by chance.
+_DISAGREEMENT = 6
 
 Sampler = Callable[[np.random.Generator, int], Any]
 
@@ -83,7 +87,7 @@ def control_variates(
             f"give at least one control, and from {count + 2} to {_LARGEST_PILOT:,} pilot samples"
         )
     batches = classic.controlled(_function(sampler), known, pilot, seed)
-    return _estimate("control variates", "mean", batches, samples, seed)
+    return _estimate("control variates", "mean", batches, samples, seed, premise="the controls' means")
 
 
 def conditional(sampler: Sampler, *, samples: Source = _SAMPLES, rng: Randomness = None) -> GainResult:
@@ -92,9 +96,8 @@ def conditional(sampler: Sampler, *, samples: Source = _SAMPLES, rng: Randomness
     For the probability p of an event, return the conditional probabilities alone. The gain is then over
     crude Monte Carlo's p(1 − p), however rare the event.
     """
-    return _estimate(
-        "conditional Monte Carlo", "mean", classic.conditional(_function(sampler)), samples, read_seed(rng)
-    )
+    batches, premise = classic.conditional(_function(sampler)), "the conditional expectations"
+    return _estimate("conditional Monte Carlo", "mean", batches, samples, read_seed(rng), premise=premise)
 
 
 def common_random_numbers(
@@ -158,12 +161,21 @@ def _function(given: Any) -> Any:
 
 
 def _estimate(
-    method: str, measure: str, batches: classic.Batches, samples: Source, seed: int, size: int = batch_size()
+    method: str,
+    measure: str,
+    batches: classic.Batches,
+    samples: Source,
+    seed: int,
+    size: int = batch_size(),
+    premise: str | None = None,
 ) -> GainResult:
+    """`premise` names what the user must have got right for the improved scores to keep the plain mean."""
     count = read_count(samples, "samples")
     if count < 2:
         raise InputError("samples: it takes at least 2 to measure a spread")
     tally, plain, seconds, warnings = classic.gather(batches, count, size, seed)
+    if premise and plain:
+        warnings += _disagreement(tally, plain[0], premise)
     half = classic.half_width(tally)
     values = tally.mean, tally.mean - half, tally.mean + half
     return GainResult.of(
@@ -177,7 +189,7 @@ def _estimate(
         interval=tuple(map(to_float, values[1:])) if tally.hits else None,
         log10_interval=tuple(log10(abs(value)) for value in values[1:]) if tally.hits else None,
         seed=seed,
-        warnings=(*warnings, *_cautions(tally)),
+        warnings=(*warnings, *_cautions(tally, plain)),
         gain=_gain(tally, plain),
         signs=tuple(int(mpmath.sign(value)) for value in values),
     )
@@ -193,7 +205,18 @@ def _gain(improved: Tally, plain: Sequence[Tally]) -> float | str | None:
     return "infinite" if mpmath.isinf(gain) else gain
 
 
-def _cautions(tally: Tally) -> Iterator[Caution]:
+def _disagreement(improved: Tally, plain: Tally, premise: str) -> Iterator[Caution]:
+    error = (mpmath.sqrt(improved.variance) + mpmath.sqrt(plain.variance)) / mpmath.sqrt(plain.samples)
+    gap = abs(improved.mean - plain.mean)
+    if plain.hits >= limits.FEW_HITS and plain.variance and gap > _DISAGREEMENT * error:
+        yield Caution(
+            "means-disagree",
+            f"the values alone have the mean {to_float(plain.mean):.6g}, which is further from the estimate "
+            f"than chance explains; check {premise}",
+        )
+
+
+def _cautions(tally: Tally, plain: Sequence[Tally]) -> Iterator[Caution]:
     if tally.cut:
         yield Caution(
             "cycle-limit",
@@ -202,7 +225,7 @@ def _cautions(tally: Tally) -> Iterator[Caution]:
     if tally.hits < limits.FEW_HITS:
         message = f"only {tally.hits} of the {tally.samples:,} scores were not 0, too few to trust the result"
         yield Caution("few-hits" if tally.hits else "no-hits", message)
-    elif not tally.variance:
+    elif tally.variance <= _ROUNDING * sum(each.variance for each in plain):
         yield Caution(
             "equal-scores", "all scores were equal, so the interval ignores outcomes too rare to be drawn"
         )

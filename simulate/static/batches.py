@@ -30,7 +30,9 @@ def checked(
 ) -> Floats:
     """One number for each sample, or with `columns` one row."""
     try:
-        values = np.asarray(returned, float)
+        if np.iscomplexobj(returned):  # type: ignore[arg-type]
+            raise TypeError
+        values = np.array(returned, float)  # A copy, since the function may fill the same array again.
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be an array of numbers, not {quoted(returned)}") from None
     shape = (samples,) if columns is None else (samples, columns)

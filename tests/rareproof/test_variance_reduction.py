@@ -153,3 +153,31 @@ def test_ctrl_c_returns_what_was_gathered():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_wrong_mean_or_conditional_expectation_is_reported():
+    def squared(generator, n):
+        u = generator.random(n)
+        return generator.random(n) < u, u * u
+
+    for result in (vr.control_variates(with_uniform, 0.52, rng=1), vr.conditional(squared, rng=1)):
+        assert [each.code for each in result.warnings] == ["means-disagree"]
+
+
+def test_scores_that_differ_only_by_rounding_count_as_equal():
+    def sampler(generator, n):
+        u = generator.random(n)
+        return u / 3 + (u < 1e-9), u
+
+    assert [each.code for each in vr.control_variates(sampler, 0.5, rng=1).warnings] == ["equal-scores"]
+
+
+def test_two_samplers_may_fill_the_same_array():
+    space = np.empty(10_000)
+    samplers = [lambda g, n, k=k: np.multiply(g.random(n), k, out=space[:n]) for k in (2, 1)]
+    assert_near(vr.common_random_numbers(*samplers, rng=1), 0.5)
+
+
+def test_complex_values_are_refused():
+    with pytest.raises(InputError, match="array of numbers"):
+        vr.antithetic(lambda u: 1j * u[:, 0], rng=1)
