@@ -12,6 +12,7 @@ Storm's settings below and takes the fastest; otherwise the first is used.
 from __future__ import annotations
 
 import argparse
+import gc
 import json
 import resource
 import subprocess
@@ -82,6 +83,7 @@ def storm(types: int, setting: str, eps: str | None) -> tuple[float, Any]:
     with TemporaryDirectory() as folder:
         file = Path(folder) / "ladder.prism"
         file.write_text(prism_text(types, eps))
+        gc.collect()
         start = perf_counter()
         program = stormpy.parse_prism_program(file, prism_compatibility=True)
     gamma = stormpy.parse_property('P=? [ !"home" U "failed" ]', program)
@@ -106,6 +108,7 @@ def ours(types: int, setting: str, eps: str | None) -> tuple[float, Any]:
     check, exact = rareproof.check, rareproof.exact
     for module in ("explorer", "measures"):
         import_module(f"asymptotics.bulk.{module}")
+    gc.collect()  # A full collection over what the imports left takes several times as long as a small check.
     start = perf_counter()
     model = compile_model(ladder(types))
     found = exact(model, eps=eps) if eps else check(model, setting)

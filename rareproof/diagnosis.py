@@ -66,7 +66,8 @@ class Diagnosis:
             # Crude's scores are 0 or 1, so its sample shows whatever is wrong with it.
             if not (isinstance(scheme, Crude) or has_bounded_error_by_construction(space, scheme)):
                 message = (
-                    "the model is too large to check the scheme before a run; `check` may still decide it"
+                    "the model is too large to check the scheme before a run, so the estimate may be too low "
+                    "however narrow its interval; confirm it with `check`, `exact` or --method restart"
                 )
                 self._cautions.append(Caution("unchecked", message))
 
