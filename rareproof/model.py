@@ -20,11 +20,9 @@ from asymptotics.models.rules import Rule, Rules, Variable, check_name
 from asymptotics.models.system import Component, System
 from asymptotics.schemes.scheme import Scheme
 from rareproof.formats.fields import Fields, items, sequence, table, text
-from rareproof.formats.numbers import read_eps, read_number
+from rareproof.formats.numbers import read_eps
 from rareproof.formats.scheme_tables import compile_scheme
 from rareproof.scaling.record import Scaling
-
-__all__ = ["Model", "compile_model", "parameter_scope", "read_eps", "read_number"]
 
 FORMAT = 1
 

@@ -12,7 +12,7 @@ from asymptotics.algebra.values import Wide, show, wide_expm1
 from simulate import limits
 from simulate.tally import Tally
 
-_NORMAL_QUANTILE = 1.959963984540054
+NORMAL_QUANTILE = 1.959963984540054
 #: Scores that agree to this relative spread differ by rounding alone.
 _ROUNDING = 1e-12
 
@@ -63,7 +63,7 @@ def relative_half_width(tally: Tally) -> float | None:
         return None
     if _all_equal(tally):
         return float(_unseen(tally.samples))
-    return float(_NORMAL_QUANTILE * mpmath.sqrt(tally.variance / tally.samples) / tally.mean)
+    return float(NORMAL_QUANTILE * mpmath.sqrt(tally.variance / tally.samples) / tally.mean)
 
 
 def _unseen(samples: int) -> Wide:

@@ -47,7 +47,7 @@ def _term(equations: Equations) -> Term:
 
 
 def _mttf(model: MarkovModel, graph: StateGraph) -> Term:
-    if getattr(graph, "is_complete", True):
+    if graph.is_complete:
         time, gamma = mttf_parts(graph, _term)
         return time / gamma
     if not highly_reliable(model) or not graph.live:

@@ -27,12 +27,13 @@ from rareproof.splitting.options import Restart
 from rareproof.study import MarkovStudy, Study, chosen_eps, source_of, state_space, study
 from rareproof.study.markov import quick_verdicts
 from simulate.runner import Run, Stop, run
+from simulate.summary import NORMAL_QUANTILE
 
 #: Up states for which every scheme is solved exactly. Beyond, a pilot run stands in.
 _SOLVED = 3000
 _PILOT = 100_000
 _PILOT_HITS = 100
-_HALF_WIDTHS = (100 * 1.959963984540054) ** 2
+_HALF_WIDTHS = (100 * NORMAL_QUANTILE) ** 2
 
 
 def compare(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 
 from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.conversion import Source
+from rareproof.formats.numbers import read_number
 from rareproof.jobs.identity import job_of, with_table
 from rareproof.jobs.keeping import File, Keeper
 from rareproof.jobs.placement import ClientLike, on_cluster
@@ -18,7 +19,7 @@ from rareproof.learning.settings import read_settings
 from rareproof.measures.measure import read_measure
 from rareproof.measures.request import Outcome, Request
 from rareproof.measures.simulation import simulated
-from rareproof.model import Model, read_number
+from rareproof.model import Model
 from rareproof.results.estimate import EstimateResult
 from rareproof.scaling.wording import notes_with_choice
 from rareproof.schemes import SchemeLike

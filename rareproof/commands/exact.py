@@ -19,8 +19,8 @@ from rareproof.results.result import log10, to_float
 from rareproof.scaling.wording import notes_with_choice
 from rareproof.schemes import SchemeLike
 from rareproof.study import MarkovStudy, Study, chosen_eps, source_of, study, values
+from simulate.summary import NORMAL_QUANTILE
 
-_NORMAL_QUANTILE = 1.959963984540054
 _WHY_APART = (
     "The bounds are certain. They allow for rounding and for whatever happens in states that were too many "
     "to explore. `estimate` can simulate the whole model."
@@ -116,5 +116,5 @@ def _is_biased(subject: Study, eps: Fraction | None) -> bool:
 
 
 def _replications(relative_error: Wide) -> int | None:
-    needed = mpmath.ceil((100 * _NORMAL_QUANTILE * relative_error) ** 2)
+    needed = mpmath.ceil((100 * NORMAL_QUANTILE * relative_error) ** 2)
     return max(1, int(needed)) if needed < 1e300 else None

@@ -7,7 +7,8 @@ from fractions import Fraction
 from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.conversion import Source
 from asymptotics.markov.path_sets import list_paths
-from rareproof.model import Model, read_number
+from rareproof.formats.numbers import read_number
+from rareproof.model import Model
 from rareproof.results.path_sets import PathSets
 from rareproof.schemes import SchemeLike
 from rareproof.study import MarkovStudy, Study, source_of, study

@@ -8,9 +8,10 @@ from fractions import Fraction
 from asymptotics.errors import InputError, LimitError, located
 from asymptotics.expressions.conversion import Source
 from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.formats.numbers import read_eps
 from rareproof.jobs.placement import ClientLike, on_cluster
 from rareproof.learning.settings import read_settings
-from rareproof.model import Model, read_eps
+from rareproof.model import Model
 from rareproof.results.validate import ValidationResult
 from rareproof.results.validate_learning import LearningValidationResult
 from rareproof.schemes import SchemeLike

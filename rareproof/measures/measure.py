@@ -8,7 +8,8 @@ from fractions import Fraction
 from asymptotics.algebra.values import show, wide
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.conversion import Source
-from rareproof.model import Model, read_number
+from rareproof.formats.numbers import read_number
+from rareproof.model import Model
 
 #: What each is called in a sentence.
 MEASURES = {

@@ -18,9 +18,9 @@ from simulate.splitting.cautions import cautions
 from simulate.splitting.design import Settings
 from simulate.splitting.sampler import SplittingSampler
 from simulate.splitting.sums import SCORE, Form, SplitTally, Sums
+from simulate.summary import NORMAL_QUANTILE
 
 _FORMS: dict[str, Form] = {"mttf": "time/score", "unavailability": "score/time"}
-_NORMAL_QUANTILE = 1.959963984540054
 
 
 def split(
@@ -87,6 +87,6 @@ def _parts(sampler: SplittingSampler, sums: Sums, run: Run) -> dict[str, Any]:
 
 
 def _tail_point(importance: float, probability: Wide, variance: float, sums: Sums) -> TailPoint:
-    error = _NORMAL_QUANTILE * sqrt(variance / sums.samples) if sums.repetitions > 1 else None
+    error = NORMAL_QUANTILE * sqrt(variance / sums.samples) if sums.repetitions > 1 else None
     probability = min(probability, Wide(1))
     return TailPoint(importance, to_float(probability), log10(probability) or 0.0, error)

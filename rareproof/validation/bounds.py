@@ -17,8 +17,8 @@ from math import erf, exp, inf, log, log1p, sqrt
 import mpmath
 
 from asymptotics.algebra.values import Wide
+from simulate.summary import NORMAL_QUANTILE
 
-NORMAL_QUANTILE = 1.959963984540054
 #: The Berry–Esseen constant for identically distributed terms (Shevtsova, 2011).
 _BERRY_ESSEEN = 0.4748
 _STAKES = (0.9, 0.5, 0.1)

@@ -8,10 +8,10 @@ from functools import cached_property
 from statistics import median_low, stdev
 
 from asymptotics.algebra.values import Wide
-from rareproof.validation.bounds import NORMAL_QUANTILE
 from rareproof.validation.theory import Values
 from simulate.runner import Run, Sampler, pooled, repeat
 from simulate.streams import derived_seed
+from simulate.summary import NORMAL_QUANTILE
 
 #: Runs between two reports of progress. A seed's result depends on it.
 _BATCH = 50
