@@ -11,7 +11,7 @@ import rareproof
 from rareproof.measures.measure import read_measure
 from rareproof.measures.request import Request
 from rareproof.measures.simulation import plan
-from simulate.runner import repeat
+from simulate.run.runner import repeat
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
 EPS = Fraction(1, 1000)

@@ -14,7 +14,7 @@ from unittest.mock import patch
 import numpy as np
 
 import rareproof
-from simulate.learning import limits
+from simulate.estimators.learning import limits
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
 METHODS = ("ce", "vm", "amc", "asa")

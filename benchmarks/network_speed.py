@@ -22,7 +22,7 @@ import rareproof
 from asymptotics.errors import LimitError
 from benchmarks.pairs import command, paired_ratios, show
 from rareproof.study import NetworkStudy, chosen_eps
-from simulate.runner import Stop, run
+from simulate.run.runner import Stop, run
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
 #: Crude Monte Carlo's variance over that of recursive variance reduction, in Rubino's tutorial.

@@ -23,11 +23,13 @@ from pathlib import Path
 import rareproof
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Values
+from asymptotics.markov.catalogue import Tuning, built_in
+from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.models.system import System
-from asymptotics.schemes.failure_biasing import FailureBiasing
+from asymptotics.statespace.space import StateSpace
 from benchmarks.pairs import command, paired_ratios, show
-from simulate.markov import markov_sampler
-from simulate.runner import Stop, run
+from simulate.estimators.gamma import markov_sampler
+from simulate.run.runner import Stop, run
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
 EPS, BIAS = Fraction(1, 1000), Fraction(4, 5)
@@ -56,7 +58,9 @@ def compare_sampling(name: str, baseline: Path, samples: int, pairs: int) -> Non
     needed, most_failed, target = CASES[name]
     system = rareproof.load(MODELS / f"{name}.toml")._compiled
     assert isinstance(system, System)
-    sampler = markov_sampler(system, FailureBiasing("bfb", Quantity.of(BIAS), balanced=True), EPS)
+    sampler = markov_sampler(
+        system, built_in("bfb", ValueFunctions(StateSpace(system)), Tuning(Quantity.of(BIAS))), EPS
+    )
     line = [
         str(part) for part in (baseline.resolve(), samples, *baseline_arguments(system, needed, most_failed))
     ]

@@ -107,7 +107,7 @@ def ours(types: int, setting: str, eps: str | None) -> tuple[float, Any]:
 
     check, exact = rareproof.check, rareproof.exact
     for module in ("explorer", "measures"):
-        import_module(f"asymptotics.bulk.{module}")
+        import_module(f"asymptotics.explicit.{module}")
     gc.collect()  # A full collection over what the imports left takes several times as long as a small check.
     start = perf_counter()
     model = compile_model(ladder(types))

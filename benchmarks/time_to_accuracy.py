@@ -33,7 +33,7 @@ EPS = {"twenty_types": Fraction(1, 10**3), "ladder_20": Fraction(1, 10**6)}
 
 def timed_estimate(name: str) -> tuple[float, float, str]:
     """The seconds, the estimate and the method."""
-    import_module("simulate.markov.trials")  # It brings in numba.
+    import_module("simulate.estimators.trials")  # It brings in numba.
     start = perf_counter()
     model = rareproof.load(MODELS / f"{name}.toml")
     result = rareproof.estimate(model, eps=EPS[name], rel_error=ACCURACY, threads=1)

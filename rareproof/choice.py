@@ -21,12 +21,12 @@ from asymptotics import limits
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.algebra.values import Wide, wide
-from asymptotics.collection import without_collection
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.expressions.conversion import Source
+from asymptotics.gc_pause import gc_paused
 from asymptotics.linear.shortest_paths import components
-from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.markov.properties import decide
+from asymptotics.statespace.graph import INITIAL, StateGraph
 from rareproof.model import Model
 from rareproof.schemes import read_bias
 from rareproof.study import MarkovStudy, Study, network, state_space, study
@@ -82,7 +82,7 @@ def _likely_cycles(graph: StateGraph) -> int:
     return count
 
 
-@without_collection()
+@gc_paused()
 def _approximation(
     model: Model, eps: Fraction | None, bias: Fraction
 ) -> tuple[tuple[Study, str] | None, list[Ranked]]:
@@ -100,7 +100,7 @@ def _approximation(
     return (best, _least_work(_GRADES[0])) if best else None, ranked
 
 
-@without_collection()
+@gc_paused()
 def _best_listed(model: Model, eps: Fraction | None, bias: Fraction) -> tuple[Study, str]:
     found, ranked = _approximation(model, eps, bias)
     if found:

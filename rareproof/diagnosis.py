@@ -12,16 +12,16 @@ import mpmath
 
 from asymptotics.algebra.quantities import total
 from asymptotics.algebra.values import Values, Wide, show, wide
-from asymptotics.bulk.support import has_bulk_form
-from asymptotics.collection import without_collection
 from asymptotics.errors import LimitError, RareproofError
+from asymptotics.explicit.support import has_explicit_form
+from asymptotics.gc_pause import gc_paused
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.partial import has_bounded_error_by_construction
 from asymptotics.markov.properties import decide
-from asymptotics.markov.space import StateSpace
 from asymptotics.markov.visibility import scarcest_leading_paths
+from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.scheme import Crude, Scheme
-from asymptotics.schemes.zero_variance import ZeroVarianceApproximation
+from asymptotics.statespace.space import StateSpace
 from asymptotics.structure.distance import failure_bound
 from asymptotics.structure.repairable import Structure
 from rareproof.measures.size import is_listable
@@ -29,7 +29,8 @@ from rareproof.results.result import at_eps, counted
 from rareproof.study import MarkovStudy, NetworkStudy, Study, state_space
 from rareproof.study.markov import is_quick
 from rareproof.study.network_cautions import network_cautions
-from simulate.summary import NORMAL_QUANTILE, Caution, Run
+from simulate.run.summary import NORMAL_QUANTILE, Run
+from simulate.run.warnings import RunWarning
 
 #: With fewer draws expected than this, more than one sample in twenty has none.
 _FEW_DRAWS = 3
@@ -43,9 +44,9 @@ _OVERLAP = 0.25
 class Diagnosis:
     """Made before a run, so that a fault in the model is reported before any time is spent."""
 
-    @without_collection()
+    @gc_paused()
     def __init__(self, subject: Study, eps: Fraction | None) -> None:
-        self._cautions: list[Caution] = []
+        self._cautions: list[RunWarning] = []
         self._scarcest = None
         self._listed: tuple[Wide, Wide] | None = None
         self._subject, self._eps = subject, eps
@@ -54,7 +55,7 @@ class Diagnosis:
         space, scheme = state_space(subject.model), subject.scheme
         if space.structure:
             self._cautions.extend(_overlap(space, scheme, eps))
-            is_guided = isinstance(scheme, ZeroVarianceApproximation) and scheme.guide != "likeliest"
+            is_guided = isinstance(scheme, BuiltIn) and scheme.recipe.value not in (None, "likeliest")
             if is_guided and has_bounded_error_by_construction(space, scheme) and _may_fail(space.structure):
                 return  # No leading path is rare under it, so a search could find no fault.
         try:
@@ -74,7 +75,7 @@ class Diagnosis:
                     "over a hundred orders of magnitude however narrow its interval, and more replications "
                     "do not cure that; do not rely on it unless `exact` or --method restart agrees"
                 )
-                self._cautions.append(Caution("unchecked", message))
+                self._cautions.append(RunWarning("unchecked", message))
 
     @cached_property
     def _exact(self) -> tuple[Wide, Wide] | None:
@@ -83,7 +84,7 @@ class Diagnosis:
         if self._listed or not isinstance(subject, MarkovStudy) or isinstance(subject.scheme, Crude):
             return self._listed
         is_biased = any(each.code == "biased" for each in self._cautions)
-        if not is_biased and has_bulk_form(subject.scheme) and is_listable(subject.model):
+        if not is_biased and has_explicit_form(subject.scheme) and is_listable(subject.model):
             with suppress(RareproofError):  # The run is over, and must not be lost.
                 return subject.gamma(self._eps), subject.variance(self._eps)
         return None
@@ -93,7 +94,7 @@ class Diagnosis:
         """Of one replication of the estimator of γ, at eps."""
         return self._exact[1] / self._exact[0] ** 2 if self._exact and self._exact[0] else None
 
-    def of_gamma(self, done: Run) -> list[Caution]:
+    def of_gamma(self, done: Run) -> list[RunWarning]:
         """For a run that estimates γ itself, whose interval can also be held against the exact variance."""
         cautions = self.cautions(done.samples)
         if cautions or self._exact is None or not (done.hits and done.interval):
@@ -106,9 +107,9 @@ class Diagnosis:
             f"the sample has missed rare runs: the exact variance makes the half-width {show(true, 2)}, not "
             f"{show(claimed, 2)}, and the exact γ, {show(gamma, 10)}, lies outside the interval"
         )
-        return [Caution("variance-unseen", message)]
+        return [RunWarning("variance-unseen", message)]
 
-    def cautions(self, samples: int) -> list[Caution]:
+    def cautions(self, samples: int) -> list[RunWarning]:
         if isinstance(self._subject, NetworkStudy):
             return list(network_cautions(self._subject, self._eps, samples))
         assert isinstance(self._subject, MarkovStudy)
@@ -117,7 +118,7 @@ class Diagnosis:
         short = too_short(self._subject.scheme, variance, samples) if is_news else []
         return [*self._seldom_drawn(samples), *self._cautions, *short]
 
-    def _seldom_drawn(self, samples: int) -> list[Caution]:
+    def _seldom_drawn(self, samples: int) -> list[RunWarning]:
         paths = self._scarcest
         if paths is None or samples * paths.probability >= _FEW_DRAWS:
             return []
@@ -127,10 +128,10 @@ class Diagnosis:
             f"draw {draws} times on average, so the interval is probably wrong however narrow it looks; "
             f"use another scheme, or {enough} replications"
         )
-        return [Caution("paths-unseen", message)]
+        return [RunWarning("paths-unseen", message)]
 
 
-def too_short(scheme: Scheme, relative_variance: Wide, samples: int) -> list[Caution]:
+def too_short(scheme: Scheme, relative_variance: Wide, samples: int) -> list[RunWarning]:
     """A warning if the run's true standard error is above the value. Crude's own sample shows that."""
     if relative_variance <= max(samples, 1) or isinstance(scheme, Crude):
         return []
@@ -139,21 +140,21 @@ def too_short(scheme: Scheme, relative_variance: Wide, samples: int) -> list[Cau
         message = (
             f"the variance under {scheme.name} is infinite here, so the interval means nothing; {advice}"
         )
-        return [Caution("infinite-variance", message)]
+        return [RunWarning("infinite-variance", message)]
     needed = counted(relative_variance * (10 * NORMAL_QUANTILE) ** 2)
     message = (
         f"this run is far too short: by the exact variance under {scheme.name}, ±10% takes {needed} "
         f"replications, not {counted(samples)}; the estimate can be out by many orders of magnitude, "
         f"whatever its interval says; {advice}"
     )
-    return [Caution("variance-unseen", message)]
+    return [RunWarning("variance-unseen", message)]
 
 
 def _may_fail(structure: Structure) -> bool:
     return bool(failure_bound(structure, structure.unit_costs(lambda _: 1)).at(structure.model.initial) < inf)
 
 
-def _overlap(space: StateSpace, scheme: Scheme, eps: Fraction | None) -> Iterator[Caution]:
+def _overlap(space: StateSpace, scheme: Scheme, eps: Fraction | None) -> Iterator[RunWarning]:
     """A large model's variance at eps is unknown. It is often infinite once failures tend to overlap."""
     model, values = space.model, Values(eps)
     firsts = [t for t in model.transitions(model.initial) if not model.is_failed(t.target)]
@@ -163,30 +164,30 @@ def _overlap(space: StateSpace, scheme: Scheme, eps: Fraction | None) -> Iterato
     chance = wide(
         values(total(p for t, p in zip(row.transitions, row.original, strict=True) if t.is_failure))
     )
-    allows_for_it = isinstance(scheme, ZeroVarianceApproximation) and scheme.guide == "series"
+    allows_for_it = isinstance(scheme, BuiltIn) and scheme.recipe.value == "series"
     if chance > _OVERLAP * (2 if allows_for_it else 1):
         message = (
             f"failures are not rare{at_eps(eps)}: the likeliest is followed by another before any repair "
             f"with probability {show(chance, 2)}, so the variance may be infinite and the estimate too low; "
             "compare it with that of crude"
         )
-        yield Caution("not-rare", message)
+        yield RunWarning("not-rare", message)
 
 
-def _faults(subject: MarkovStudy, eps: Fraction | None) -> Iterator[Caution]:
+def _faults(subject: MarkovStudy, eps: Fraction | None) -> Iterator[RunWarning]:
     analysis = subject.analysis
     if not analysis.original.live:
-        yield Caution("cannot-fail", "the model cannot fail, so γ is exactly 0")
+        yield RunWarning("cannot-fail", "the model cannot fail, so γ is exactly 0")
     elif analysis.dropped:
-        yield Caution("biased", _clause(decide(analysis, "unbiased").reason))
+        yield RunWarning("biased", _clause(decide(analysis, "unbiased").reason))
     elif (finite := decide(analysis, "finite_variance")).fails:
-        yield Caution("infinite-variance", _clause(finite.reason))
+        yield RunWarning("infinite-variance", _clause(finite.reason))
     else:
         if analysis.graph.is_complete and mpmath.isinf(subject.variance(eps)):
             message = f"the variance is infinite{at_eps(eps)}, so the interval means nothing; bias less"
-            yield Caution("infinite-variance", message)
+            yield RunWarning("infinite-variance", message)
         if (bounded := decide(analysis, "bre")).fails:
-            yield Caution("no-bre", _clause(bounded.reason))
+            yield RunWarning("no-bre", _clause(bounded.reason))
 
 
 def _clause(sentence: str) -> str:

@@ -13,7 +13,7 @@ from functools import wraps
 from inspect import signature
 from typing import Any, ParamSpec, TypeVar, cast
 
-from asymptotics.catalogue import SCHEMES
+from asymptotics.schemes.recipes import RECIPES
 from rareproof.model import Model
 from rareproof.results.compare import CompareResult
 from rareproof.results.estimate import EstimateResult
@@ -23,7 +23,7 @@ from rareproof.results.result import Result
 from rareproof.results.splitting import SplittingResult
 from rareproof.results.validate_learning import LearningValidationResult
 from rareproof.study import state_space, study
-from simulate.learning.limits import TABLE_STATES
+from simulate.estimators.learning.limits import TABLE_STATES
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned", bound=Result)
@@ -97,7 +97,7 @@ def _bias(call: _Call) -> str | None:
 
 
 def _takes_bias(model: Model, scheme: object) -> bool:
-    is_built_in = isinstance(scheme, str) and scheme in SCHEMES.keys() - model._schemes
+    is_built_in = isinstance(scheme, str) and scheme in RECIPES.keys() - model._schemes
     return is_built_in and study(model, str(scheme)).bias is not None
 
 

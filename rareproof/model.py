@@ -11,8 +11,7 @@ from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.conversion import expression
 from asymptotics.expressions.evaluation import READ_AT, Scope, Value
 from asymptotics.expressions.syntax import Expression, parse
-from asymptotics.markov.outlook import Outlook
-from asymptotics.markov.space import StateSpace
+from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.models.chain import Chain
 from asymptotics.models.markov import MarkovModel, Tag
 from asymptotics.models.network import Network
@@ -20,6 +19,7 @@ from asymptotics.models.rules import Rule, Rules, Variable, check_name
 from asymptotics.models.steps import Steps
 from asymptotics.models.system import Component, System
 from asymptotics.schemes.scheme import Scheme
+from asymptotics.statespace.space import StateSpace
 from rareproof.formats.fields import Fields, items, sequence, table, text
 from rareproof.formats.numbers import read_eps
 from rareproof.formats.scheme_tables import compile_scheme
@@ -46,7 +46,9 @@ class Model:
     _definition: Mapping[str, Any] = field(repr=False)  # The keys of its file, with settings applied.
     _compiled: MarkovModel | Network = field(repr=False)
     _schemes: Mapping[str, Scheme] = field(repr=False)
-    _outlook: Outlook | None = field(repr=False)  # What has been found out about a Markov model's states.
+    _outlook: ValueFunctions | None = field(
+        repr=False
+    )  # What has been found out about a Markov model's states.
     _text: str | None = field(repr=False, default=None)  # The TOML that it was read from, comments and all.
 
     #: What was assumed, or left out, in reading it.
@@ -104,7 +106,7 @@ def compile_model(
                 notes.append(ROWS_UNCHECKED)
         elif isinstance(compiled, Network) and definition["terminals"] == "all":
             definition = {**definition, "terminals": compiled.nodes}
-        outlook = Outlook(StateSpace(compiled)) if isinstance(compiled, MarkovModel) else None
+        outlook = ValueFunctions(StateSpace(compiled)) if isinstance(compiled, MarkovModel) else None
         schemes = {}
         for name, scheme in fields.entries("schemes", table).items():
             assert outlook is not None  # A network has no such key.

@@ -5,24 +5,24 @@ from typing import Any, TypeVar, cast
 
 from asymptotics.algebra.terms import EPS as eps
 from asymptotics.errors import InputError, LimitError, RareproofError
+from rareproof.api.certify import certify as _certify
+from rareproof.api.check import check as _check
+from rareproof.api.compare import compare as _compare
+from rareproof.api.convert import convert
+from rareproof.api.design import design as _design
+from rareproof.api.estimate import estimate as _estimate
+from rareproof.api.exact import exact as _exact
+from rareproof.api.leading_term import leading_term
+from rareproof.api.learn import learn as _learn
+from rareproof.api.merge import merge
+from rareproof.api.new import new
+from rareproof.api.path_sets import path_sets as _path_sets
+from rareproof.api.plot import plot
+from rareproof.api.report import report as _report
+from rareproof.api.show import show
+from rareproof.api.validate import validate as _validate
+from rareproof.api.verify import verify
 from rareproof.building import chain, network, rules, system
-from rareproof.commands.certify import certify as _certify
-from rareproof.commands.check import check as _check
-from rareproof.commands.compare import compare as _compare
-from rareproof.commands.convert import convert
-from rareproof.commands.design import design as _design
-from rareproof.commands.estimate import estimate as _estimate
-from rareproof.commands.exact import exact as _exact
-from rareproof.commands.leading_term import leading_term
-from rareproof.commands.learn import learn as _learn
-from rareproof.commands.merge import merge
-from rareproof.commands.new import new
-from rareproof.commands.path_sets import path_sets as _path_sets
-from rareproof.commands.plot import plot
-from rareproof.commands.report import report as _report
-from rareproof.commands.show import show
-from rareproof.commands.validate import validate as _validate
-from rareproof.commands.verify import verify
 from rareproof.ignored_options import noting_ignored_options
 from rareproof.loading import load
 from rareproof.model import Model

@@ -10,13 +10,14 @@ from typing import Any, TypeAlias
 import sympy
 
 from asymptotics.algebra.quantities import Formulas, Quantity
-from asymptotics.catalogue import DEFAULT_BIAS, SCHEMES, Tuning
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.evaluation import nonnegative
+from asymptotics.markov.catalogue import Tuning, built_in
 from asymptotics.models import markov
 from asymptotics.models.markov import MarkovModel, State
 from asymptotics.schemes.custom import WeightFunction
+from asymptotics.schemes.recipes import DEFAULT_BIAS, RECIPES
 from asymptotics.schemes.scheme import Scheme
 from rareproof.formats.numbers import read_share
 from rareproof.formats.scheme_tables import compile_scheme
@@ -58,9 +59,9 @@ def resolve_scheme(model: Model, scheme: SchemeLike, bias: Quantity) -> Scheme:
         raise InputError(f"a scheme is a name, a dictionary or a function, not {quoted(scheme)}")
     if scheme in model._schemes:
         return model._schemes[scheme]
-    if scheme not in SCHEMES:
-        raise unknown("scheme", scheme, [*model._schemes, *SCHEMES])
-    return SCHEMES[scheme](scheme, outlook, Tuning(bias))
+    if scheme not in RECIPES:
+        raise unknown("scheme", scheme, [*model._schemes, *RECIPES])
+    return built_in(scheme, outlook, Tuning(bias))
 
 
 def _from_function(model: MarkovModel, function: SchemeFunction) -> Scheme:

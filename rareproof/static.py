@@ -11,15 +11,16 @@ from typing import Any
 
 from asymptotics.errors import InputError, LimitError, quoted
 from asymptotics.expressions.conversion import Source
-from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.api.estimate import Randomness, read_count, read_seed
 from rareproof.results.learned_estimate import StaticResult
 from rareproof.results.learning_cost import LearningCost
-from simulate.learning import limits
-from simulate.runner import Caution, Run, Stop, run
-from simulate.static.cross_entropy import Levels, StaticSampler
-from simulate.static.families import Bernoulli, Exponential, Family, Normal
-from simulate.summary import summarise
-from simulate.tally import Tally
+from simulate.estimators.learning import limits
+from simulate.estimators.static.cross_entropy import Levels, StaticSampler
+from simulate.estimators.static.families import Bernoulli, Exponential, Family, Normal
+from simulate.run.runner import Run, Stop, run
+from simulate.run.summary import summarise
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
 
 __all__ = ["Bernoulli", "Exponential", "Normal", "StaticResult", "cross_entropy"]
 
@@ -69,7 +70,7 @@ def cross_entropy(
     try:
         warnings = levels.learn(wanted)
     except KeyboardInterrupt:
-        warnings, done = [Caution("interrupted", "learning was interrupted")], None
+        warnings, done = [RunWarning("interrupted", "learning was interrupted")], None
         seconds = perf_counter() - start
     else:
         seconds = perf_counter() - start

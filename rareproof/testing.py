@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from asymptotics.errors import InputError
 from asymptotics.expressions.conversion import Source
-from rareproof.commands.check import check
-from rareproof.commands.exact import exact
+from rareproof.api.check import check
+from rareproof.api.exact import exact
 from rareproof.model import Model
 from rareproof.results.check import CheckResult, unmet_requirements
 from rareproof.schemes import SchemeLike

@@ -13,14 +13,14 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from asymptotics.algebra.values import MissingEpsError
-from asymptotics.catalogue import DEFAULT_BIAS
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.markov.partial import has_bounded_error_by_construction
+from asymptotics.schemes.recipes import DEFAULT_BIAS
 from rareproof.model import Model
 from rareproof.study import MarkovStudy, state_space
 
 if TYPE_CHECKING:
-    from simulate.markov.trials import Trial
+    from simulate.estimators.trials import Trial
 
 SAFE, SERIES = "zva-safe", "zva-series"
 _BIASING = "bdsfb", "bfb", "fb"
@@ -72,7 +72,7 @@ def _studies(model: Model, names: Iterable[str], bias: Fraction) -> Iterator[Mar
 
 
 def _trials(subjects: Iterable[MarkovStudy], eps: Fraction) -> Iterator[tuple[MarkovStudy, Trial]]:
-    from simulate.markov.trials import trial  # Imports numba.
+    from simulate.estimators.trials import trial  # Imports numba.
 
     for subject in subjects:
         with suppress(LimitError):
@@ -81,7 +81,7 @@ def _trials(subjects: Iterable[MarkovStudy], eps: Fraction) -> Iterator[tuple[Ma
 
 def crude_suffices(model: Model, eps: Fraction | None) -> bool:
     """Whether a trial of crude sees enough failures. Its scores are 0 or 1, so it cannot mislead."""
-    from simulate.markov.trials import trial  # Imports numba.
+    from simulate.estimators.trials import trial  # Imports numba.
 
     with suppress(LimitError, MissingEpsError):
         return trial(MarkovStudy(model, "crude", DEFAULT_BIAS).sampler(eps)).has_hits

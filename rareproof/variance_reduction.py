@@ -19,7 +19,7 @@ from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, LimitError, located, quoted
 from asymptotics.expressions.conversion import Source
 from asymptotics.models.markov import MarkovModel
-from rareproof.commands.estimate import Randomness, read_count, read_seed
+from rareproof.api.estimate import Randomness, read_count, read_seed
 from rareproof.diagnosis import Diagnosis
 from rareproof.ignored_options import noting_ignored_options
 from rareproof.model import Model
@@ -28,12 +28,13 @@ from rareproof.results.result import log10, to_float
 from rareproof.schemes import SchemeLike
 from rareproof.study import MarkovStudy, chosen_eps, source_of, state_space, study
 from simulate import limits
-from simulate.blocks import thread_count
-from simulate.static import classic
-from simulate.static.batches import batch_size, checked
-from simulate.static.families import INPUTS
-from simulate.summary import Caution, summarise
-from simulate.tally import Tally
+from simulate.estimators.static import classic
+from simulate.estimators.static.batches import batch_size, checked
+from simulate.estimators.static.families import INPUTS
+from simulate.run.blocks import thread_count
+from simulate.run.summary import summarise
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
 
 __all__ = [
     "GainResult",
@@ -128,7 +129,7 @@ def difference(
 
     Both run under the scheme `method`, at `eps` or else each at its own.
     """
-    from simulate.static.coupling import CYCLES, coupled  # Imports numba.
+    from simulate.estimators.static.coupling import CYCLES, coupled  # Imports numba.
 
     designs, diagnoses = [], []
     for model in (first, second):
@@ -147,7 +148,7 @@ def difference(
         name, "difference", coupled(designs, thread_count(threads)), samples, read_seed(rng), CYCLES
     )
     warnings = [
-        Caution(caution.code, f"for the {which} model, {caution.message}")
+        RunWarning(caution.code, f"for the {which} model, {caution.message}")
         for which, diagnosis in zip(("first", "second"), diagnoses, strict=True)
         for caution in diagnosis.cautions(result.samples)
     ]
@@ -208,27 +209,27 @@ def _gain(improved: Tally, plain: Sequence[Tally]) -> float | str | None:
     return "infinite" if mpmath.isinf(gain) else gain
 
 
-def _disagreement(improved: Tally, plain: Tally, premise: str) -> Iterator[Caution]:
+def _disagreement(improved: Tally, plain: Tally, premise: str) -> Iterator[RunWarning]:
     error = (mpmath.sqrt(improved.variance) + mpmath.sqrt(plain.variance)) / mpmath.sqrt(plain.samples)
     gap = abs(improved.mean - plain.mean)
     if plain.hits >= limits.FEW_HITS and plain.variance and gap > _DISAGREEMENT * error:
-        yield Caution(
+        yield RunWarning(
             "means-disagree",
             f"the values alone have the mean {to_float(plain.mean):.6g}, which is further from the estimate "
             f"than chance explains; check {premise}",
         )
 
 
-def _cautions(tally: Tally, plain: Sequence[Tally]) -> Iterator[Caution]:
+def _cautions(tally: Tally, plain: Sequence[Tally]) -> Iterator[RunWarning]:
     if tally.cut:
-        yield Caution(
+        yield RunWarning(
             "cycle-limit",
             f"{tally.cut} cycles were cut for their length and scored 0, so the estimate is biased",
         )
     if tally.hits < limits.FEW_HITS:
         message = f"only {tally.hits} of the {tally.samples:,} scores were not 0, too few to trust the result"
-        yield Caution("few-hits" if tally.hits else "no-hits", message)
+        yield RunWarning("few-hits" if tally.hits else "no-hits", message)
     elif tally.variance <= _ROUNDING * sum(each.variance for each in plain):
-        yield Caution(
+        yield RunWarning(
             "equal-scores", "all scores were equal, so the interval ignores outcomes too rare to be drawn"
         )

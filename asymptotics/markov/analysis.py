@@ -13,12 +13,12 @@ from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, reached, reversed_edges
 from asymptotics.linear.leading_terms import Solution, solve, solve_finite
 from asymptotics.markov.deviations import Deviations, StepMoment
-from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.moments import cost_equations, moment_equations
 from asymptotics.markov.partial import POWERS, leading_part
-from asymptotics.markov.space import StateSpace
 from asymptotics.markov.witnesses import dropped_path
 from asymptotics.schemes.scheme import Scheme
+from asymptotics.statespace.graph import INITIAL
+from asymptotics.statespace.space import StateSpace
 from asymptotics.verdicts import Witness
 
 Variance: TypeAlias = Term | Literal["infinite", "zero"]

@@ -25,8 +25,8 @@ from asymptotics.algebra.terms import Order, Term, add_terms
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.leading_terms import Solution, solve_finite
-from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.markov.moments import arrival_equations
+from asymptotics.statespace.graph import INITIAL, StateGraph
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from asymptotics.algebra.terms import Order
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import find_cycle
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.statespace.graph import INITIAL, StateGraph
 from asymptotics.structure.distance import failure_bound
 from asymptotics.verdicts import Hypothesis
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 
 from asymptotics.algebra.quantities import UNITY, Quantity, power_ratio, total
 from asymptotics.linear.equations import REWARD, Equations, reached, reversed_edges
-from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.statespace.graph import INITIAL, StateGraph
 
 
 def moment_equations(graph: StateGraph, power: int) -> Equations:

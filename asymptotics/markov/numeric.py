@@ -19,9 +19,9 @@ from asymptotics.errors import LimitError
 from asymptotics.linear.at_eps import PrecisionError, solve_at
 from asymptotics.linear.equations import Equations
 from asymptotics.markov.deviations import is_constant
-from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.markov.moments import cost_equations, moment_equations
 from asymptotics.schemes.scheme import check_row_at
+from asymptotics.statespace.graph import INITIAL, StateGraph
 
 INFINITE = Wide("inf")
 

@@ -23,17 +23,17 @@ from typing import TypeGuard
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
 from asymptotics.linear.search import Search
-from asymptotics.markov.graph import StateGraph
-from asymptotics.markov.space import StateSpace
 from asymptotics.models.markov import State
+from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.scheme import Row, Scheme, sampled_row
-from asymptotics.schemes.zero_variance import ZeroVarianceApproximation
+from asymptotics.statespace.graph import StateGraph
+from asymptotics.statespace.space import StateSpace
 
 POWERS = (1, 2, 3)
 
 
-def _is_guided(scheme: Scheme) -> TypeGuard[ZeroVarianceApproximation]:
-    return isinstance(scheme, ZeroVarianceApproximation) and scheme.has_exact_order
+def _is_guided(scheme: Scheme) -> TypeGuard[BuiltIn]:
+    return isinstance(scheme, BuiltIn) and scheme.has_exact_order
 
 
 def can_search(space: StateSpace, scheme: Scheme) -> bool:

@@ -18,8 +18,8 @@ from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError
 from asymptotics.linear.shortest_paths import distances
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.witnesses import path_witness
+from asymptotics.statespace.graph import INITIAL
 
 #: Partial paths tried for each path asked for.
 _EFFORT = 500

@@ -23,9 +23,9 @@ from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, reached
 from asymptotics.linear.leading_terms import Solution
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.hypotheses import likely_cycle
 from asymptotics.markov.witnesses import cycle_witness, moment_witness, rare_leader, step_witness
+from asymptotics.statespace.graph import INITIAL
 from asymptotics.verdicts import Verdict, Witness, fails, holds, undecided
 
 _HALF = Fraction(1, 2)

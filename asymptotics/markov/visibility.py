@@ -15,10 +15,10 @@ from asymptotics.algebra.values import Wide
 from asymptotics.linear.equations import Equations
 from asymptotics.linear.leading_terms import Solution
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.graph import StateGraph
 from asymptotics.markov.moments import restricted
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.witnesses import leading_edges, moment_witness, rare_leader
+from asymptotics.statespace.graph import StateGraph
 from asymptotics.verdicts import Witness
 
 _Entries = Mapping[int, Mapping[int, Quantity]]

@@ -12,7 +12,7 @@ from asymptotics.linear.equations import Divergence, reached, reversed_edges, ro
 from asymptotics.linear.leading_terms import Solution
 from asymptotics.linear.shortest_paths import find_cycle
 from asymptotics.markov.deviations import StepMoment
-from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.statespace.graph import INITIAL, StateGraph
 from asymptotics.verdicts import Witness
 
 Edges = Mapping[int, Iterable[int]]

@@ -12,9 +12,9 @@ from typing import TypeVar
 
 from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.linear.equations import REWARD, Equations, reached, reversed_edges
-from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.markov.moments import moment_equations
 from asymptotics.measures.listing import check_fails_surely, down_states, total_rate
+from asymptotics.statespace.graph import INITIAL, StateGraph
 
 T = TypeVar("T")
 

@@ -25,10 +25,10 @@ from asymptotics.errors import LimitError
 from asymptotics.linear.at_eps import PrecisionError, solve_at
 from asymptotics.linear.equations import REWARD, Equations, reached
 from asymptotics.linear.leading_terms import solve_finite
-from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.measures.cycles import holding_times, reward_equations, time_equations
 from asymptotics.models.markov import State, Transition
 from asymptotics.schemes.scheme import Crude, Scheme, check_row_at, sampled_row
+from asymptotics.statespace.graph import INITIAL, StateGraph
 
 #: If no state has more than this many times the mean still to come, a path that a sample misses adds little.
 _UNEVEN = 10

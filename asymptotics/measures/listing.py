@@ -12,9 +12,9 @@ from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.errors import InputError, quoted
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import components
-from asymptotics.markov.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.schemes.scheme import Row, original_row
+from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError
 
 MOST_STATES = 100_000
 

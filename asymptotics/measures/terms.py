@@ -11,12 +11,12 @@ from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.linear.equations import Equations
 from asymptotics.linear.leading_terms import solve_finite
-from asymptotics.markov.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.markov.moments import moment_equations
 from asymptotics.measures.cycles import mttf_parts, time_equations, unavailability_parts
 from asymptotics.measures.listing import down_states, graph_of, steady_graph, total_rate
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
 from asymptotics.models.markov import MarkovModel, State, Transition
+from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.structure.repairable import highly_reliable
 
 #: What may be spent on the unavailability, which needs states that γ does not.

@@ -6,13 +6,13 @@ from contextlib import suppress
 from fractions import Fraction
 
 from asymptotics.algebra.values import Values, Wide, split, wide
-from asymptotics.markov.graph import INITIAL
 from asymptotics.markov.numeric import AtEps
 from asymptotics.measures.cycles import mttf_parts, unavailability_parts
 from asymptotics.measures.listing import MOST_STATES, able_to_fail, list_states, steady_graph
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import check_row_at
+from asymptotics.statespace.graph import INITIAL
 
 
 def mttf(model: MarkovModel, eps: Fraction | None, most_states: int = MOST_STATES) -> Wide:

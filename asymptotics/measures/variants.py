@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from asymptotics.algebra.quantities import Quantity
-from asymptotics.markov.graph import StateGraph
 from asymptotics.measures.listing import able_to_fail
 from asymptotics.models.markov import MarkovModel, Move, State
+from asymptotics.statespace.graph import StateGraph
 
 
 @dataclass(frozen=True)

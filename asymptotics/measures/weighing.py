@@ -18,10 +18,10 @@ import mpmath
 from asymptotics.algebra.quantities import UNITY, Quantity
 from asymptotics.algebra.values import Values, Wide, wide
 from asymptotics.linear.equations import Equations, reached, reversed_edges
-from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.measures.guidance import Guide, solved_at, steps_to_come
 from asymptotics.measures.listing import total_rate
 from asymptotics.schemes.scheme import Scheme, sampled_row
+from asymptotics.statespace.graph import INITIAL, StateGraph
 
 
 @dataclass(frozen=True)

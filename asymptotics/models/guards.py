@@ -9,9 +9,9 @@ from math import ceil, floor, inf, prod
 from typing import TypeAlias
 
 from asymptotics.errors import RareproofError
+from asymptotics.expressions.conditions import as_expression, parts
 from asymptotics.expressions.evaluation import Scope, Value
 from asymptotics.expressions.syntax import Name, Node, Number, Operation, names
-from asymptotics.structure.formulas import as_expression, parts
 
 #: The least and greatest value of each variable that a guard bounds.
 Box: TypeAlias = dict[str, tuple[float, float]]

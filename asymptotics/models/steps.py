@@ -15,13 +15,13 @@ from itertools import count
 from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.algebra.values import Values, show
 from asymptotics.errors import InputError, LimitError, RareproofError, quoted
+from asymptotics.expressions.conditions import parts
 from asymptotics.expressions.evaluation import Value
 from asymptotics.expressions.syntax import Name, Node, Number, Operation
 from asymptotics.models.chain import Chain
 from asymptotics.models.guards import Box, can_hold
 from asymptotics.models.markov import Move, State
 from asymptotics.models.rules import Rules
-from asymptotics.structure.formulas import parts
 
 #: How far rounding in a file may take a sum of probabilities from 1.
 _ROUNDING = 1e-6

@@ -24,7 +24,7 @@ class Component:
 
 
 class System(Rules):
-    """Rule 2i fails a unit of type i, and rule 2i + 1 repairs one."""
+    """Variable i belongs to component type i."""
 
     def __init__(
         self,
@@ -61,10 +61,13 @@ class System(Rules):
                 raise InputError("the system is not up even with every unit working")
         variables = [Variable(c.name, c.count, 0, c.count) for c in components]
         failed = Expression(Operation("not", (up.tree,)), f"not ({up.text})")
+        #: By rule, the type that it fails or repairs; and by type, the rule that fails a unit.
+        self.type_of_rule = [index // 2 for index in range(len(rules))]
+        self.failure_rules = range(0, len(rules), 2)
         super().__init__(variables, rules, failed, parameters)
 
     def place(self, rule: int) -> str:
-        return f"components[{rule // 2}]"
+        return f"components[{self.type_of_rule[rule]}]"
 
     def _repair(self, index: int) -> Rule:
         component = self.components[index]

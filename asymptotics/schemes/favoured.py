@@ -6,11 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from asymptotics.errors import InapplicableError
+from asymptotics.expressions.conditions import as_expression, parts, without_not
 from asymptotics.expressions.syntax import Expression
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.models.system import System
-from asymptotics.schemes.failure_biasing import Favour
-from asymptotics.structure.formulas import as_expression, parts, without_not
+from asymptotics.schemes.recipes import Criterion
+
+#: For each transition of a state, whether it is favoured. Only the answers for failures matter.
+Favour = Callable[[State, Sequence[Transition]], Sequence[bool]]
 
 
 def system_of(model: MarkovModel, scheme: str) -> System:
@@ -19,12 +22,19 @@ def system_of(model: MarkovModel, scheme: str) -> System:
     return model
 
 
-def _types(row: Sequence[Transition]) -> list[int]:
-    return [transition.moves[0].rule // 2 for transition in row]
+def favour_by(
+    criterion: Criterion, model: MarkovModel, distance: Callable[[State], Any], scheme: str
+) -> Favour:
+    if criterion == "nearer":
+        return lambda state, row: [t.is_failure and distance(t.target) < distance(state) for t in row]
+    system = system_of(model, scheme)
+    if criterion == "damaged":
+        return lambda state, row: [state[index] < system.initial[index] for index in _types(system, row)]
+    return {"closest": _closest_to_minimum, "module": _in_working_module}[criterion](system, scheme)
 
 
-def already_damaged(system: System) -> Favour:
-    return lambda state, row: [state[index] < system.initial[index] for index in _types(row)]
+def _types(system: System, row: Sequence[Transition]) -> list[int]:
+    return [system.type_of_rule[transition.moves[0].rule] for transition in row]
 
 
 def minimum_counts(system: System) -> list[int]:
@@ -44,7 +54,7 @@ def minimum_counts(system: System) -> list[int]:
     return [minimum(i) if c.needed is None else c.needed for i, c in enumerate(system.components)]
 
 
-def closest_to_minimum(system: System, scheme: str) -> Favour:
+def _closest_to_minimum(system: System, scheme: str) -> Favour:
     needed = minimum_counts(system)
     if not any(needed):
         raise InapplicableError(
@@ -53,7 +63,7 @@ def closest_to_minimum(system: System, scheme: str) -> Favour:
         )
 
     def favour(state: State, row: Sequence[Transition]) -> list[bool]:
-        spare = [state[index] - needed[index] for index in _types(row)]
+        spare = [state[index] - needed[index] for index in _types(system, row)]
         least = min((units for units, t in zip(spare, row, strict=True) if t.is_failure), default=0)
         return [units == least for units in spare]
 
@@ -71,17 +81,13 @@ def modules(system: System, scheme: str) -> Sequence[Expression]:
     return found
 
 
-def in_working_module(system: System, scheme: str) -> Favour:
+def _in_working_module(system: System, scheme: str) -> Favour:
     known = [
         (system.scope.condition(module), system.scope.support(module)) for module in modules(system, scheme)
     ]
 
     def favour(state: State, row: Sequence[Transition]) -> list[bool]:
         working = {index for works, members in known if works(state) for index in members}
-        return [index in working for index in _types(row)]
+        return [index in working for index in _types(system, row)]
 
     return favour
-
-
-def nearer_to_failure(distance: Callable[[State], Any]) -> Favour:
-    return lambda state, row: [t.is_failure and distance(t.target) < distance(state) for t in row]

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 from asymptotics.algebra.coefficients import simplest
 from asymptotics.algebra.terms import Order
 from asymptotics.errors import RareproofError
+from asymptotics.expressions.conditions import as_expression, linear_form, parts, without_not
 from asymptotics.expressions.evaluation import COMPARISONS, plain
 from asymptotics.expressions.syntax import Node, Operation
 from asymptotics.models.rules import Values
-from asymptotics.structure.formulas import as_expression, linear_form, parts, without_not
 from asymptotics.structure.repairable import Structure, local_states
 
 _MIRRORED = {"<=": ">=", "<": ">"}

@@ -27,11 +27,11 @@ from asymptotics.algebra.coefficients import simplest
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
 from asymptotics.errors import RareproofError
+from asymptotics.expressions.conditions import as_expression, parts, without_not
 from asymptotics.expressions.evaluation import nonnegative, whole
 from asymptotics.expressions.syntax import Expression, Operation
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rule, Rules, Values
-from asymptotics.structure.formulas import as_expression, parts, without_not
 
 _LARGEST_TABLE = 20_000
 

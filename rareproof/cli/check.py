@@ -9,9 +9,9 @@ import typer
 
 from asymptotics.errors import InputError
 from rareproof import public
+from rareproof.api.certify import certify
 from rareproof.cli.options import Eps, Json, Scheme, comma_separated
 from rareproof.cli.output import emit
-from rareproof.commands.certify import certify
 from rareproof.formats.text import check_writable
 from rareproof.model import Model
 from rareproof.results.check import unmet_requirements

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Option
 
+from rareproof.api import convert as command
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
-from rareproof.commands import convert as command
 from rareproof.model import Model
 from rareproof.results.spelling import console_is_narrow
 

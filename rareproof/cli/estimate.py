@@ -15,7 +15,7 @@ from rareproof.model import Model
 from rareproof.plots import check_figure_path, save_figure
 from rareproof.results.result import counted, percent
 from rareproof.results.splitting import SplittingResult
-from simulate.runner import Progress
+from simulate.run.runner import Progress
 
 Method = Annotated[
     str | None,

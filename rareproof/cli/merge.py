@@ -4,9 +4,9 @@ from typing import Annotated
 
 from typer import Argument
 
+from rareproof.api import merge as command
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
-from rareproof.commands import merge as command
 
 Files = Annotated[
     list[str],

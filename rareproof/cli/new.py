@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from rareproof.api import new as command
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
-from rareproof.commands import new as command
 
 Kind = Annotated[str, Argument(metavar="KIND", help="system, chain, rules or network.", show_default=False)]
 Output = Annotated[

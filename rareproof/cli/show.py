@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
+from rareproof.api import show as command
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
-from rareproof.commands import show as command
 from rareproof.model import Model
 
 Plot = Annotated[

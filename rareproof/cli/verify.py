@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from rareproof.api import verify as command
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
-from rareproof.commands import verify as command
 from rareproof.model import Model
 
 CertificateFile = Annotated[

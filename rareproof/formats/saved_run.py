@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from asymptotics import limits
 from asymptotics.algebra.values import Wide
@@ -21,7 +21,7 @@ from rareproof.formats.json_text import parse_json
 from rareproof.formats.saved_run_tallies import SavedTally, read_size, read_whole, real_text
 from rareproof.formats.text import read_text, write_file
 from rareproof.measures.measure import MEASURES
-from simulate.summary import Caution
+from simulate.run.warnings import Code, RunWarning
 
 FORMAT = 1
 _CONTENT = "rareproof run"
@@ -64,7 +64,7 @@ class Answer:
     total: SavedTally
     bound: Wide | None
     seconds: float
-    warnings: tuple[Caution, ...]
+    warnings: tuple[RunWarning, ...]
     notes: tuple[str, ...]
     #: The model as TOML, if that and the job are enough to make the sampler again.
     definition: str | None
@@ -124,7 +124,7 @@ def _data(value: Any) -> Any:
         return value.data()
     if isinstance(value, SavedRun | Job | Stage | Answer):
         return {name: _data(item) for name, item in vars(value).items()}
-    if isinstance(value, Caution):
+    if isinstance(value, RunWarning):
         return {"code": value.code, "message": value.message}
     if isinstance(value, tuple):
         return list(map(_data, value))
@@ -196,9 +196,9 @@ def _stage(data: object) -> Stage:
     return stage
 
 
-def _caution(data: object) -> Caution:
+def _caution(data: object) -> RunWarning:
     fields = Fields(data, ("code", "message"))
-    return Caution(fields.required("code", text), fields.required("message", text))
+    return RunWarning(cast(Code, fields.required("code", text)), fields.required("message", text))
 
 
 def _answer(data: object) -> Answer:

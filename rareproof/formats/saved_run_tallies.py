@@ -18,7 +18,7 @@ import numpy as np
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, quoted
 from rareproof.formats.fields import Fields, sequence, text
-from simulate.tally import Tally
+from simulate.run.tally import Tally
 
 _PLAIN = ("samples", "hits", "mean", "squares", "steps", "cut")
 _REAL = re.compile(r"(-?0x[0-9a-f]{1,2000})p(-?[0-9]{1,24})")

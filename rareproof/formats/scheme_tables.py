@@ -7,14 +7,15 @@ from typing import Any
 
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import show, wide
-from asymptotics.catalogue import SCHEMES, Tuning
 from asymptotics.errors import InputError, quoted, unknown
 from asymptotics.expressions.conversion import expression
 from asymptotics.expressions.syntax import Expression
-from asymptotics.markov.outlook import Outlook
+from asymptotics.markov.catalogue import Tuning, built_in
+from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.models.rules import Rules
+from asymptotics.schemes.built_in import recipe_of
 from asymptotics.schemes.custom import RuleWeights, WeightTable
-from asymptotics.schemes.failure_biasing import InverseBiasing
+from asymptotics.schemes.recipes import RECIPES, Recipe
 from asymptotics.schemes.scheme import Scheme
 from rareproof.formats.fields import Fields, items, text
 from rareproof.formats.numbers import read_eps, read_share
@@ -28,7 +29,7 @@ _LEARNED = (
 )
 
 
-def compile_scheme(name: str, definition: Mapping[str, Any], outlook: Outlook) -> Scheme:
+def compile_scheme(name: str, definition: Mapping[str, Any], outlook: ValueFunctions) -> Scheme:
     fields = Fields(definition, (*_FORMS, *_SETTINGS, "learned_at"))
     if sum(form in definition for form in _FORMS) != 1:
         raise InputError('a scheme has exactly one of "weights", "rules" and "base"')
@@ -42,19 +43,19 @@ def compile_scheme(name: str, definition: Mapping[str, Any], outlook: Outlook) -
     else:
         raise InputError('a chain has no rules; give "weights"')
     for key in _SETTINGS:
-        if key in definition and (not hasattr(scheme, key) or isinstance(scheme, InverseBiasing)):
+        if key in definition and key not in (recipe_of(scheme) or Recipe()).settings:
             raise InputError(f"this scheme has no {quoted(key)}")
     if eps := fields.optional("learned_at", read_eps):
         scheme.notes = (_LEARNED.format(eps=show(wide(eps))),)
     return scheme
 
 
-def _tuned(name: str, fields: Fields, outlook: Outlook) -> Scheme:
+def _tuned(name: str, fields: Fields, outlook: ValueFunctions) -> Scheme:
     base = fields.required("base", text)
-    if base not in SCHEMES:
-        raise unknown("built-in scheme", base, SCHEMES)
+    if base not in RECIPES:
+        raise unknown("built-in scheme", base, RECIPES)
     settings = {key: Quantity.of(fields.required(key, read_share)) for key in _SETTINGS if key in fields.data}
-    scheme = SCHEMES[base](base, outlook, Tuning(**settings))
+    scheme = built_in(base, outlook, Tuning(**settings))
     scheme.name = name
     return scheme
 

@@ -18,8 +18,8 @@ from rareproof.jobs.identity import difference, scheme_hash
 from rareproof.jobs.ledger import Checkpoint
 from rareproof.model import Model
 from rareproof.results.estimate import EstimateResult
-from simulate.execution import LEDGER, using
-from simulate.summary import Run
+from simulate.run.execution import LEDGER, using
+from simulate.run.summary import Run
 
 File: TypeAlias = str | os.PathLike[str]
 

@@ -10,11 +10,11 @@ from asymptotics.errors import InputError, located
 from rareproof.formats.saved_run import SavedRun, Stage, write_run
 from rareproof.formats.saved_run_tallies import SavedTally
 from rareproof.results.result import counted
-from simulate.blocks import Sampler
-from simulate.execution import Position
-from simulate.streams import PILOT_SEED
-from simulate.summary import Run
-from simulate.tally import Tally
+from simulate.run.blocks import Sampler
+from simulate.run.execution import Position
+from simulate.run.streams import PILOT_SEED
+from simulate.run.summary import Run
+from simulate.run.tally import Tally
 
 #: Seconds between two writes. On a slow disk they are further apart, to take at most a share of the time.
 _INTERVAL, _SHARE = 1.0, 0.02

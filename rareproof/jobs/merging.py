@@ -11,10 +11,11 @@ from rareproof.formats.saved_run import Answer, Job, SavedRun, read_run
 from rareproof.jobs.identity import FUNCTION, WEIGHTS, difference
 from rareproof.jobs.ledger import is_alike, probe
 from simulate import limits
-from simulate.blocks import Sampler
-from simulate.execution import Position
-from simulate.summary import Caution, Run, as_probability, summarise
-from simulate.tally import Tally
+from simulate.run.blocks import Sampler
+from simulate.run.execution import Position
+from simulate.run.summary import Run, as_probability, summarise
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
 
 #: These say how one job ended, or are given afresh by the merged sample.
 _OF_ONE_JOB = (
@@ -107,11 +108,11 @@ def averaged(parts: Sequence[Part]) -> Run:
                 f"{part.path}: with only {total.plain.hits} hits its estimate and variance are too rough "
                 "to be averaged with others; continue that job with more samples"
             )
-    kept: dict[str, Caution] = {}
+    kept: dict[str, RunWarning] = {}
     for part in parts:
         for each in part.answer.warnings:
             if each.code not in _OF_ONE_JOB:
-                kept.setdefault(each.code, Caution(each.code, f"in {part.path}, {each.message}"))
+                kept.setdefault(each.code, RunWarning(each.code, f"in {part.path}, {each.message}"))
     bounds = [part.answer.bound for part in parts]
     bound = max(filter(None, bounds)) if all(bounds) else None
     total_tally = sum((part.answer.total.plain for part in parts), Tally())

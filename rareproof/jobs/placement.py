@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, TypeAlias
 
 from asymptotics.errors import InputError
-from simulate.execution import WORKERS, using
+from simulate.run.execution import WORKERS, using
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -28,7 +28,7 @@ def on_cluster(client: ClientLike) -> Iterator[None]:
             "a cluster needs Dask, which is not installed; in the folder of rareproof's source, run: "
             'pip install ".[dask]"'
         )
-    from simulate.cluster.connection import connected
+    from simulate.run.cluster.connection import connected
 
     with connected(client) as cluster, using(WORKERS, cluster):
         yield

@@ -17,8 +17,9 @@ from rareproof.results.learned_estimate import LearnedEstimateResult
 from rareproof.results.result import at_eps
 from rareproof.scaling.wording import notes_with_choice
 from rareproof.study import study
-from simulate.summary import Caution, Run, summarise
-from simulate.tally import Tally
+from simulate.run.summary import Run, summarise
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
 
 #: These speak of fixed weights as eps tends to 0, and a learned scheme is used at one eps only.
 _ASYMPTOTIC = ("no-bre", "infinite-variance")
@@ -58,7 +59,7 @@ def learned_estimate(request: Request, settings: Settings) -> LearnedEstimateRes
     )
 
 
-def _from_exact_variance(request: Request, name: str, run: Run) -> list[Caution]:
+def _from_exact_variance(request: Request, name: str, run: Run) -> list[RunWarning]:
     subject = study(request.model, name)
     variance = subject.variance(request.eps)
     advice = "learn from more samples or in more rounds, or use another method"
@@ -66,7 +67,7 @@ def _from_exact_variance(request: Request, name: str, run: Run) -> list[Caution]
         fault = (
             f"the learned scheme's variance is infinite{at_eps(request.eps)}, so the interval means nothing"
         )
-        return [Caution("infinite-variance", f"{fault}; {advice}")]
+        return [RunWarning("infinite-variance", f"{fault}; {advice}")]
     square = subject.gamma(request.eps) ** 2
     if (
         request.measure.name != "gamma"
@@ -78,4 +79,4 @@ def _from_exact_variance(request: Request, name: str, run: Run) -> list[Caution]
         f"the sample shows a variance of {show(run.variance, 2)} where the learned scheme's is "
         f"{show(variance, 2)}, so it has missed runs that matter and the interval is too narrow"
     )
-    return [Caution("variance-unseen", f"{fault}; {advice}")]
+    return [RunWarning("variance-unseen", f"{fault}; {advice}")]

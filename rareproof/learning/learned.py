@@ -17,16 +17,17 @@ from rareproof.learning.settings import Settings
 from rareproof.model import Model
 from rareproof.results.learning_cost import LearningCost
 from rareproof.study import state_space
-from simulate.blocks import thread_count
-from simulate.learning import limits
-from simulate.runner import Caution, Progress
+from simulate.estimators.learning import limits
+from simulate.run.blocks import thread_count
+from simulate.run.runner import Progress
+from simulate.run.warnings import RunWarning
 
 
 @dataclass(frozen=True)
 class Learned:
     table: dict[str, Any]
     cost: LearningCost
-    warnings: tuple[Caution, ...]
+    warnings: tuple[RunWarning, ...]
 
     @property
     def is_interrupted(self) -> bool:
@@ -44,7 +45,7 @@ class Learned:
 
 class Learning:
     def __init__(self, model: Model, settings: Settings, eps: Fraction | None, threads: int | None) -> None:
-        from simulate.learning.training import Trainer  # Imports numba.
+        from simulate.estimators.learning.training import Trainer  # Imports numba.
 
         assert isinstance(model._compiled, MarkovModel)
         self._model, self._settings, self._eps, self._threads = model, settings, eps, thread_count(threads)

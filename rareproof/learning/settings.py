@@ -11,7 +11,7 @@ from asymptotics.expressions.syntax import Expression, names
 from asymptotics.models.rules import Rules
 from rareproof.formats.numbers import read_number
 from rareproof.model import Model
-from simulate.learning import limits
+from simulate.estimators.learning import limits
 
 METHODS = {
     "ce": "cross-entropy",

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from asymptotics.catalogue import SAFE_FLOOR
 from asymptotics.errors import LimitError
 from asymptotics.measures.weighing import WeighedPaths
+from asymptotics.schemes.recipes import SAFE_FLOOR
 from asymptotics.schemes.scheme import Scheme
 from rareproof.choice import SOLVED, quick_choice
 from rareproof.diagnosis import Diagnosis

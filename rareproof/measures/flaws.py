@@ -11,9 +11,9 @@ from asymptotics.algebra.values import Wide, show
 from asymptotics.measures.weighing import WeighedPaths
 from asymptotics.schemes.scheme import Scheme
 from rareproof.choice import TOLERABLE
-from simulate.runner import Sampler
-from simulate.streams import PILOT_SEED
-from simulate.tally import Tally
+from simulate.run.runner import Sampler
+from simulate.run.streams import PILOT_SEED
+from simulate.run.tally import Tally
 
 #: Of one replication. At these, ±1% takes two million replications, and those take a few minutes.
 _MOST_VARIANCE, _MOST_STEPS = TOLERABLE**2, 10_000

@@ -7,9 +7,8 @@ from collections.abc import Callable
 import mpmath
 
 from asymptotics.algebra.values import Wide, show, wide
-from asymptotics.collection import without_collection
 from asymptotics.errors import InapplicableError, InputError, quoted
-from asymptotics.markov.graph import INITIAL, StateGraph, TooManyStatesError
+from asymptotics.gc_pause import gc_paused
 from asymptotics.measures.guidance import TimeSpent, check_rates
 from asymptotics.measures.listing import (
     able_to_fail,
@@ -22,6 +21,7 @@ from asymptotics.measures.variants import OneOutage, UntilSafe
 from asymptotics.measures.weighing import WeighedPaths, failing_paths, paths_in_time
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Crude, Scheme
+from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.structure.repairable import highly_reliable
 from asymptotics.structure.spread import spread
 from rareproof.diagnosis import too_short
@@ -29,11 +29,12 @@ from rareproof.measures.drawing import HORIZON, Drawing, drawing, drawing_under,
 from rareproof.measures.flaws import flaw_in_trial, trial_of
 from rareproof.measures.request import Plan, Request
 from rareproof.study import MarkovStudy, Study, study
-from simulate.measures.ratios import RatioTally
-from simulate.measures.regenerative import MttfSampler, UnavailabilitySampler
-from simulate.measures.timing import Timing
-from simulate.measures.unreliability import LONG, LongHorizon, ShortHorizon, unreliability_sampler
-from simulate.runner import Caution, Run
+from simulate.estimators.ratios import RatioTally
+from simulate.estimators.regenerative import MttfSampler, UnavailabilitySampler
+from simulate.estimators.timing import Timing
+from simulate.estimators.unreliability import LONG, LongHorizon, ShortHorizon, unreliability_sampler
+from simulate.run.runner import Run
+from simulate.run.warnings import RunWarning
 
 #: By this factor, a sample's variance may fall short of the true one, or a scheme's exceed another's.
 _MARGIN = 4
@@ -142,7 +143,7 @@ def _within_horizon(request: Request, graph: StateGraph) -> Plan:
         variance = paths.relative_variance(scheme)
     sampler = unreliability_sampler(UntilSafe(graph), scheme, request.eps, time, Crude(), mpmath.inf)
     choice = "it draws each failing path by its chance of ending in time" if request.method is None else None
-    biased = Caution(
+    biased = RunWarning(
         "biased", f"scheme {quoted(scheme.name)} never draws some failing path, so the estimate is low"
     )
     return Plan(
@@ -171,7 +172,7 @@ def _scheme(subject: Study) -> Scheme:
     return subject.scheme
 
 
-@without_collection()
+@gc_paused()
 def _listed(request: Request, through_failed: bool = False) -> StateGraph | None:
     try:
         graph = list_states(_chain(request), request.most_states, through_failed=through_failed)
@@ -189,7 +190,9 @@ def _some(failed: set[int], measure: str) -> set[int]:
     return failed
 
 
-def _cautions(request: Request, drawn: Drawing, graph: StateGraph | None) -> Callable[[Run], list[Caution]]:
+def _cautions(
+    request: Request, drawn: Drawing, graph: StateGraph | None
+) -> Callable[[Run], list[RunWarning]]:
     """Those about γ, and one if the unbiased cycles could not be checked."""
     diagnosis, unchecked = drawn.diagnosis, []
     if graph is None and not highly_reliable(_chain(request)):
@@ -197,11 +200,11 @@ def _cautions(request: Request, drawn: Drawing, graph: StateGraph | None) -> Cal
             "the model is too large to confirm that no rare path leads into a slow state; a cycle's times "
             "are sampled without biasing, and would miss such a path"
         )
-        unchecked.append(Caution("times-unchecked", message))
+        unchecked.append(RunWarning("times-unchecked", message))
     return lambda done: [*(diagnosis.cautions(done.samples) if diagnosis else ()), *unchecked]
 
 
-def _gamma_unseen(done: Run, drawn: Drawing) -> list[Caution]:
+def _gamma_unseen(done: Run, drawn: Drawing) -> list[RunWarning]:
     """For a ratio whose biased cycles estimate γ."""
     variance = drawn.diagnosis.relative_variance if drawn.diagnosis else None
     if variance is None or not (done.hits and isinstance(done.tally, RatioTally)):
@@ -210,7 +213,7 @@ def _gamma_unseen(done: Run, drawn: Drawing) -> list[Caution]:
     return _understated(biased.variance(lambda means: means[0]) / biased.means[0] ** 2, variance, "estimate")
 
 
-def _unseen(done: Run, scheme: Scheme, variance: Wide | None, what: str) -> list[Caution]:
+def _unseen(done: Run, scheme: Scheme, variance: Wide | None, what: str) -> list[RunWarning]:
     """`variance` is the exact relative one of the cycles under the scheme."""
     if variance is None:
         return []
@@ -218,7 +221,7 @@ def _unseen(done: Run, scheme: Scheme, variance: Wide | None, what: str) -> list
     return [*understated, *too_short(scheme, variance, done.samples)]
 
 
-def _understated(shown: Wide, variance: Wide, what: str) -> list[Caution]:
+def _understated(shown: Wide, variance: Wide, what: str) -> list[RunWarning]:
     """A sample that shows far less variance than the analyzer finds has missed the paths that carry it."""
     if variance <= _MARGIN * shown + _NEGLIGIBLE:
         return []
@@ -228,10 +231,10 @@ def _understated(shown: Wide, variance: Wide, what: str) -> list[Caution]:
         f"{show(shown, 2)} where the analyzer finds {expected}, so the interval is probably too narrow; "
         "use another method, or leave the choice to `estimate`"
     )
-    return [Caution("paths-unseen", message)]
+    return [RunWarning("paths-unseen", message)]
 
 
-def _too_narrow(done: Run, sampler: ShortHorizon | LongHorizon) -> list[Caution]:
+def _too_narrow(done: Run, sampler: ShortHorizon | LongHorizon) -> list[RunWarning]:
     if not (isinstance(sampler, LongHorizon) and done.interval and done.hits):
         return []
     if sampler.error <= max(1e-9, (done.interval[1] / done.mean - 1) / _MARGIN):
@@ -240,4 +243,4 @@ def _too_narrow(done: Run, sampler: ShortHorizon | LongHorizon) -> list[Caution]
         f"the interval leaves out a relative error of about {show(sampler.error, 1)}, from the renewal "
         "theorem that stands for the cycles in so long a horizon"
     )
-    return [Caution("renewal-error", message)]
+    return [RunWarning("renewal-error", message)]

@@ -13,7 +13,8 @@ from rareproof.measures.size import QUICK_STATES
 from rareproof.model import Model
 from rareproof.schemes import SchemeLike
 from rareproof.study import Study, study
-from simulate.runner import Caution, Progress, Run, Sampler, Stop
+from simulate.run.runner import Progress, Run, Sampler, Stop
+from simulate.run.warnings import RunWarning
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Plan:
     #: Why the method was chosen, if it was not given.
     choice: str | None
     #: The analyzer's warnings about a finished run.
-    cautions: Callable[[Run], Sequence[Caution]]
+    cautions: Callable[[Run], Sequence[RunWarning]]
     #: Works out, at the user's eps, why the run would mislead or take too long; None if it would not. It is
     #: absent where the model is too large for that.
     flaw: Callable[[], str | None] | None = None

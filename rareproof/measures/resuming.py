@@ -12,7 +12,7 @@ from rareproof.jobs.ledger import Checkpoint, is_alike, probe
 from rareproof.measures.drawing import HORIZON
 from rareproof.measures.request import Plan, Request
 from rareproof.trials import SAFE
-from simulate.execution import LEDGER
+from simulate.run.execution import LEDGER
 
 
 def begun_otherwise(request: Request, chosen: Plan | None, plan: Callable[[Request], Plan]) -> Plan | None:

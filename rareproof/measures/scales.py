@@ -15,7 +15,7 @@ from rareproof.choice import SOLVED
 from rareproof.measures.drawing import DOWNTIME, HORIZON
 from rareproof.measures.request import Request
 from rareproof.study import state_space
-from simulate.runner import Caution
+from simulate.run.warnings import RunWarning
 
 #: A spread up to this is ordinary.
 _HARMLESS = 100
@@ -23,7 +23,7 @@ _HARMLESS = 100
 _HEEDING_CONSTANTS = ("zva-series", "zva-types", "crude", "bfb", "bsfb", "bsfbs", "bsfbp", "bdsfb", "bidsfb")
 
 
-def mixed_scales(request: Request, method: str) -> list[Caution]:
+def mixed_scales(request: Request, method: str) -> list[RunWarning]:
     compiled = request.model._compiled
     if method in (SOLVED, DOWNTIME, HORIZON):  # Solved at this eps.
         return []
@@ -46,4 +46,4 @@ def mixed_scales(request: Request, method: str) -> list[Caution]:
         "many orders of magnitude however narrow its interval, and more replications do not cure that; do "
         "not rely on it unless `exact` or --method restart agrees"
     )
-    return [Caution("mixed-scales", message)]
+    return [RunWarning("mixed-scales", message)]

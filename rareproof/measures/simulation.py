@@ -21,11 +21,11 @@ from typing import TypeVar
 
 import mpmath
 
-from asymptotics.bulk.bounds import Bounds
 from asymptotics.errors import InapplicableError, LimitError
+from asymptotics.explicit.bounds import Bounds
 from asymptotics.limits import STATES
-from asymptotics.markov.graph import TooManyStatesError
 from asymptotics.measures.weighing import failing_paths
+from asymptotics.statespace.graph import TooManyStatesError
 from rareproof.choice import SOLVED
 from rareproof.diagnosis import Diagnosis
 from rareproof.measures.drawing import DOWNTIME, HORIZON, drawing
@@ -37,9 +37,10 @@ from rareproof.measures.size import is_listable, is_searched, up_states
 from rareproof.measures.solved import EXACT, exact_bounds, solved
 from rareproof.study import state_space
 from simulate import limits
-from simulate.runner import Caution, Run, Stop, run
-from simulate.summary import as_probability
-from simulate.tally import Tally
+from simulate.run.runner import Run, Stop, run
+from simulate.run.summary import as_probability
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
 
 T = TypeVar("T")
 
@@ -95,7 +96,7 @@ def _by_default(request: Request) -> Outcome:
     if bounds or outcome.run.warnings:
         return outcome
     message = "the model could not be solved, nor the run shown to suit it, so the estimate may be far out"
-    return replace(outcome, run=replace(outcome.run, warnings=(Caution("unchecked", message),)))
+    return replace(outcome, run=replace(outcome.run, warnings=(RunWarning("unchecked", message),)))
 
 
 def _or_why_not(attempt: Callable[[], T]) -> tuple[T | None, str]:
@@ -195,7 +196,7 @@ def _gamma(request: Request) -> Plan:
         subject, choice = request.subject()
         diagnosis = Diagnosis(subject, eps)
         return Plan(subject.sampler(eps), subject.name, choice, diagnosis.of_gamma)
-    from simulate.markov import markov_sampler
+    from simulate.estimators.gamma import markov_sampler
 
     space, paths = state_space(model), None
     with suppress(TooManyStatesError):
@@ -211,5 +212,5 @@ def _is_small(request: Request) -> bool:
 
 
 def _reworded(done: Run, code: str, message: str) -> Run:
-    warnings = (Caution(code, message) if each.code == code else each for each in done.warnings)
+    warnings = (RunWarning(code, message) if each.code == code else each for each in done.warnings)
     return replace(done, warnings=tuple(warnings))

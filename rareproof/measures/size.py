@@ -7,12 +7,12 @@ from math import inf
 from weakref import WeakKeyDictionary
 
 from asymptotics import limits
-from asymptotics.bulk.shape import fewest_states
 from asymptotics.errors import InputError, LimitError
-from asymptotics.markov.space import ALWAYS_LISTED
+from asymptotics.explicit.shape import fewest_states
 from asymptotics.measures.listing import list_states
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
+from asymptotics.statespace.space import ALWAYS_LISTED
 from rareproof.model import Model
 from rareproof.study import state_space
 
@@ -59,7 +59,7 @@ def _count_in_bulk(model: Rules) -> float:
         return inf
     import numpy as np
 
-    from asymptotics.bulk.explorer import Explorer
+    from asymptotics.explicit.explorer import Explorer
 
     explorer, queue = Explorer(model), np.zeros(1, np.int32)
     while len(queue):

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from asymptotics.algebra.values import Wide
-from asymptotics.bulk.bounds import Bounds
 from asymptotics.errors import LimitError
+from asymptotics.explicit.bounds import Bounds
 from rareproof.measures.request import Outcome, Request
 from rareproof.study import study, values
-from simulate.runner import Stop, run
-from simulate.tally import Tally
+from simulate.run.runner import Stop, run
+from simulate.run.tally import Tally
 
 EXACT = "exact"
 #: The relative error of a value that comes without bounds.

@@ -7,11 +7,11 @@ from collections import deque
 from dataclasses import replace
 
 from asymptotics.linear.equations import route
-from asymptotics.markov.graph import INITIAL, StateGraph
 from asymptotics.measures.listing import graph_of
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.models.network import Network
 from asymptotics.schemes.scheme import Row
+from asymptotics.statespace.graph import INITIAL, StateGraph
 from asymptotics.verdicts import Witness
 from rareproof.plots import network_graph, save_figure, state_graph
 

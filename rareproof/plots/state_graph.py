@@ -13,7 +13,7 @@ from matplotlib.patches import FancyArrowPatch, Rectangle
 from matplotlib.text import Text
 
 from asymptotics.linear.equations import reached, route
-from asymptotics.markov.graph import INITIAL, StateGraph
+from asymptotics.statespace.graph import INITIAL, StateGraph
 from asymptotics.verdicts import Witness
 from rareproof.plots.lettering import name_label, order_label, write
 

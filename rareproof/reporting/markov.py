@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from asymptotics.verdicts import Witness
-from rareproof.commands.path_sets import study_paths
+from rareproof.api.path_sets import study_paths
 from rareproof.plots.state_graph import excerpt, state_graph_figure
 from rareproof.reporting.definitions import definition
 from rareproof.reporting.document import Block, Code, Figure, Formula, Paragraph, Text, prose, say

@@ -9,7 +9,7 @@ from asymptotics.algebra.terms import Term
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.graph import INITIAL
+from asymptotics.statespace.graph import INITIAL
 from rareproof.reporting.document import Block, Formula, Math, Paragraph, Table, Text, prose, say
 from rareproof.reporting.notation import asymptotic, compared, mark, power, route, title
 from rareproof.study import MarkovStudy

@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from asymptotics.algebra.values import show
 from asymptotics.errors import LimitError
-from rareproof.commands.certify import certificate_argument
+from rareproof.api.certify import certificate_argument
 from rareproof.reporting.definitions import model_definition
 from rareproof.reporting.document import (
     Block,

@@ -10,7 +10,8 @@ from asymptotics.algebra.values import show
 from rareproof.measures.measure import Measure
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, log10, percent, to_float, widened
-from simulate.summary import Caution, Run
+from simulate.run.summary import Run
+from simulate.run.warnings import RunWarning
 
 #: What the analyzer's verdicts on a scheme say about each measure.
 _COVERED = {
@@ -45,7 +46,7 @@ class EstimateResult(Result):
     #: Sampling alone.
     seconds: float
     seed: int
-    warnings: tuple[Caution, ...]
+    warnings: tuple[RunWarning, ...]
     #: The horizon of the unreliability.
     time: Fraction | None = field(default=None, metadata=AS_NUMBER)
     #: What was assumed in reading the model.

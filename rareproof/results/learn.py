@@ -12,7 +12,7 @@ from rareproof.results import layout
 from rareproof.results.exact import ExactResult
 from rareproof.results.learning_cost import LearningCost
 from rareproof.results.result import AS_NUMBER, Result, at_eps
-from simulate.summary import Caution
+from simulate.run.warnings import RunWarning
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,7 +28,7 @@ class LearnResult(Result):
     #: γ and the scheme's exact variance at `eps`. None on a large model.
     at: ExactResult | None
     seed: int
-    warnings: tuple[Caution, ...]
+    warnings: tuple[RunWarning, ...]
     _model: Model = field(repr=False)
     notes: tuple[str, ...] = ()
 

@@ -10,7 +10,7 @@ from rareproof.results.estimate import EstimateResult
 from rareproof.results.learning_cost import LearningCost
 
 if TYPE_CHECKING:
-    from simulate.static.families import Family
+    from simulate.estimators.static.families import Family
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -11,7 +11,7 @@ from rareproof.results.estimate import EstimateResult
 from rareproof.results.result import counted
 
 if TYPE_CHECKING:
-    from simulate.splitting.findings import Level
+    from simulate.estimators.splitting.findings import Level
 
 #: A longer table is printed without its middle.
 _MOST_ROWS = 24

@@ -46,8 +46,8 @@ def suits_splitting(model: Model, eps: Fraction | None) -> bool:
     try:
         if space.structure or is_listable(model):
             return False
-        from simulate.splitting.legs import Goal  # Imports numba.
-        from simulate.splitting.listing import Listing
+        from simulate.estimators.splitting.legs import Goal  # Imports numba.
+        from simulate.estimators.splitting.listing import Listing
 
         path = Listing(space.model, Values(eps), Goal()).likeliest_path()
     except RareproofError:  # If it matters to the measure, the method that is chosen will report it.

@@ -10,11 +10,11 @@ from rareproof.measures.measure import Measure
 from rareproof.model import Model
 from rareproof.splitting.problems import goal_of, model_source
 from simulate import limits
-from simulate.runner import Run, Stop
-from simulate.splitting.cautions import cautions
-from simulate.splitting.design import Settings, Variant
-from simulate.splitting.sampler import SplittingSampler
-from simulate.splitting.sums import SplitTally
+from simulate.estimators.splitting.cautions import cautions
+from simulate.estimators.splitting.design import Settings, Variant
+from simulate.estimators.splitting.sampler import SplittingSampler
+from simulate.estimators.splitting.sums import SplitTally
+from simulate.run.runner import Run, Stop
 
 _VARIANTS: dict[str, Variant] = {"restart": "restart", "splitting": "fixed-effort"}
 #: A run takes the first of these amounts of work, or more for enough repetitions, up to the second.

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 from asymptotics.errors import InputError, LimitError, located, quoted, unknown
 from asymptotics.expressions.conversion import Source
 from rareproof.formats.numbers import read_number
-from simulate.splitting import limits
+from simulate.estimators.splitting import limits
 
 VARIANTS = ("fixed-effort", "fixed-effort-random", "fixed-splitting")
 _LARGEST = 10**300

@@ -15,11 +15,11 @@ from rareproof.model import Model
 from rareproof.splitting.options import Options
 from rareproof.splitting.sharing import check_states_are_separate
 from rareproof.splitting.simulator import Simulator, name_of
-from simulate.splitting import limits, walker
-from simulate.splitting.legs import Goal
-from simulate.splitting.model_source import ModelSource
-from simulate.splitting.user_walker import user_source
-from simulate.summary import Caution
+from simulate.estimators.splitting import limits, walker
+from simulate.estimators.splitting.legs import Goal
+from simulate.estimators.splitting.model_source import ModelSource
+from simulate.estimators.splitting.user_walker import user_source
+from simulate.run.warnings import RunWarning
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Problem:
     source: walker.Source
     #: In words.
     importance: str
-    cautions: tuple[Caution, ...] = ()
+    cautions: tuple[RunWarning, ...] = ()
 
 
 def goal_of(measure: Measure) -> Goal:
@@ -67,7 +67,7 @@ def _simulator_problem(simulator: Simulator, name: str, time: Source | None, opt
     if not source.is_compiled:  # A compiled run copies the arrays itself.
         check_states_are_separate(simulator, goal_of(measure).horizon)
     message = f"the simulator's step is compiled, but it ran in Python on one core, because {obstacle}"
-    cautions = (Caution("not-compiled", message),) if obstacle else ()
+    cautions = (RunWarning("not-compiled", message),) if obstacle else ()
     return Problem(name_of(simulator), measure, None, source, "the simulator's own", cautions)
 
 

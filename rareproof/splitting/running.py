@@ -12,13 +12,13 @@ from rareproof.results.result import log10, to_float
 from rareproof.results.splitting import SplittingResult, TailPoint, Work
 from rareproof.splitting.options import Options, Restart
 from rareproof.splitting.problems import Problem, goal_of
-from simulate.runner import Progress, Run, Stop
-from simulate.splitting import findings, legs
-from simulate.splitting.cautions import cautions
-from simulate.splitting.design import Settings
-from simulate.splitting.sampler import SplittingSampler
-from simulate.splitting.sums import SCORE, Form, SplitTally, Sums
-from simulate.summary import NORMAL_QUANTILE, as_probability
+from simulate.estimators.splitting import findings, legs
+from simulate.estimators.splitting.cautions import cautions
+from simulate.estimators.splitting.design import Settings
+from simulate.estimators.splitting.sampler import SplittingSampler
+from simulate.estimators.splitting.sums import SCORE, Form, SplitTally, Sums
+from simulate.run.runner import Progress, Run, Stop
+from simulate.run.summary import NORMAL_QUANTILE, as_probability
 
 _FORMS: dict[str, Form] = {"mttf": "time/score", "unavailability": "score/time"}
 

@@ -16,7 +16,7 @@ from rareproof.model import Model
 from rareproof.study.kinks import model_at
 
 if TYPE_CHECKING:
-    from simulate.runner import Sampler
+    from simulate.run.runner import Sampler
 
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])

@@ -12,20 +12,20 @@ from asymptotics import limits
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import Wide
-from asymptotics.collection import without_collection
 from asymptotics.errors import LimitError
 from asymptotics.expressions.evaluation import plain
+from asymptotics.gc_pause import gc_paused
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.graph import StateGraph, TooManyStatesError
 from asymptotics.markov.hypotheses import check_hypotheses
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.partial import can_search, has_bounded_error_by_construction
 from asymptotics.markov.properties import PROPERTIES, decide
-from asymptotics.markov.space import StateSpace
 from asymptotics.measures import leading_terms
 from asymptotics.models.markov import MarkovModel
-from asymptotics.schemes.failure_biasing import FailureBiasing, InverseBiasing
+from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.scheme import Crude
+from asymptotics.statespace.graph import StateGraph, TooManyStatesError
+from asymptotics.statespace.space import StateSpace
 from asymptotics.verdicts import Verdict, holds, undecided
 from rareproof.model import Model
 from rareproof.schemes import SchemeLike, resolve_scheme
@@ -33,7 +33,7 @@ from rareproof.study import values
 from rareproof.study.interface import Findings, Study, done_there
 
 if TYPE_CHECKING:
-    from simulate.runner import Sampler
+    from simulate.run.runner import Sampler
 
 T = TypeVar("T")
 
@@ -58,7 +58,7 @@ class MarkovStudy(Study):
         self.model = model
         self.scheme = resolve_scheme(model, scheme, Quantity.of(bias))
         self.name = self.scheme.name
-        if isinstance(self.scheme, FailureBiasing) and not isinstance(self.scheme, InverseBiasing):
+        if isinstance(self.scheme, BuiltIn) and "bias" in self.scheme.recipe.settings:
             share = plain(self.scheme.bias)
             self.bias = None if share is None else Fraction(share)
         self._at: AtEps | None = None
@@ -79,7 +79,7 @@ class MarkovStudy(Study):
         return Analysis(space, self.scheme, whole=True) if space.structure else self.analysis
 
     @cached_property
-    @without_collection()
+    @gc_paused()
     def findings(self) -> Findings:
         try:
             analysis = self.analysis
@@ -105,7 +105,7 @@ class MarkovStudy(Study):
         return Findings(gamma or "zero", variance, properties, check_hypotheses(analysis), tuple(notes))
 
     @property
-    @without_collection()
+    @gc_paused()
     def measures(self) -> dict[str, Term | str]:
         if "analysis" not in vars(self):
             return {}  # The model was too large for the findings.
@@ -139,7 +139,7 @@ class MarkovStudy(Study):
 
     @done_there
     def sampler(self, eps: Fraction | None) -> Sampler:
-        from simulate.markov import markov_sampler  # Imports numba.
+        from simulate.estimators.gamma import markov_sampler  # Imports numba.
 
         assert isinstance(self.model._compiled, MarkovModel)
         return markov_sampler(self.model._compiled, self.scheme, eps)

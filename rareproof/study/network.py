@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from asymptotics.network.probabilities import Chances
     from asymptotics.network.results import NetworkAnalysis
     from asymptotics.network.spread import Spread
-    from simulate.network import NetworkSampler
+    from simulate.estimators.network import NetworkSampler
 
 T = TypeVar("T")
 
@@ -94,7 +94,7 @@ class NetworkStudy(Study):
 
     @done_there
     def sampler(self, eps: Fraction | None) -> NetworkSampler:
-        from simulate.network import network_sampler  # Imports numba.
+        from simulate.estimators.network import network_sampler  # Imports numba.
 
         return self._once(("sampler", self.name, eps), lambda: network_sampler(self.network, self.name, eps))
 
@@ -118,7 +118,7 @@ class NetworkStudy(Study):
 
 def default_method(model: Model, eps: Fraction | None) -> tuple[str, str]:
     """The method for a run in which the user names none, and a clause that says why."""
-    from simulate.network.choice import is_skipping_better  # Imports numba.
+    from simulate.estimators.network.choice import is_skipping_better  # Imports numba.
 
     splitting, skipping = NetworkStudy(model, "rvr-split"), NetworkStudy(model, "link-skipping")
     with suppress(MissingEpsError):

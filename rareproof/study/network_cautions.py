@@ -20,19 +20,21 @@ from rareproof.results.network import listed
 from rareproof.results.result import counted
 from rareproof.study.network import NetworkStudy
 from simulate import limits
-from simulate.summary import Caution
+from simulate.run.warnings import RunWarning
 
 _INSTEAD = "use the method rvr-split"
 
 
-def network_cautions(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[Caution]:
+def network_cautions(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[RunWarning]:
     from asymptotics.network.reduced import reduced_at
 
     left = reduced_at(subject.network, eps)
     if not (left.chances or left.lost):
-        yield Caution("cannot-fail", "the network cannot fail, so γ is exactly 0")
+        yield RunWarning("cannot-fail", "the network cannot fail, so γ is exactly 0")
     elif not (left.chances or subject.scores_indicator):
-        yield Caution("exact", "series-parallel reductions solve the network, so the estimate is γ exactly")
+        yield RunWarning(
+            "exact", "series-parallel reductions solve the network, so the estimate is γ exactly"
+        )
     elif subject.name == "rvr-split":
         yield from _of_splitting(subject, eps, samples)
     else:
@@ -42,16 +44,16 @@ def network_cautions(subject: NetworkStudy, eps: Fraction | None, samples: int) 
             verdict = subject.findings.properties["breff"]
             if verdict.witness and verdict.witness.cut:
                 reason = verdict.reason[0].lower() + verdict.reason[1:].removesuffix(".")
-                yield Caution("no-bre", f"{reason} (witness: the cut {listed(verdict.witness.cut)})")
+                yield RunWarning("no-bre", f"{reason} (witness: the cut {listed(verdict.witness.cut)})")
 
 
-def _of_splitting(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[Caution]:
-    from simulate.network.rvr_split import SplitSampler
+def _of_splitting(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[RunWarning]:
+    from simulate.estimators.network.rvr_split import SplitSampler
 
     sampler = subject.sampler(eps)
     assert isinstance(sampler, SplitSampler)
     if samples < sampler.fewest_samples:
-        yield Caution(
+        yield RunWarning(
             "cuts-unseen",
             f"so many cuts matter at these probabilities that {counted(samples)} replications may have "
             "missed much of γ, and the interval may be too low; use at least "
@@ -59,7 +61,7 @@ def _of_splitting(subject: NetworkStudy, eps: Fraction | None, samples: int) -> 
         )
 
 
-def _of_interval(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[Caution]:
+def _of_interval(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Iterator[RunWarning]:
     try:
         variance, fourth, _ = subject.spread(eps)
     except LimitError:
@@ -67,7 +69,7 @@ def _of_interval(subject: NetworkStudy, eps: Fraction | None, samples: int) -> I
         return
     # An outcome of probability p that makes up the variance gives a kurtosis of about 1/p.
     if variance and samples < (needed := limits.FEW_HITS * fourth / variance**2):
-        yield Caution(
+        yield RunWarning(
             "variance-unseen",
             f"the variance comes from draws too rare for {counted(samples)} replications, so the interval "
             f"cannot be trusted: the estimate's exact standard deviation is "
@@ -76,7 +78,7 @@ def _of_interval(subject: NetworkStudy, eps: Fraction | None, samples: int) -> I
         )
 
 
-def _from_leading_terms(subject: NetworkStudy, eps: Fraction | None, samples: int) -> Caution:
+def _from_leading_terms(subject: NetworkStudy, eps: Fraction | None, samples: int) -> RunWarning:
     with suppress(LimitError):
         found = subject.findings
         witness = found.properties["bre"].witness
@@ -86,13 +88,13 @@ def _from_leading_terms(subject: NetworkStudy, eps: Fraction | None, samples: in
             and witness.cut
             and (needed := _replications(found.gamma, found.variance, eps)) > samples
         ):
-            return Caution(
+            return RunWarning(
                 "cuts-unseen",
                 f"{counted(samples)} replications will probably not reach cuts like {listed(witness.cut)}, "
                 f"so the interval is probably wrong however narrow it looks; {_INSTEAD}, or "
                 f"{counted(needed)} replications",
             )
-    return Caution(
+    return RunWarning(
         "unchecked",
         f"the network is too large to tell whether the run saw the rare draws behind the variance of "
         f"{subject.name}, so the interval may be too narrow; {_INSTEAD} for one that is proved",

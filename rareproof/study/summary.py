@@ -14,14 +14,14 @@ from asymptotics.algebra.coefficients import ball
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import Wide, show, wide
 from asymptotics.errors import LimitError
-from asymptotics.markov.space import ALWAYS_LISTED
+from asymptotics.statespace.space import ALWAYS_LISTED
 from rareproof.results.exact import ExactResult
 from rareproof.results.result import at_eps, counted, widened
 from rareproof.study.interface import Study
 from rareproof.study.markov import MarkovStudy, state_space
 from rareproof.study.network import NetworkStudy
 from simulate.limits import CYCLE_STEPS
-from simulate.summary import FOR_ONE_PERCENT
+from simulate.run.summary import FOR_ONE_PERCENT
 
 #: Replications for ±1%. Beyond this, the usual million hold the equal of fewer than 40 failures.
 _MOST_REPLICATIONS = 10**9

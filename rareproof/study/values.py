@@ -15,26 +15,26 @@ from weakref import WeakKeyDictionary
 
 from asymptotics import limits
 from asymptotics.algebra.values import Wide
-from asymptotics.bulk.bounds import GOOD_ACCURACY, Bounds
-from asymptotics.bulk.space import BulkSpace
-from asymptotics.bulk.support import has_bulk_form
 from asymptotics.errors import LimitError, quoted
-from asymptotics.markov.graph import TooManyStatesError
-from asymptotics.markov.space import ALWAYS_LISTED
+from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds
+from asymptotics.explicit.space import ExplicitSpace
+from asymptotics.explicit.support import has_explicit_form
 from asymptotics.measures import values
 from asymptotics.measures.listing import MOST_STATES
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
+from asymptotics.statespace.graph import TooManyStatesError
+from asymptotics.statespace.space import ALWAYS_LISTED
 from rareproof.model import Model
 
 if TYPE_CHECKING:
-    from asymptotics.bulk.estimator import Estimator
+    from asymptotics.explicit.estimator import Estimator
 
-_SPACES: WeakKeyDictionary[Model, BulkSpace] = WeakKeyDictionary()
+_SPACES: WeakKeyDictionary[Model, ExplicitSpace] = WeakKeyDictionary()
 
 
-def _bulk_space(model: Model) -> BulkSpace | None:
+def _bulk_space(model: Model) -> ExplicitSpace | None:
     """None for a small model, and for a chain, whose file lists it already."""
     assert model._outlook is not None
     if not isinstance(model._compiled, Rules) or model._outlook.space.fits(ALWAYS_LISTED):
@@ -42,16 +42,16 @@ def _bulk_space(model: Model) -> BulkSpace | None:
     return _shared_space(model)
 
 
-def _shared_space(model: Model) -> BulkSpace:
+def _shared_space(model: Model) -> ExplicitSpace:
     assert isinstance(model._compiled, Rules)
     if model not in _SPACES:
-        _SPACES[model] = BulkSpace(model._compiled)
+        _SPACES[model] = ExplicitSpace(model._compiled)
     return _SPACES[model]
 
 
 def _solved(
-    space: BulkSpace | None,
-    in_bulk: Callable[[BulkSpace], Bounds],
+    space: ExplicitSpace | None,
+    in_bulk: Callable[[ExplicitSpace], Bounds],
     listed: Callable[[], Wide],
     most_listed: int = limits.STATES,
 ) -> Bounds:
@@ -89,7 +89,7 @@ def measure(model: Model, name: str, eps: Fraction | None, time: Fraction | None
             return values.unreliability(compiled, eps, time, most_states)
         return (values.mttf if name == "mttf" else values.unavailability)(compiled, eps, most_states)
 
-    def in_bulk(space: BulkSpace) -> Bounds:
+    def in_bulk(space: ExplicitSpace) -> Bounds:
         if time is not None:
             return space.unreliability(eps, time)
         return space.mttf(eps) if name == "mttf" else space.unavailability(eps)
@@ -98,7 +98,7 @@ def measure(model: Model, name: str, eps: Fraction | None, time: Fraction | None
         return Bounds.exactly(listed())
     with suppress(TooManyStatesError):
         return Bounds.exactly(listed(ALWAYS_LISTED))
-    space = BulkSpace(compiled, through_failed=True) if name == "unavailability" else _shared_space(model)
+    space = ExplicitSpace(compiled, through_failed=True) if name == "unavailability" else _shared_space(model)
     return _solved(space, in_bulk, listed, MOST_STATES)
 
 
@@ -121,8 +121,8 @@ def is_biased(model: Model, scheme: Scheme, eps: Fraction | None, listed: Callab
     return listed()
 
 
-def _estimator(space: BulkSpace, scheme: Scheme, eps: Fraction | None) -> Estimator:
-    if not has_bulk_form(scheme):
+def _estimator(space: ExplicitSpace, scheme: Scheme, eps: Fraction | None) -> Estimator:
+    if not has_explicit_form(scheme):
         raise LimitError(
             f"a scheme such as {quoted(scheme.name)} has exact values only up to {limits.STATES:,} up states "
             f"and {limits.TRANSITIONS:,} transitions; `estimate` can still simulate it"

@@ -17,7 +17,7 @@ from math import erf, exp, inf, log, log1p, sqrt
 import mpmath
 
 from asymptotics.algebra.values import Wide
-from simulate.summary import NORMAL_QUANTILE
+from simulate.run.summary import NORMAL_QUANTILE
 
 #: The Berry–Esseen constant for identically distributed terms (Shevtsova, 2011).
 _BERRY_ESSEEN = 0.4748

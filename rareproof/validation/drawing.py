@@ -9,9 +9,9 @@ from statistics import median_low, stdev
 
 from asymptotics.algebra.values import Wide
 from rareproof.validation.theory import Values
-from simulate.runner import Run, Sampler, pooled, repeat
-from simulate.streams import derived_seed
-from simulate.summary import NORMAL_QUANTILE
+from simulate.run.runner import Run, Sampler, pooled, repeat
+from simulate.run.streams import derived_seed
+from simulate.run.summary import NORMAL_QUANTILE
 
 #: Runs between two reports of progress. A seed's result depends on it.
 _BATCH = 50

@@ -24,7 +24,7 @@ from rareproof.validation.boundedness import observed
 from rareproof.validation.planning import default_grid
 from rareproof.validation.repetitions import Repetitions
 from rareproof.validation.theory import Theory
-from simulate.runner import Progress
+from simulate.run.runner import Progress
 
 #: Repetitions at each eps, on a small model and on a large one.
 _RUNS, _LARGE_RUNS = 50, 10

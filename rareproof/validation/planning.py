@@ -10,7 +10,7 @@ from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError
 from rareproof.validation.theory import Exact, Theory, Values
 from simulate import limits
-from simulate.runner import Sampler
+from simulate.run.runner import Sampler
 
 RUNS = 200
 

@@ -12,15 +12,15 @@ import mpmath
 
 from asymptotics.algebra.values import Values, Wide, wide
 from asymptotics.errors import LimitError
-from asymptotics.markov.graph import StateGraph
+from asymptotics.statespace.graph import StateGraph
 from rareproof.learning.learned import Learning
 from rareproof.learning.settings import Settings
 from rareproof.model import Model
 from rareproof.results.result import log10
 from rareproof.results.validate_learning import QUANTILE, Distribution, LearningPoint
 from rareproof.study import MarkovStudy, model_at, study
-from simulate.runner import Stop, run
-from simulate.streams import derived_seed
+from simulate.run.runner import Stop, run
+from simulate.run.streams import derived_seed
 
 #: A finite value is recorded as at most this, so that its square is a float.
 _LARGEST = 1e150

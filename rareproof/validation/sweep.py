@@ -17,8 +17,8 @@ from rareproof.validation.judging import Judgement, judge
 from rareproof.validation.planning import default_samples
 from rareproof.validation.slopes import fitted
 from rareproof.validation.theory import Theory
-from simulate.runner import Progress
-from simulate.streams import derived_seed
+from simulate.run.runner import Progress
+from simulate.run.streams import derived_seed
 
 #: The chance, over all points and tests together, that right values and a right simulator are contradicted.
 RISK = 1e-9

@@ -12,7 +12,7 @@ from rareproof.results.result import counted, percent
 from rareproof.validation.drawing import Observation
 from rareproof.validation.evidence import DRAWS, near
 from rareproof.validation.theory import Theory, Values
-from simulate.summary import NORMAL_QUANTILE
+from simulate.run.summary import NORMAL_QUANTILE
 
 _AMPLE_DRAWS = 3 * DRAWS
 #: Paths that are likelier than this are not what a sample lacks, however small it is.

@@ -7,13 +7,29 @@ from math import sqrt
 from flint import fmpq, fmpq_mat
 
 from asymptotics.algebra.quantities import Quantity
-from asymptotics.schemes.failure_biasing import FailureBiasing
+from asymptotics.markov.catalogue import Tuning, built_in
+from asymptotics.markov.value_functions import ValueFunctions
+from asymptotics.schemes.recipes import Recipe
 from asymptotics.schemes.scheme import Crude
+from asymptotics.statespace.space import StateSpace
 from rareproof.model import compile_model
+from tests.reference import compiled
 
-CRUDE = Crude()
-FB = FailureBiasing("fb", Quantity.of(Fraction(4, 5)), balanced=False)
-BFB = FailureBiasing("bfb", Quantity.of(Fraction(4, 5)), balanced=True)
+#: Mixtures of the primitives that no built-in scheme has.
+UNNAMED_RECIPES = {
+    "favoured by distance": Recipe("bias", "damaged", by_distance=True),
+    "nearer by distance": Recipe("bias", "nearer", balanced=True, by_distance=True),
+    "closest and exchanged": Recipe("exchanged", "closest", by_distance=True),
+    "one group": Recipe(balanced=True, by_distance=True),
+}
+
+
+def biasing(name, bias=Fraction(4, 5)):
+    """`fb` or `bfb`, which read nothing of their model."""
+    return built_in(name, ValueFunctions(StateSpace(compiled("system_1"))), Tuning(Quantity.of(bias)))
+
+
+CRUDE, FB, BFB = Crude(), biasing("fb"), biasing("bfb")
 
 
 def built(**definition):

@@ -8,9 +8,9 @@ from contextlib import suppress
 
 from asymptotics.algebra.values import show, wide
 from asymptotics.errors import InputError, LimitError
+from asymptotics.expressions.conditions import parts
 from asymptotics.expressions.syntax import Node, Number, Operation
 from asymptotics.models.steps import is_one
-from asymptotics.structure.formulas import parts
 from rareproof.formats.automata.logic import sum_of
 from rareproof.formats.automata.terms import Terms
 

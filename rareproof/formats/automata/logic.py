@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
+from asymptotics.expressions.conditions import parts, without_not
 from asymptotics.expressions.syntax import Name, Node, Number, Operation
-from asymptotics.structure.formulas import parts, without_not
 
 TRUE, FALSE = Number(1), Number(0)
 

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Values
 from asymptotics.errors import InputError, RareproofError, quoted
+from asymptotics.expressions.conditions import as_expression, parts
 from asymptotics.expressions.conversion import expression
 from asymptotics.expressions.evaluation import plain
 from asymptotics.expressions.syntax import Node, Number, Operation, names
 from asymptotics.models.chain import Chain
 from asymptotics.models.guards import can_hold
 from asymptotics.models.rules import Rules
-from asymptotics.structure.formulas import as_expression, parts
 from rareproof.formats.automata.logic import equals
 from rareproof.formats.expression_text import number_text
 from rareproof.formats.prism.printing import Printer

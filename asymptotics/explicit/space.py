@@ -1,0 +1,116 @@
+"""A large model's values. It keeps the listing, and the solves of the last eps and scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from asymptotics.algebra.values import Values, wide
+from asymptotics.explicit import limits
+from asymptotics.explicit.bounds import Bounds
+from asymptotics.explicit.limits import BeyondListingError
+from asymptotics.explicit.shape import fewest_states
+from asymptotics.models.rules import Rules
+from asymptotics.schemes.scheme import Scheme
+
+if TYPE_CHECKING:
+    from asymptotics.explicit.chain import Chain
+    from asymptotics.explicit.estimator import Estimator
+    from asymptotics.explicit.listing import Listing
+
+#: With fewer states, the unreliability of the whole costs less than those of its parts.
+_WORTH_PARTS = 5000
+
+
+class ExplicitSpace:
+    """A model that is certainly beyond the limit is refused before numpy is even imported."""
+
+    def __init__(self, model: Rules, through_failed: bool = False) -> None:
+        self.model = model
+        self._through_failed = through_failed
+        #: A lower bound on the states that need a row, which rises as more is learnt.
+        self.fewest_states = fewest_states(model, through_failed)
+        self._listing: Listing | None = None
+        self._beyond: str | None = None
+        self._chain: Chain | None = None
+        self._estimator: tuple[Scheme, Estimator] | None = None
+
+    def listing(self) -> Listing:
+        if self.fewest_states > limits.STATES:
+            raise BeyondListingError(limits.too_many_states(self._through_failed))
+        if self._beyond:
+            raise BeyondListingError(self._beyond)
+        if self._listing is None:
+            from asymptotics.explicit.explorer import list_whole
+
+            try:
+                self._listing = list_whole(self.model, self._through_failed)
+            except BeyondListingError as error:
+                self._beyond, self.fewest_states = error.what, max(self.fewest_states, error.states)
+                raise
+            self.fewest_states = self._listing.rows.size
+        return self._listing
+
+    def chain(self, eps: Fraction | None) -> Chain:
+        listing = self.listing()
+        if self._chain is None or self._chain.values.eps != eps:
+            from asymptotics.explicit.chain import Chain
+
+            self._chain = self._estimator = None
+            self._chain = Chain(listing, Values(eps))
+        return self._chain
+
+    def estimator(self, eps: Fraction | None, scheme: Scheme) -> Estimator:
+        self.listing().check_cycles_end()
+        chain = self.chain(eps)
+        if self._estimator is None or self._estimator[0] is not scheme:
+            from asymptotics.explicit.estimator import Estimator
+
+            self._estimator = None
+            self._estimator = scheme, Estimator(chain, scheme)
+        return self._estimator[1]
+
+    def gamma(self, eps: Fraction | None) -> Bounds:
+        """From every state, or `BeyondListingError`."""
+        self.listing().check_cycles_end()
+        return self.chain(eps).gamma()
+
+    def bounded_gamma(self, eps: Fraction | None) -> Bounds:
+        from asymptotics.explicit import measures
+
+        return self._whole_or_part(eps, measures.gamma)
+
+    def mttf(self, eps: Fraction | None) -> Bounds:
+        from asymptotics.explicit import measures
+
+        return self._whole_or_part(eps, measures.mttf)
+
+    def unavailability(self, eps: Fraction | None) -> Bounds:
+        assert self._through_failed
+        chain = self.chain(eps)
+        from asymptotics.explicit import measures
+
+        return measures.unavailability(chain)
+
+    def unreliability(self, eps: Fraction | None, time: Fraction) -> Bounds:
+        from asymptotics.explicit import horizon, likeliest
+
+        whole = self._whole(eps)
+        most_states = whole.listing.rows.size // 2 if whole else limits.PART_STATES
+        is_small = whole is not None and whole.listing.rows.size < _WORTH_PARTS
+        parts = () if is_small else likeliest.parts(self.model, Values(eps), most_states)
+        return horizon.unreliability(parts, whole, wide(time))
+
+    def _whole(self, eps: Fraction | None) -> Chain | None:
+        try:
+            return self.chain(eps)
+        except BeyondListingError:
+            return None
+
+    def _whole_or_part(self, eps: Fraction | None, bounds_of: Callable[[Chain], Bounds]) -> Bounds:
+        from asymptotics.explicit import likeliest, measures
+
+        if whole := self._whole(eps):
+            return bounds_of(whole)
+        return measures.closing_in(likeliest.parts(self.model, Values(eps), limits.PART_STATES), bounds_of)

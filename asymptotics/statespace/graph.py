@@ -1,0 +1,134 @@
+"""The states that one cycle can visit, listed, with the probabilities of their transitions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from asymptotics import limits
+from asymptotics.algebra.quantities import Quantity
+from asymptotics.errors import EndlessCycleError, LimitError, quoted
+from asymptotics.gc_pause import gc_paused
+from asymptotics.linear.equations import reached, reversed_edges
+from asymptotics.linear.shortest_paths import find_cycle
+from asymptotics.models.markov import MarkovModel, State
+from asymptotics.schemes.scheme import Row, Scheme, original_row, sampled_row
+
+INITIAL = 0
+
+
+@dataclass(frozen=True)
+class StateGraph:
+    """States are numbered from the initial one, 0. Up states have a row and failed states have none."""
+
+    model: MarkovModel
+    states: Sequence[State]
+    targets: Mapping[int, Sequence[int]]
+    rows: Mapping[int, Row]
+    #: False for the leading part of a large model, whose rows lack the transitions that cannot matter.
+    is_complete: bool = True
+    #: Whether the scheme gives every replication the same score by construction.
+    is_exact: bool = False
+
+    def fits(self, most_states: int) -> bool:
+        return _within(most_states, len(self.rows), sum(map(len, self.targets.values())))
+
+    def label(self, state: int) -> str:
+        return self.model.label(self.states[state])
+
+    def labels(self, states: Iterable[int]) -> tuple[str, ...]:
+        return tuple(map(self.label, states))
+
+    def is_failed(self, state: int) -> bool:
+        return state not in self.rows
+
+    def steps(self, state: int) -> Iterator[tuple[int, Quantity, Quantity]]:
+        """Each target with its probability in the model and under the scheme."""
+        row = self.rows[state]
+        return zip(self.targets[state], row.original, row.sampled, strict=True)
+
+    def step(self, state: int, target: int) -> tuple[Quantity, Quantity]:
+        index = self.targets[state].index(target)
+        return self.rows[state].original[index], self.rows[state].sampled[index]
+
+    def under(self, scheme: Scheme) -> StateGraph:
+        rows = {s: sampled_row(self.model, scheme, self.states[s], row) for s, row in self.rows.items()}
+        graph = replace(self, rows=rows, is_exact=scheme.is_exact)
+        graph.check_cycles_end(f"under scheme {quoted(scheme.name)} ", only_if_harmless=self.live)
+        return graph
+
+    @cached_property
+    def drawn(self) -> dict[int, list[int]]:
+        """The transitions that the scheme can take, out of the up states that it can reach."""
+        possible = {state: [t for t, _, sampled in self.steps(state) if sampled] for state in self.rows}
+        return {state: possible[state] for state in reached([INITIAL], possible) if state in possible}
+
+    @cached_property
+    def onward(self) -> dict[int, list[int]]:
+        """For each *live* state, the drawn transitions after which the cycle can still fail."""
+        edges = {state: [t for t in targets if t != INITIAL] for state, targets in self.drawn.items()}
+        sources = reversed_edges(edges)
+        can_fail = reached(filter(self.is_failed, sources), sources)
+        return {state: [t for t in edges[state] if t in can_fail] for state in edges if state in can_fail}
+
+    @property
+    def live(self) -> Mapping[int, object]:
+        return self.onward
+
+    def check_cycles_end(
+        self, context: str = "", only_if_harmless: Mapping[int, object] | None = None
+    ) -> None:
+        sources = reversed_edges(self.drawn)
+        can_end = reached([INITIAL, *filter(self.is_failed, sources)], sources)
+        # A scheme that traps a live state has dropped a way to failure, and is reported as biased.
+        trapped = {s: ts for s, ts in self.drawn.items() if s not in can_end}
+        if trapped and not trapped.keys() & (only_if_harmless or {}).keys():
+            cycle = find_cycle(trapped)
+            assert cycle is not None
+            raise EndlessCycleError(
+                f"{context}the state {quoted(self.label(cycle[0]))} can reach neither the initial state "
+                "nor a failed one, so a cycle that enters it never ends; give it a way back or count it "
+                "as failed"
+            )
+
+
+@gc_paused()
+def explore(model: MarkovModel, most_states: int = limits.STATES) -> StateGraph:
+    """List every state, or raise `LimitError`."""
+    states, numbers = [model.initial], {model.initial: INITIAL}
+    up = [INITIAL]
+    targets: dict[int, list[int]] = {}
+    found = {}
+    transitions = 0
+    for state in up:
+        found[state] = model.transitions(states[state])
+        for transition in found[state]:
+            if transition.target not in numbers:
+                numbers[transition.target] = len(states)
+                if not model.is_failed(transition.target):
+                    up.append(len(states))
+                states.append(transition.target)
+        targets[state] = [numbers[transition.target] for transition in found[state]]
+        transitions += len(targets[state])
+        if not _within(most_states, len(up), transitions):
+            raise TooManyStatesError(
+                f"the model has more than {most_states:,} up states or {_most_transitions(most_states):,} "
+                "transitions, which is the limit for listing them; `estimate` can still simulate it"
+            )
+    rows = {state: original_row(model, states[state], row) for state, row in found.items()}
+    graph = StateGraph(model, states, targets, rows)
+    graph.check_cycles_end()
+    return graph
+
+
+def _most_transitions(most_states: int) -> int:
+    return limits.TRANSITIONS * most_states // limits.STATES
+
+
+def _within(most_states: int, states: int, transitions: int) -> bool:
+    return states <= most_states and transitions <= _most_transitions(most_states)
+
+
+class TooManyStatesError(LimitError):
+    """The model cannot be listed."""

@@ -1,0 +1,72 @@
+"""`merge`: one estimate from the saved runs of separate jobs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import fields
+
+from asymptotics.errors import InputError, RareproofError
+from rareproof.api.estimate import estimate
+from rareproof.formats.saved_run import read_fraction
+from rareproof.formats.toml_text import parse_toml
+from rareproof.jobs.identity import FUNCTION
+from rareproof.jobs.keeping import File, read_path
+from rareproof.jobs.merging import Part, Replay, averaged, read_parts, share_a_sampler
+from rareproof.model import compile_model
+from rareproof.results.estimate import EstimateResult
+from rareproof.results.merge import MergeResult
+from simulate.run.execution import LEDGER, using
+
+
+def merge(files: Iterable[File]) -> MergeResult:
+    """Pool files that `estimate` wrote with `save` or `checkpoint`.
+
+    They must agree in model, measure, eps, method and settings, and no two may have the same seed.
+    """
+    given = (
+        list(files) if isinstance(files, Iterable) and not isinstance(files, str | os.PathLike) else [files]
+    )
+    if not given:
+        raise InputError("give at least one file to merge")
+    parts = read_parts(list(map(read_path, given)))
+    result = _as_one_run(parts) or _averaged(parts)
+    shared = {field.name: getattr(result, field.name) for field in fields(EstimateResult)}
+    return MergeResult(
+        **{**shared, "choice": parts[0].answer.choice, "notes": parts[0].answer.notes},
+        files=tuple(str(part.path) for part in parts),
+        seeds=tuple(part.run.seed for part in parts),
+    )
+
+
+def _as_one_run(parts: Sequence[Part]) -> EstimateResult | None:
+    """What `estimate` would have said of all the samples, with its warnings worked out for their number."""
+    job, answer = parts[0].run.job, parts[0].answer
+    if answer.definition is not None and FUNCTION not in job.settings and share_a_sampler(parts):
+        with suppress(RareproofError), using(LEDGER, Replay(parts)):  # Another release may lack the method.
+            return estimate(
+                compile_model(parse_toml(answer.definition)),
+                answer.method,
+                eps=job.eps,
+                bias=read_fraction(job.settings.get("bias")),
+                measure=job.measure,
+                time=job.time,
+                samples=sum(part.answer.total.plain.samples for part in parts),
+                rng=parts[0].run.seed,
+            )
+    return None
+
+
+def _averaged(parts: Sequence[Part]) -> EstimateResult:
+    run, job = averaged(parts), parts[0].run.job
+    return EstimateResult.of(
+        run,
+        model=job.model,
+        measure=job.measure,
+        time=job.time,
+        eps=job.eps,
+        method=parts[0].answer.method,
+        choice=None,
+        seed=parts[0].run.seed,
+    )

@@ -1,0 +1,95 @@
+"""`report`: the proof, as a document for a reviewer."""
+
+from __future__ import annotations
+
+import os
+from importlib import import_module
+from pathlib import Path
+
+from asymptotics.errors import InputError, LimitError, located, quoted
+from asymptotics.expressions.conversion import Source
+from rareproof.api.check import check_study
+from rareproof.api.estimate import Randomness, read_seed
+from rareproof.api.validate import validate_study
+from rareproof.formats.text import check_writable, write_file
+from rareproof.model import Model
+from rareproof.results.report import ReportResult
+from rareproof.results.validate import ValidationResult
+from rareproof.schemes import SchemeLike
+from rareproof.study import Study, chosen_eps, source_of, study
+from simulate.run.blocks import thread_count
+
+#: The module of `rareproof.reporting` that renders each suffix. They are imported late, for matplotlib.
+_RENDERERS = {".html": "html", ".md": "markdown", ".tex": "latex"}
+
+
+def report(
+    model: Model,
+    scheme: SchemeLike,
+    output: str | os.PathLike[str],
+    *,
+    bias: Source | None = None,
+    eps: Source | None = None,
+    validation: bool = True,
+    rng: Randomness = None,
+    threads: int | None = None,
+) -> ReportResult:
+    """Write the verdicts with their proof to `output`, which ends in .html, .md or .tex.
+
+    HTML is one file; the other two get their figures as files beside them. With `validation`, the report
+    also has the sweep of `validate`, seeded by `rng`.
+    """
+    path = _checked_output(output)
+    with located(source_of(model)):
+        subject, at = study(model, scheme, bias), chosen_eps(model, eps)
+        seed, threads = read_seed(rng), thread_count(threads)
+        checked = check_study(subject, at)
+        sweep = (
+            _sweep(subject, seed, threads) if validation else "No simulation was run: it was not asked for."
+        )
+
+        from rareproof.reporting.outline import Outline
+
+        outline = Outline(subject, scheme, checked, sweep)
+        document = outline.document()
+    renderer = import_module(f"rareproof.reporting.{_RENDERERS[path.suffix.lower()]}")
+    text, figures = renderer.render(document, path.stem)
+    # The document goes last, so that it never points to a figure that is not there.
+    contents = {path.with_name(name): data for name, data in figures.items()} | {path: text}
+    for target in contents:
+        check_writable(target)
+    for target, content in contents.items():
+        write_file(target, content)
+    return ReportResult(
+        output=str(path),
+        figures=tuple(str(target) for target in contents if target != path),
+        check=checked,
+        validation=None if isinstance(sweep, str) else sweep,
+        notes=(*([sweep] if validation and isinstance(sweep, str) else []), *outline.omissions),
+    )
+
+
+def _checked_output(output: object) -> Path:
+    if not isinstance(output, str | os.PathLike) or "\0" in str(output):
+        raise InputError(f"the output must be the name of a file, not {quoted(output)}")
+    path = Path(output)
+    if path.suffix.lower() not in _RENDERERS:
+        raise InputError(f"{path}: the name of a report must end in one of {', '.join(_RENDERERS)}")
+    try:
+        check_writable(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {str(error.strerror).lower()}") from None
+    return path
+
+
+def _sweep(subject: Study, seed: int, threads: int) -> ValidationResult | str:
+    """The proof stands without it, so whatever stops it is reported and not raised.
+
+    The options are checked by now. An `InputError` is about the sweep's own values of eps.
+    """
+    try:
+        return validate_study(subject, rng=seed, threads=threads)
+    except LimitError as error:
+        return f"The validation stopped at a limit: {error}."
+    except InputError as error:
+        return f"The validation could not be run: {error}."

@@ -1,0 +1,111 @@
+"""`validate`: the predictions beside simulation, across eps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+
+from asymptotics.errors import InputError, LimitError, located
+from asymptotics.expressions.conversion import Source
+from rareproof.api.estimate import Randomness, read_count, read_seed
+from rareproof.formats.numbers import read_eps
+from rareproof.ignored_options import with_notes
+from rareproof.jobs.placement import ClientLike, on_cluster
+from rareproof.learning.settings import read_settings
+from rareproof.model import Model
+from rareproof.results.validate import ValidationResult
+from rareproof.results.validate_learning import LearningValidationResult
+from rareproof.schemes import SchemeLike
+from rareproof.study import Study, source_of, study
+from rareproof.validation.learners import validate_learner
+from rareproof.validation.planning import RUNS, default_grid
+from rareproof.validation.sweep import Sweep
+from rareproof.validation.theory import Theory
+from simulate.run.blocks import thread_count
+from simulate.run.runner import Progress
+
+MOST_POINTS = 100
+MOST_RUNS = 100_000
+
+
+def validate(
+    model: Model,
+    scheme: SchemeLike,
+    *,
+    eps: Sequence[Source] | None = None,
+    bias: Source | None = None,
+    samples: Source | None = None,
+    runs: Source | None = None,
+    rounds: Source | None = None,
+    learning_samples: Source | None = None,
+    basis: Sequence[Source] | None = None,
+    floor: Source | None = None,
+    rng: Randomness = None,
+    threads: int | None = None,
+    client: ClientLike = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> ValidationResult | LearningValidationResult:
+    """Simulate at each `eps`, and compare with the leading terms and the exact values.
+
+    At each there are `runs` independent runs of `samples` replications. The defaults suit the model's
+    orders and take a few seconds. A seed fixes the result on any number of threads, and on the Dask
+    cluster that `client` gives: a `distributed.Client` or a scheduler's address.
+
+    For "ce", "vm", "amc" and "asa", each run learns a scheme as `learn` does, and the result weighs the
+    evidence for probabilistic bounded relative error.
+    """
+    with on_cluster(client), located(source_of(model)):
+        if settings := read_settings(model, scheme, rounds, learning_samples, basis, floor):
+            sizes = _read_sizes(samples, runs)
+            grid = None if eps is None else _read_grid(eps)
+            learned = validate_learner(
+                model, settings, grid, *sizes, read_seed(rng), thread_count(threads), progress
+            )
+            return with_notes(learned, model.notes)
+        subject = study(model, scheme, bias)
+        swept = validate_study(
+            subject, eps=eps, samples=samples, runs=runs, rng=rng, threads=threads, progress=progress
+        )
+        return with_notes(swept, model.notes)
+
+
+def validate_study(
+    subject: Study,
+    *,
+    eps: Sequence[Source] | None = None,
+    samples: Source | None = None,
+    runs: Source | None = None,
+    rng: Randomness = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> ValidationResult:
+    grid, seed = None if eps is None else _read_grid(eps), read_seed(rng)
+    size, count = _read_sizes(samples, runs)
+    threads = thread_count(threads)
+    theory = Theory(subject)
+    return Sweep(theory, grid or default_grid(theory), size, count or RUNS, seed, threads, progress).result()
+
+
+def _read_sizes(samples: Source | None, runs: Source | None) -> tuple[int | None, int | None]:
+    size = None if samples is None else _at_least_two(samples, "samples")
+    count = None if runs is None else _at_least_two(runs, "runs")
+    if count and count > MOST_RUNS:
+        raise LimitError(f"runs: there may be at most {MOST_RUNS:,}")
+    return size, count
+
+
+def _read_grid(eps: object) -> list[Fraction | None]:
+    with located("eps"):
+        given = list(eps) if isinstance(eps, Iterable) and not isinstance(eps, str) else [eps]
+        if not given:
+            raise InputError("give at least one value")
+        if len(given) > MOST_POINTS:
+            raise LimitError(f"there may be at most {MOST_POINTS} values")
+        return [*sorted(set(map(read_eps, given)), reverse=True)]
+
+
+def _at_least_two(source: Source, what: str) -> int:
+    count = read_count(source, what)
+    if count < 2:
+        raise InputError(f"{what}: it takes at least 2 to measure a spread")
+    return count

@@ -1,0 +1,235 @@
+"""Paths over a terrain under a policy.
+
+Each path has a generator of its own, so it is the same whichever thread draws it, and it can be drawn again
+instead of being stored. A path that meets a state without a row waits there, and all such states are
+explored together, in the order of their numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing
+from math import inf
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from asymptotics.explicit.packing import Array
+from asymptotics.statespace.graph import INITIAL
+from simulate.estimators.learning import limits
+from simulate.estimators.learning.terrain import UNEXPLORED, Growing, Terrain, normalised
+from simulate.kernels import xoshiro
+from simulate.kernels.compilation import lean_kernel
+from simulate.run.blocks import in_order
+from simulate.run.streams import derived_seed
+
+#: From a run of whole rows to the logarithms of their transitions' weights.
+Policy: TypeAlias = Callable[[slice], Array]
+
+#: The most steps in one call of the kernel, between which Ctrl-C is taken.
+_CALL_STEPS = 20_000_000
+#: The most steps that are written down at a time, unless one path is longer.
+_TRAIL_STEPS = 2_000_000
+_NOTHING, _NO_TRAIL = np.zeros(0), np.zeros(0, np.int64)
+
+
+class Paths(NamedTuple):
+    #: Where each path is, and the steps that it took to get there.
+    states: Array
+    lengths: Array
+    #: The logarithm of its likelihood ratio.
+    logs: Array
+    #: The least distance to failure that it has reached.
+    nearest: Array
+    streams: Array
+
+
+class _Notes(NamedTuple):
+    """What is written down while paths are drawn again. An empty array stands for what is not wanted."""
+
+    #: Each step adds its path's mass to its transition's count, and the square of that to its square.
+    masses: Array = _NOTHING
+    counts: Array = _NOTHING
+    squares: Array = _NOTHING
+    #: The transitions taken, each path's from its own offset on.
+    offsets: Array = _NO_TRAIL
+    trail: Array = _NO_TRAIL
+
+
+class Walker:
+    """Draws batches of paths, each batch from new random numbers, and counts the work."""
+
+    def __init__(self, terrain: Terrain, samples: int, seed: int, threads: int) -> None:
+        self.terrain, self.samples, self.threads = terrain, samples, threads
+        self.longest = max(limits.PATH_STEPS, limits.ROUND_STEPS // samples)
+        self.paths = self.steps = 0
+        self._seed, self._draws = seed, 0
+
+    def generator(self) -> np.random.Generator:
+        self._draws += 1
+        return np.random.default_rng(derived_seed(self._seed, self._draws))
+
+    def draw(self, policy: Policy, origins: Array | None = None) -> Sample:
+        """By default, cycles from the initial state."""
+        sample = Sample(self, policy, np.full(self.samples, INITIAL) if origins is None else origins)
+        self.paths += len(sample.paths.states)
+        self.steps += int(sample.paths.lengths.sum())
+        return sample
+
+
+class Sample:
+    """Paths that went on until they failed, returned, could no longer fail or were cut."""
+
+    def __init__(self, walker: Walker, policy: Policy, origins: Array) -> None:
+        self._walker, self._policy, self._origins = walker, policy, origins
+        self._streams = walker.generator().integers(2**64, size=(len(origins), 4), dtype=np.uint64)
+        self._probabilities, self._log_ratios = Growing(float), Growing(float)
+        terrain = walker.terrain
+        self.paths = paths = self._begun()
+        waiting = np.arange(len(origins))
+        while len(waiting):
+            self._advance(paths, waiting, 0.0)
+            states = paths.states[waiting]
+            is_waiting = (terrain.starts[states] == UNEXPLORED) & (terrain.distances[states] > 0)
+            waiting = waiting[is_waiting & (paths.lengths[waiting] < walker.longest)]
+            if not terrain.explore(np.unique(paths.states[waiting])):
+                break
+
+    @property
+    def hits(self) -> Array:
+        """The numbers of the paths that failed."""
+        return np.flatnonzero(self.paths.nearest == 0)
+
+    @property
+    def scores(self) -> Array:
+        """Logarithms of the likelihood ratios of the paths that failed, and −∞ for the others."""
+        return self.scores_at(0.0)
+
+    def scores_at(self, level: float) -> Array:
+        """The same, had each path ended on coming this near to failure."""
+        paths = self.paths
+        if level:
+            paths = self._begun()
+            self._advance(paths, np.flatnonzero(self.paths.nearest <= level), level)
+        return np.where(paths.nearest <= level, paths.logs, -inf)
+
+    def second_moment(self, policy: Policy) -> float:
+        """The logarithm of the sum that estimates E[Z²] under another policy: of L·L′ over these paths."""
+        terrain, paths, own = self._walker.terrain, self._begun(), self._log_ratios
+        hits = self.hits
+        self._log_ratios = Growing(float)
+        try:
+            self._log_ratios.extend(terrain.logs - normalised(policy(slice(None)), terrain.sources))
+            self._advance(paths, hits, 0.0)
+        finally:
+            self._log_ratios = own
+        return float(np.logaddexp.reduce(self.paths.logs[hits] + paths.logs[hits]))
+
+    def counts(self, masses: Array, level: float = 0.0) -> tuple[Array, Array]:
+        """For each transition, the sums over its uses of the path's mass, and of the square of that."""
+        counts = np.zeros((2, len(self._walker.terrain.targets)))
+        self._advance(self._begun(), np.flatnonzero(masses), level, _Notes(masses, counts[0], counts[1]))
+        return counts[0], counts[1]
+
+    def uses(self, entries: int) -> tuple[sparse.csr_array, int]:
+        """How often each path that failed took each transition, and the number of paths that this covers.
+
+        Those are all the paths, or the first that fill about `entries` entries. One must have failed.
+        """
+        hits, begun = self.hits, self._begun()
+        lengths, offsets = self.paths.lengths[hits], np.zeros(len(self._origins), np.int64)
+        parts = []
+        for part in np.split(hits, np.flatnonzero(np.diff(lengths.cumsum() // _TRAIL_STEPS)) + 1):
+            ends = np.append(0, self.paths.lengths[part].cumsum())
+            offsets[part], trail = ends[:-1], np.empty(ends[-1], np.int64)
+            self._advance(begun, part, 0.0, _Notes(offsets=offsets, trail=trail))
+            shape = len(part), len(self._walker.terrain.targets)
+            parts.append(sparse.csr_array((np.ones(len(trail)), trail, ends), shape))
+            parts[-1].sum_duplicates()
+            parts[-1] = parts[-1].copy()  # Lets go of the room that the duplicates took.
+            entries -= parts[-1].nnz
+            if entries <= 0:
+                break
+        uses = sparse.vstack(parts, format="csr")
+        return uses, int(np.append(hits, len(self._origins))[uses.shape[0]])
+
+    def _begun(self) -> Paths:
+        count = len(self._origins)
+        lengths, nearest = np.zeros(count, np.int64), np.full(count, inf)
+        return Paths(self._origins.astype(np.int64), lengths, np.zeros(count), nearest, self._streams.copy())
+
+    def _advance(self, paths: Paths, chosen: Array, level: float, notes: _Notes | None = None) -> None:
+        walker, terrain = self._walker, self._walker.terrain
+        self._read_new_rows()
+        rows = terrain.starts, terrain.ends, terrain.distances, terrain.targets
+        draws = self._probabilities.array, self._log_ratios.array
+
+        def advance(part: Array) -> None:
+            _walk(*rows, *draws, *paths, *(notes or _Notes()), part, level, walker.longest)
+
+        size = max(1, _CALL_STEPS // walker.longest)
+        parts = [chosen[first : first + size] for first in range(0, len(chosen), size)]
+        if notes or len(parts) <= 2:  # Sums are made in one order.
+            for part in parts:
+                advance(part)
+        else:
+            with closing(in_order(advance, parts, walker.threads)) as done:
+                list(done)
+
+    def _read_new_rows(self) -> None:
+        terrain = self._walker.terrain
+        new = slice(len(self._probabilities.array), len(terrain.targets))
+        if new.start < new.stop:
+            logs = normalised(self._policy(new), terrain.sources[new])
+            self._probabilities.extend(np.exp(logs))
+            self._log_ratios.extend(terrain.logs[new] - logs)
+
+
+@lean_kernel
+def _walk(
+    starts: Array,
+    ends: Array,
+    distances: Array,
+    targets: Array,
+    probabilities: Array,
+    log_ratios: Array,
+    states: Array,
+    lengths: Array,
+    logs: Array,
+    nearest: Array,
+    streams: Array,
+    masses: Array,
+    counts: Array,
+    squares: Array,
+    offsets: Array,
+    trail: Array,
+    chosen: Array,
+    level: float,
+    longest: int,
+) -> None:
+    for path in chosen:
+        state, length, log, least = states[path], lengths[path], logs[path], nearest[path]
+        generator = xoshiro.load(streams[path])
+        while length < longest and starts[state] < ends[state]:
+            rest, generator = xoshiro.uniform(generator)
+            taken = starts[state]
+            for at in range(starts[state], ends[state]):
+                if probabilities[at] > 0:
+                    taken = at
+                    rest -= probabilities[at]
+                    if rest < 0:
+                        break
+            if len(masses):
+                counts[taken] += masses[path]
+                squares[taken] += masses[path] ** 2
+            if len(trail):
+                trail[offsets[path] + length] = taken
+            state, length, log = targets[taken], length + 1, log + log_ratios[taken]
+            if state == INITIAL:
+                break
+            least = min(least, distances[state])
+            if not level < distances[state] < inf:
+                break
+        xoshiro.save(generator, streams[path])
+        states[path], lengths[path], logs[path], nearest[path] = state, length, log, least

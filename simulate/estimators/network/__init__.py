@@ -1,0 +1,33 @@
+"""Samplers of network unreliability, by the name of their method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+from asymptotics.errors import unknown
+from asymptotics.models.network import Network
+from simulate.estimators.network.disjoint_paths import crude_sampler, disjoint_paths_sampler
+from simulate.estimators.network.link_skipping import SkippingSampler
+from simulate.estimators.network.recursive import RvrSampler, ZvaSampler
+from simulate.estimators.network.rvr_split import SplitSampler
+from simulate.estimators.network.sampler import NetworkSampler
+
+__all__ = ["NetworkSampler", "network_sampler"]
+
+_SAMPLERS: dict[str, Callable[[Network, Fraction | None], NetworkSampler]] = {
+    "crude": crude_sampler,
+    "disjoint-paths": disjoint_paths_sampler,
+    "link-skipping": SkippingSampler,
+    "rvr": RvrSampler,
+    "rvr-path": partial(RvrSampler, with_path=True),
+    "rvr-split": SplitSampler,
+    "zva": ZvaSampler,
+}
+
+
+def network_sampler(network: Network, method: str, eps: Fraction | None) -> NetworkSampler:
+    if method not in _SAMPLERS:
+        raise unknown("network method", method, _SAMPLERS)
+    return _SAMPLERS[method](network, eps)

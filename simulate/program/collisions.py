@@ -1,0 +1,54 @@
+"""What each rule changes, and which rules may lead to the same state."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from asymptotics.expressions.syntax import Name, Operation
+from asymptotics.models.rules import Rule
+from simulate.program.space import Space
+
+#: The least and the greatest change of each variable that a rule may change.
+Changes: TypeAlias = dict[int, tuple[int, int]]
+
+
+def changes_of(rule: Rule, space: Space) -> Changes:
+    """They hold wherever the new values are whole and in range."""
+    changes = {}
+    for name, new in rule.updates.items():
+        at = space.model.positions[name]
+        width = space.ranges[at][1] - space.ranges[at][0]
+        change = space.linear(Operation("+", (new.tree, Operation("negative", (Name(name),)))))
+        if change is None:
+            changes[at] = -width, width
+        else:
+            low, high = (end + change.constant for end in space.extent(change.terms))
+            changes[at] = (
+                max(low // change.denominator, -width - 1),
+                min(-(-high // change.denominator), width + 1),
+            )
+    return {at: change for at, change in changes.items() if change != (0, 0)}
+
+
+def is_constant(changes: Changes) -> bool:
+    return all(low == high for low, high in changes.values())
+
+
+def clusters_of(changes: Sequence[Changes]) -> list[list[int]]:
+    """A partition of the rules in which no two from different parts ever have the same target."""
+    alike: dict[object, list[int]] = {}
+    for rule, own in enumerate(changes):
+        alike.setdefault(frozenset(own.items()), []).append(rule)
+    cluster_of = {rules[0]: rules for rules in alike.values()}
+    for first in [rule for rule in cluster_of if not is_constant(changes[rule])]:
+        for second in cluster_of:
+            if cluster_of[first] is not cluster_of[second] and _may_agree(changes[first], changes[second]):
+                joined = sorted(cluster_of[first] + cluster_of[second])
+                cluster_of.update((rule, joined) for rule in joined if rule in cluster_of)
+    return [rules for rule, rules in cluster_of.items() if rule == rules[0]]
+
+
+def _may_agree(first: Changes, second: Changes) -> bool:
+    pairs = ((first.get(at, (0, 0)), second.get(at, (0, 0))) for at in first.keys() | second.keys())
+    return all(a[0] <= b[1] and b[0] <= a[1] for a, b in pairs)

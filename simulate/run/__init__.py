@@ -1,0 +1,1 @@
+"""Running any sampler: blocks, random streams, tallies, stopping rules, threads and clusters."""

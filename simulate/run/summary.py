@@ -1,0 +1,131 @@
+"""From a tally to an estimate, its 95% interval, and the warnings that the sample itself can give."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from math import log
+
+import mpmath
+
+from asymptotics.algebra.values import Wide, show, wide_expm1
+from simulate import limits
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
+
+NORMAL_QUANTILE = 1.959963984540054
+#: The replications that ±1% takes, for each unit of squared relative error.
+FOR_ONE_PERCENT = (100 * NORMAL_QUANTILE) ** 2
+#: Scores that agree to this relative spread differ by rounding alone.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    mean: Wide
+    #: Of one replication.
+    variance: Wide
+    interval: tuple[Wide, Wide] | None
+    samples: int
+    hits: int
+    steps: int
+    #: Sampling alone.
+    seconds: float
+    warnings: tuple[RunWarning, ...]
+
+    #: What it takes to merge this run with another.
+    tally: Tally = field(repr=False)
+    bound: Wide | None = field(repr=False)
+
+
+def summarise(tally: Tally, bound: Wide | None, seconds: float, endings: Iterable[RunWarning] = ()) -> Run:
+    """`endings` say why the run stopped before it had done what was asked."""
+    return Run(
+        mean=tally.mean,
+        variance=tally.variance,
+        interval=_interval(tally, bound),
+        samples=tally.samples,
+        hits=tally.hits,
+        steps=tally.steps,
+        seconds=seconds,
+        warnings=(*endings, *_cautions(tally, bound)),
+        tally=tally,
+        bound=bound,
+    )
+
+
+def relative_half_width(tally: Tally) -> float | None:
+    """The 95% half-width over the estimate, once there is one."""
+    if not tally.hits or tally.samples < 2:
+        return None
+    normal = NORMAL_QUANTILE * mpmath.sqrt(tally.variance / tally.samples) / tally.mean
+    return float(
+        max(normal, _unseen(tally.samples)) if tally.may_hide_outcomes or _all_equal(tally) else normal
+    )
+
+
+def _unseen(samples: int) -> Wide:
+    """With 95% confidence, an outcome that none of the samples showed is at most this likely."""
+    return -wide_expm1(Wide(log(0.05)) / samples)
+
+
+def _all_equal(tally: Tally) -> bool:
+    return tally.hits == tally.samples > 1 and tally.variance <= (_ROUNDING * tally.mean) ** 2
+
+
+def _interval(tally: Tally, bound: Wide | None) -> tuple[Wide, Wide] | None:
+    if tally.cut:  # A cut cycle might have scored anything.
+        return None
+    if not tally.hits:
+        return (Wide(0), bound * _unseen(tally.samples)) if bound and tally.samples else None
+    relative = relative_half_width(tally)
+    if relative is None:
+        return None
+    low, high = tally.mean - tally.mean * relative, tally.mean + tally.mean * relative
+    return max(low, Wide(0)), high if bound is None else min(high, max(bound, tally.mean))
+
+
+def _cautions(tally: Tally, bound: Wide | None) -> Iterable[RunWarning]:
+    samples = counted(tally.samples)
+    if tally.cut:
+        yield RunWarning(
+            "cycle-limit",
+            f"{tally.cut} of {samples} cycles were cut after {limits.CYCLE_STEPS:,} steps and scored 0, so "
+            "the estimate is too low by an unknown amount and has no interval; check that "
+            "every state can return or fail under this scheme",
+        )
+    if not tally.hits:
+        interval = _interval(tally, bound)
+        known = (
+            f"the value is below {show(interval[1])} with 95% confidence" if interval else "it has no bound"
+        )
+        yield RunWarning(
+            "no-hits",
+            f"none of the {samples} replications reached failure, so 0 is not an estimate: {known}; "
+            "use more samples or another method",
+        )
+    elif tally.hits < limits.FEW_HITS:
+        yield RunWarning(
+            "few-hits",
+            f"only {tally.hits} of the {samples} replications reached failure, too few for the interval "
+            "to be trusted; use more samples or another method",
+        )
+    if _all_equal(tally):
+        yield RunWarning(
+            "equal-scores",
+            f"all {samples} replications gave the same score, so the sample shows no variance; the interval "
+            "allows for outcomes too rare to have been drawn, unless they score over twice as much",
+        )
+
+
+def counted(number: int) -> str:
+    """A count in full, or in a few digits if it is too long to read."""
+    return f"{number:,}" if number < 10**12 else show(Wide(number))
+
+
+def as_probability(run: Run) -> Run:
+    """An estimate above 1 becomes 1. Its interval moves with it, so that it cannot shrink to a point."""
+    one = Wide(1)
+    excess = max(run.mean - one, 0)
+    interval = run.interval and (max(run.interval[0] - excess, Wide(0)), min(run.interval[1], one))
+    return replace(run, mean=min(run.mean, one), interval=interval)

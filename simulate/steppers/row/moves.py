@@ -1,0 +1,122 @@
+"""The current state and its transitions: `MarkovModel.transitions` on scaled floats, with orders."""
+
+from __future__ import annotations
+
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from asymptotics.schemes.recipes import FAILURE, REPAIR
+from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.program.groups import TAGGED_FAILURE, TAGGED_REPAIR
+from simulate.steppers.row.layout import DONE, STUCK, UNKNOWN, WRONG, Program, Work
+from simulate.steppers.row.scaled import ZERO, Scaled, plus
+from simulate.steppers.rules.interpreter import evaluate, find_changes, includes
+from simulate.steppers.rules.layout import Records
+
+
+@lean_part
+def shift(program: Program, work: Work, at: Any, change: int) -> None:
+    """Add to a variable."""
+    variable = program.variables[at]
+    work.key[variable.word] += change << variable.shift
+    for use in range(variable.uses_start, variable.uses_end):
+        work.registers[program.uses[use].register] += program.uses[use].coefficient * change
+
+
+@lean_part
+def fire(program: Program, work: Work, rule: Any, sign: int) -> None:
+    """Make the changes last found for a rule, or with a sign of −1 undo them."""
+    for at in range(rule.updates_start, rule.updates_end):
+        shift(program, work, program.updates[at].variable, sign * work.changes[at])
+
+
+@lean_part
+def value_of(program: Any, work: Any, start: Any, end: Any) -> int:
+    """The interpreter reads only fields that the two kernels' layouts share."""
+    return evaluate(program, work, start, end)
+
+
+@lean_part
+def stays_up(program: Program, work: Work, rule: Any) -> bool:
+    """After the rule has fired in an up state."""
+    return value_of(program, work, rule.check_start, rule.check_end) != 0
+
+
+@lean_part
+def _cell(work: Work, rule: Any) -> Any:
+    return np.uint64(rule.offset + work.registers[rule.register])
+
+
+@lean_part
+def rate_of(program: Any, work: Any, rule: Any) -> Scaled:
+    """A rule's rate, which is NaN if the model is wrong. This also finds the changes that it makes."""
+    cell = program.cells[_cell(work, rule)]
+    if not rule.low <= work.registers[rule.gate] <= rule.high:
+        return ZERO
+    if rule.is_fixed:
+        return cell.rate, cell.rate_power
+    if not evaluate(program, work, rule.guard_start, rule.guard_end):
+        return ZERO
+    rate = cell.rate * evaluate(program, work, rule.factor_start, rule.factor_end)
+    if rate < 0 or (rate > 0 and not find_changes(program, work, rule.updates_start, rule.updates_end)):
+        return nan, 0
+    return rate, cell.rate_power
+
+
+@lean_routine
+def list_moves(program: Program, work: Work, moves: Records, is_initial: bool) -> tuple[int, int, Scaled]:
+    """How it ended, the number of transitions, and their total rate."""
+    count, total = 0, ZERO
+    work.counters[0].spent += len(program.rules)
+    for index in range(len(program.rules)):
+        rule = program.rules[index]
+        rate, power = rate_of(program, work, rule)
+        if rate == 0:
+            continue
+        if not rate > 0:
+            return WRONG, 0, ZERO
+        if not (rule.is_fixed or _is_jump(work, rule)):
+            continue
+        total = plus(total, (rate, power))
+        move, cell = moves[count], program.cells[_cell(work, rule)]
+        move.rule, move.link, move.tags = index, UNKNOWN, rule.tag
+        move.rate, move.rate_power, move.order = rate, power, cell.order
+        move.lead = cell.lead if rule.is_fixed else cell.lead * (rate / cell.rate)
+        if rule.cluster >= 0:
+            move = moves[_merge(program, work, moves, count)]
+            if move.tags == TAGGED_FAILURE | TAGGED_REPAIR:
+                return WRONG, 0, ZERO
+        is_failure = move.tags == TAGGED_FAILURE if move.tags else move.order > 0 or is_initial
+        move.group = FAILURE if is_failure else REPAIR
+        count += move.rule == index
+    return DONE if count else STUCK, count, total
+
+
+@lean_part
+def _is_jump(work: Work, rule: Any) -> bool:
+    changed = 0
+    for at in range(rule.updates_start, rule.updates_end):
+        changed |= work.changes[at]
+    return changed != 0
+
+
+@lean_part
+def _merge(program: Any, work: Any, moves: Records, last: int) -> int:
+    """Add the last move to an earlier one with the same target, if there is one. Returns where it now is."""
+    move = moves[last]
+    rule = program.rules[move.rule]
+    for at in range(last):
+        kept = moves[at]
+        other = program.rules[kept.rule]
+        if other.cluster != rule.cluster:
+            continue
+        if includes(program, work, rule, other) and includes(program, work, other, rule):
+            kept.rate, kept.rate_power = plus((kept.rate, kept.rate_power), (move.rate, move.rate_power))
+            if move.order <= kept.order:
+                kept.lead = move.lead + (kept.lead if move.order == kept.order else 0.0)
+                kept.order = move.order
+            kept.tags |= move.tags
+            return at
+    return last

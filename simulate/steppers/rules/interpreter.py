@@ -1,0 +1,167 @@
+"""The interpreted half of the rules kernel: rules that read many variables, or may share a target.
+
+This is `MarkovModel.transitions` on floats. Zero rates and self-loops are dropped, moves with one target
+are merged into the first of them, and only then is the transition put in its group.
+"""
+
+from __future__ import annotations
+
+from math import isnan, nan
+from typing import Any
+
+import numpy as np
+
+from simulate.kernels.compilation import lean_part
+from simulate.program.bytecode import ADD, LOAD, LOOKUP, MINIMUM, MULTIPLY, PUSH, WITHIN
+from simulate.program.groups import CONFLICT, GROUPS, WEIGHTS
+from simulate.steppers.rules.layout import Program, Work
+
+_SCRAMBLER = 0x2545F4914F6CDD1D
+
+
+@lean_part
+def is_set(amount: float) -> int:
+    """1 unless the amount is +0.0. Its bits are quicker to test than its value."""
+    return int(np.float64(amount).view(np.int64) != 0)
+
+
+@lean_part
+def replace(work: Work, group: int, slot: int, word: int, bit: Any, amount: float) -> float:
+    """Set a slot, keep its group's count, bits and total in step, and return that total."""
+    old, work.amounts[slot] = work.amounts[slot], amount
+    flip = is_set(amount) - is_set(old)
+    work.counts[group] += flip
+    work.enabled[word] += bit * np.uint64(flip)
+    work.totals[group] = total = work.totals[group] + (amount - old)
+    return float(total)
+
+
+@lean_part
+def put(program: Program, work: Work, at: int, amount: float) -> None:
+    slot = program.slots[at]
+    replace(work, slot.group, at, slot.word, slot.bit, amount)
+
+
+@lean_part
+def evaluate(program: Program, work: Work, start: int, end: int) -> int:
+    """The value that a span of code leaves, or 1 for an empty span."""
+    top, depth = 1, 0
+    for at in range(start, end):
+        instruction = program.code[at]
+        operation, a, b = instruction.operation, instruction.a, instruction.b
+        if operation == WITHIN:
+            top = int(a <= top <= b)
+        elif operation in (PUSH, LOAD, LOOKUP):
+            work.stack[depth] = top
+            depth += 1
+            top = a if operation == PUSH else work.registers[a] + b
+            if operation == LOOKUP:
+                top = program.numbers[top]
+        else:
+            depth -= 1
+            other = work.stack[depth]
+            if operation == ADD:
+                top += other
+            elif operation == MULTIPLY:
+                top *= other
+            else:
+                top = min(top, other) if operation == MINIMUM else max(top, other)
+    return top
+
+
+@lean_part
+def find_changes(program: Program, work: Work, start: int, end: int) -> bool:
+    """Work out a span of updates, all from the old state. False if a value is not whole or not in range."""
+    for at in range(start, end):
+        update = program.updates[at]
+        value = evaluate(program, work, update.code_start, update.code_end)
+        if update.denominator != 1:
+            if value % update.denominator:
+                return False
+            value //= update.denominator
+        if not update.low <= value <= update.high:
+            return False
+        work.changes[at] = value - update.initial - work.registers[update.variable]
+    return True
+
+
+@lean_part
+def refresh_clusters(program: Program, work: Work, start: int, end: int) -> bool:
+    """Fill the slots of a span of clusters. False if the model is wrong in this state."""
+    for cluster in range(start, end):
+        first, last = program.clusters[cluster].members_start, program.clusters[cluster].members_end
+        for member in range(first, last):
+            if not _find_move(program, work, member):
+                return False
+            if work.moves[member].rate:
+                _merge(program, work, first, member)
+        for member in range(first, last):
+            move = work.moves[member]
+            own = program.group_of_kind[move.kind]
+            if own == CONFLICT:
+                return False
+            for group in range(GROUPS):
+                amount = move.rate if group == own else 0.0
+                if program.is_weighted and group == WEIGHTS:
+                    amount = move.weight
+                put(program, work, program.member_slots[member * GROUPS + group], amount)
+    return True
+
+
+@lean_part
+def _amount(program: Program, work: Work, at: int) -> tuple[float, int]:
+    """A formula's value, which is NaN if it is an error or negative, and its kind."""
+    formula = program.formulas[at]
+    cell = formula.offset + work.registers[formula.register]
+    amount = program.cells[cell] * evaluate(program, work, formula.factor_start, formula.factor_end)
+    return abs(amount) if amount >= 0 else nan, program.kinds[cell]
+
+
+@lean_part
+def _find_move(program: Program, work: Work, at: int) -> bool:
+    member, move = program.members[at], work.moves[at]
+    move.rate, move.weight, move.kind = 0.0, 0.0, 0
+    if not evaluate(program, work, member.guard_start, member.guard_end):
+        return True
+    rate, kind = _amount(program, work, member.rate)
+    if rate == 0:
+        return True
+    if isnan(rate) or not find_changes(program, work, member.updates_start, member.updates_end):
+        return False
+    signature, is_jump = 0, False
+    for update in range(member.updates_start, member.updates_end):
+        key = (program.updates[update].variable + 1) * _SCRAMBLER
+        signature += work.changes[update] * (key ^ key >> 29)
+        is_jump |= work.changes[update] != 0
+    if is_jump:
+        weight = rate if member.weight == member.rate else _amount(program, work, member.weight)[0]
+        move.rate, move.weight, move.kind, move.signature = rate, weight, kind, signature
+    return not isnan(move.weight)
+
+
+@lean_part
+def _merge(program: Program, work: Work, first: int, at: int) -> None:
+    move, member = work.moves[at], program.members[at]
+    for earlier in range(first, at):
+        kept, other = work.moves[earlier], program.members[earlier]
+        if not kept.rate or kept.signature != move.signature:
+            continue
+        if includes(program, work, member, other) and includes(program, work, other, member):
+            kept.rate += move.rate
+            kept.weight += move.weight
+            kept.kind |= move.kind
+            move.rate, move.weight, move.kind = 0.0, 0.0, 0
+            return
+
+
+@lean_part
+def includes(program: Program, work: Work, member: Any, other: Any) -> bool:
+    """Whether `member` makes every change that `other` makes."""
+    for theirs in range(other.updates_start, other.updates_end):
+        change = 0
+        for ours in range(member.updates_start, member.updates_end):
+            if program.updates[ours].variable == program.updates[theirs].variable:
+                change = work.changes[ours]
+        if change != work.changes[theirs]:
+            return False
+    return True
