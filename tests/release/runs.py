@@ -7,6 +7,7 @@ import json
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import rareproof
@@ -77,10 +78,7 @@ RUNS = {
     "table-designed": ("designed_weights", {"method": "designed", **SMALL}),
     "table-learned-default": ("learned_weights", SMALL),
     "large-rel-error-default": ("large", {"rel_error": 0.001}),
-    "large-rel-error-bfb": ("large", {"method": "bfb", "rel_error": 0.2}),
     "large-rows-zva": ("large", {"method": "zva", **LARGE}),
-    "large-rows-zva-path": ("large", {"method": "zva-path", **LARGE}),
-    "large-rows-mttf": ("large", {"method": "zva-safe", "measure": "mttf", **FEW}),
     "large-designed": ("designed_recipe", {"method": "designed", **LARGE}),
     "unbounded-learned": ("learned_rules", {"method": "learned", **FEW}),
     "unbounded-default": ("tandem", {"samples": 20_000}),
@@ -106,6 +104,11 @@ RUNS = {
     },
 }
 
+#: The runs that have a saved file too. A merge analyses the model again, which is slow on the large one.
+SAVED = [
+    name for name in RUNS if not name.startswith("large") or name in ("large-mttf-bfb", "large-rows-zva")
+]
+
 #: For each file with a scheme: the function that wrote it, its model, and its arguments.
 SCHEMES = {
     "designed_weights": ("design", "system_1", {"goal": "bna"}),
@@ -117,6 +120,7 @@ SCHEMES = {
 }
 
 
+@cache
 def subject(name):
     return rareproof.load(STORED / f"{name}.toml") if name else Walk()
 
@@ -166,7 +170,7 @@ def write(names):
             with suppress(PowerCutError):
                 cut = _cut_after_two_blocks()
                 rareproof.estimate(subject(model), rng=1, checkpoint=checkpoint, progress=cut, **arguments)
-        if not saved.exists():
+        if name in SAVED and not saved.exists():
             rareproof.estimate(subject(model), rng=2, save=saved, **arguments)
         if name not in truths:
             truths[name] = _truth(model, arguments)

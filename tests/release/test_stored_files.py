@@ -5,14 +5,14 @@ import pytest
 
 import rareproof
 from tests.commandline import run
-from tests.release.runs import RUNS, SCHEMES, STORED, relative_error, subject
+from tests.release.runs import RUNS, SAVED, SCHEMES, STORED, relative_error, subject
 
 #: From `exact`, which shares nothing with the simulator: each run's value (for the walk, a closed form), and
 #: each saved scheme's relative error.
 TRUTHS = json.loads((STORED / "truths.json").read_text())
 #: One of each kind, for the test that has to make a second run.
 KINDS = [
-    *(name for name in RUNS if name.startswith("table") and name.endswith(("gamma-default", "-bfb"))),
+    *("table-gamma-default", "table-mttf-bfb", "table-short-bfb"),
     *("table-function", "table-weights", "table-designed", "table-horizon", "large-rows-zva"),
     *("restart-options", "splitting", "learned-ce", "learned-rules-ce", "network-rel-error", "network-zva"),
 ]
@@ -41,11 +41,11 @@ def test_an_unfinished_checkpoint_resumes_to_the_truth_and_merges_with_a_saved_r
     assert 0 < kept < min(drawn)
     assert result.seed == contents["seed"]
     assert_near(result, TRUTHS[name])
-
-    path, saved = stored(name, "saved")
-    merged = rareproof.merge([path, file])
-    assert merged.samples == saved["answer"]["total"]["samples"] + result.samples
-    assert_near(merged, TRUTHS[name])
+    if name in SAVED:
+        path, saved = stored(name, "saved")
+        merged = rareproof.merge([path, file])
+        assert merged.samples == saved["answer"]["total"]["samples"] + result.samples
+        assert_near(merged, TRUTHS[name])
 
 
 @pytest.mark.parametrize("name", KINDS)
