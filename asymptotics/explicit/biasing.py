@@ -13,7 +13,7 @@ from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity
 from asymptotics.errors import LimitError, RareproofError, quoted
 from asymptotics.explicit.chain import Chain
 from asymptotics.explicit.columns import Columns
-from asymptotics.explicit.listing import Listing
+from asymptotics.explicit.graph import ArrayGraph
 from asymptotics.explicit.packing import Array, Batch
 from asymptotics.explicit.value_functions import value_function
 from asymptotics.explicit.wide_arrays import UNIT, WideArray
@@ -84,19 +84,19 @@ def _shares(chain: Chain, scheme: BuiltIn, group: int, present: Array) -> WideAr
     return shares * others.where(present >> REPAIR & 1 > 0, _ONE)
 
 
-def _failures_to_go(listing: Listing) -> Array:
+def _failures_to_go(listing: ArrayGraph) -> Array:
     """By a transition's target, since `FAILED` is the last place."""
     return listing.to_failure(listing.is_failure, np.ones_like(listing.is_failure)).astype(np.float32)
 
 
-def _distances_after(listing: Listing) -> Array:
+def _distances_after(listing: ArrayGraph) -> Array:
     distances = np.where(listing.is_failure, _failures_to_go(listing)[listing.targets], 0)
     beyond = 1 + listing.rows.reduce(np.maximum, np.where(np.isinf(distances), 0, distances))
     capped: Array = np.minimum(distances, listing.rows.spread(beyond), dtype=float)
     return capped
 
 
-def _favoured(listing: Listing, scheme: BuiltIn) -> Array:
+def _favoured(listing: ArrayGraph, scheme: BuiltIn) -> Array:
     rows, states = listing.rows, listing.states
     if scheme.recipe.favoured == "nearer":
         distances = _failures_to_go(listing)

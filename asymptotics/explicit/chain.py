@@ -15,8 +15,8 @@ from flint import arb
 from asymptotics.algebra.values import Values, Wide
 from asymptotics.errors import LimitError
 from asymptotics.explicit.bounds import Bounds
+from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.kinds import Kind
-from asymptotics.explicit.listing import FAILED, Listing
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.path_sums import PathSums, path_sums
 from asymptotics.explicit.wide_arrays import UNIT, WideArray
@@ -30,7 +30,7 @@ def rates_of(kinds: Sequence[Kind], values: Values) -> list[arb]:
 
 
 class Chain:
-    def __init__(self, listing: Listing, values: Values) -> None:
+    def __init__(self, listing: ArrayGraph, values: Values) -> None:
         self.listing = listing
         self.values = values
         self._rates = WideArray.of(rates_of(listing.kind_table, values))

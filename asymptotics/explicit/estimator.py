@@ -11,7 +11,7 @@ from asymptotics.errors import quoted
 from asymptotics.explicit import biasing
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.chain import Chain
-from asymptotics.explicit.listing import FAILED
+from asymptotics.explicit.graph import FAILED
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.schemes.built_in import BuiltIn

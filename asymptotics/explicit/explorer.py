@@ -14,9 +14,8 @@ import numpy as np
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.explicit import limits
 from asymptotics.explicit.columns import Column, Columns, TooManyValuesError
+from asymptotics.explicit.graph import FAILED, UNEXPLORED, ArrayGraph
 from asymptotics.explicit.kinds import NO_MOVE, Kinds
-from asymptotics.explicit.limits import BeyondListingError
-from asymptotics.explicit.listing import FAILED, UNEXPLORED, Listing
 from asymptotics.explicit.numbering import Numbering
 from asymptotics.explicit.packing import Array, Batch, Packing
 from asymptotics.explicit.rows import Rows
@@ -93,14 +92,14 @@ class Explorer:
         self.transitions += len(targets)
         return self._expansions[-1], fresh if self._through_failed else fresh[~failed]
 
-    def listing(self) -> Listing:
+    def listing(self) -> ArrayGraph:
         """What has been expanded, in that order."""
         numbers, failed = np.concatenate([e.sources for e in self._expansions]), np.concatenate(self._failed)
         places = UNEXPLORED - np.arange(self.met, dtype=np.int32)
         places[failed] = FAILED
         is_down = places[numbers] == FAILED
         places[numbers] = np.arange(len(numbers))
-        return Listing(
+        return ArrayGraph(
             self.model,
             self._batch(numbers),
             is_down,
@@ -163,20 +162,3 @@ class Explorer:
         for index in range(len(batch)):
             for transition in self.model.transitions(batch.state(index)):
                 self.model.is_failed(transition.target)
-
-
-def list_whole(model: Rules, through_failed: bool = False, start: Values | None = None) -> Listing:
-    """Every state, breadth first, or `BeyondListingError`."""
-    explorer = Explorer(model, through_failed, start)
-    queue = np.zeros(1, np.int32)
-    while len(queue):
-        _, fresh = explorer.expand(queue[: explorer.batch_size])
-        queue = np.concatenate([queue[explorer.batch_size :], fresh])
-        found = explorer.states + len(queue)
-        if found > limits.STATES:
-            raise BeyondListingError(limits.too_many_states(through_failed), found)
-        if explorer.transitions > limits.TRANSITIONS:
-            raise BeyondListingError(f"more than {limits.TRANSITIONS:,} transitions", found)
-        if what := explorer.overrun():
-            raise BeyondListingError(what, found)
-    return explorer.listing()

@@ -16,7 +16,7 @@ from asymptotics.algebra.values import Wide
 from asymptotics.errors import LimitError
 from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds, first_good
 from asymptotics.explicit.chain import Chain
-from asymptotics.explicit.listing import FAILED
+from asymptotics.explicit.graph import FAILED
 from asymptotics.explicit.packing import Array
 from asymptotics.measures.transient import Rates, failed_by
 from asymptotics.statespace.graph import INITIAL

@@ -17,7 +17,7 @@ from asymptotics.errors import LimitError
 from asymptotics.explicit import limits
 from asymptotics.explicit.chain import Chain, rates_of
 from asymptotics.explicit.explorer import Explorer
-from asymptotics.explicit.listing import UNEXPLORED
+from asymptotics.explicit.graph import UNEXPLORED
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.models.rules import Rules

@@ -19,8 +19,8 @@ from scipy.sparse import csgraph
 
 from asymptotics.explicit.bounds import FULL_ACCURACY, Bounds, first_good
 from asymptotics.explicit.chain import Chain
-from asymptotics.explicit.explorer import list_whole
-from asymptotics.explicit.listing import FAILED, Listing
+from asymptotics.explicit.graph import FAILED, ArrayGraph
+from asymptotics.explicit.listing import list_whole
 from asymptotics.explicit.shape import starts_at_best
 from asymptotics.measures.listing import cannot_fail, never_fails, never_recovers, several_steady_states
 from asymptotics.statespace.graph import INITIAL
@@ -60,7 +60,7 @@ def unavailability(chain: Chain) -> Bounds:
     return chain.time(listing.is_down) / chain.time() if listing.is_down.any() else Bounds.exactly(0)
 
 
-def _recurrent_state(listing: Listing) -> int:
+def _recurrent_state(listing: ArrayGraph) -> int:
     if listing.can_end.all():
         return INITIAL
     rows = listing.rows

@@ -10,6 +10,7 @@ from asymptotics.algebra.values import Values, wide
 from asymptotics.explicit import limits
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.limits import BeyondListingError
+from asymptotics.explicit.listing import list_whole
 from asymptotics.explicit.shape import fewest_states
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
@@ -17,7 +18,7 @@ from asymptotics.schemes.scheme import Scheme
 if TYPE_CHECKING:
     from asymptotics.explicit.chain import Chain
     from asymptotics.explicit.estimator import Estimator
-    from asymptotics.explicit.listing import Listing
+    from asymptotics.explicit.graph import ArrayGraph
 
 #: With fewer states, the unreliability of the whole costs less than those of its parts.
 _WORTH_PARTS = 5000
@@ -31,19 +32,17 @@ class ExplicitSpace:
         self._through_failed = through_failed
         #: A lower bound on the states that need a row, which rises as more is learnt.
         self.fewest_states = fewest_states(model, through_failed)
-        self._listing: Listing | None = None
+        self._listing: ArrayGraph | None = None
         self._beyond: str | None = None
         self._chain: Chain | None = None
         self._estimator: tuple[Scheme, Estimator] | None = None
 
-    def listing(self) -> Listing:
+    def listing(self) -> ArrayGraph:
         if self.fewest_states > limits.STATES:
             raise BeyondListingError(limits.too_many_states(self._through_failed))
         if self._beyond:
             raise BeyondListingError(self._beyond)
         if self._listing is None:
-            from asymptotics.explicit.explorer import list_whole
-
             try:
                 self._listing = list_whole(self.model, self._through_failed)
             except BeyondListingError as error:

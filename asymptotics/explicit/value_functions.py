@@ -15,7 +15,7 @@ from asymptotics.algebra import coefficients
 from asymptotics.algebra.quantities import NOTHING
 from asymptotics.errors import LimitError
 from asymptotics.explicit.chain import Chain
-from asymptotics.explicit.listing import FAILED, Listing
+from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.path_sums import path_sums
 from asymptotics.explicit.wide_arrays import UNIT, WideArray
@@ -51,7 +51,7 @@ def _summed(chain: Chain, chosen: Array) -> tuple[WideArray, float]:
     return sums.values, float(sums.errors.max())
 
 
-def _orders(listing: Listing) -> Array:
+def _orders(listing: ArrayGraph) -> Array:
     """The order of each transition's probability, in units that make it a whole number."""
     grain = lcm(*(kind.rate.order.denominator for kind in listing.kind_table))
     if any(abs(int(kind.rate.order * grain)) > 2**29 for kind in listing.kind_table):
@@ -61,7 +61,7 @@ def _orders(listing: Listing) -> Array:
     return orders
 
 
-def _least_order(listing: Listing) -> Array:
+def _least_order(listing: ArrayGraph) -> Array:
     """The first transitions of the paths of least order."""
     orders, rows, targets = _orders(listing), listing.rows, listing.targets
     to_go = listing.to_failure(orders, targets != INITIAL)
@@ -79,7 +79,7 @@ def _least_order(listing: Listing) -> Array:
     return tight
 
 
-def _likeliest(listing: Listing, tight: Array) -> Array:
+def _likeliest(listing: ArrayGraph, tight: Array) -> Array:
     """Of those, the first on a path with the greatest coefficient."""
     rows = listing.rows
     leading = WideArray.of([coefficients.ball(kind.rate.coefficient) for kind in listing.kind_table])[

@@ -16,6 +16,7 @@ from asymptotics.markov.deviations import Deviations, StepMoment
 from asymptotics.markov.moments import cost_equations, moment_equations
 from asymptotics.markov.partial import POWERS, leading_part
 from asymptotics.markov.witnesses import dropped_path
+from asymptotics.memo import remembered_with_limits
 from asymptotics.schemes.scheme import Scheme
 from asymptotics.statespace.graph import INITIAL
 from asymptotics.statespace.space import StateSpace
@@ -35,7 +36,8 @@ class Analysis:
         with suppress(LimitError):
             part = None if whole else leading_part(space, scheme)
         self.original, self.graph = part or (space.graph(), space.graph().under(scheme))
-        self._moments: dict[int, Solution | Divergence | LimitError] = {}
+        #: The moments that had to be solved again, with exact coefficients.
+        self._exact: dict[int, Solution | Divergence] = {}
 
     @cached_property
     def dropped(self) -> Witness | None:
@@ -57,26 +59,20 @@ class Analysis:
 
     def moment(self, power: int) -> Solution | Divergence:
         assert self.graph.is_complete or power in POWERS
-        if power not in self._moments:
-            try:
-                with Precision(BALL_BITS):
-                    self._moments[power] = solve(moment_equations(self.graph, power))
-            except LimitError as error:  # Every property would otherwise spend the same work to meet it.
-                self._moments[power] = error
-        if isinstance(found := self._moments[power], LimitError):
-            raise LimitError(str(found))
-        return found
+        return self._exact.get(power) or self._moment(power)
+
+    @remembered_with_limits
+    def _moment(self, power: int) -> Solution | Divergence:
+        with Precision(BALL_BITS):
+            return solve(moment_equations(self.graph, power))
 
     @property
+    @remembered_with_limits
     def cancels(self) -> bool:
-        """Whether E[Z²] and E[Z]² have the same leading term."""
-        if isinstance(self._cancels, LimitError):
-            raise LimitError(str(self._cancels))
-        return self._cancels
+        """Whether E[Z²] and E[Z]² have the same leading term.
 
-    @cached_property
-    def _cancels(self) -> bool | LimitError:
-        """Balls cannot show that two terms are equal, so then both moments are solved again, exactly."""
+        Balls cannot show that two terms are equal, so then both moments are solved again, exactly.
+        """
 
         def agree() -> bool:
             second = self.moment(2)
@@ -84,17 +80,14 @@ class Analysis:
                 return False
             return not second.terms[INITIAL].compare(self.mean.terms[INITIAL] ** 2)
 
-        try:
-            with Precision(BALL_BITS):
-                with suppress(UncertainSignError):
-                    if not agree():
-                        return False
-                for power in (1, 2):
-                    if isinstance(found := self.moment(power), Solution) and not found.is_exact:
-                        self._moments[power] = solve(found.equations, exactly=True)
-                return agree()
-        except LimitError as error:
-            return error
+        with Precision(BALL_BITS):
+            with suppress(UncertainSignError):
+                if not agree():
+                    return False
+            for power in (1, 2):
+                if isinstance(found := self.moment(power), Solution) and not found.is_exact:
+                    self._exact[power] = solve(found.equations, exactly=True)
+            return agree()
 
     @cached_property
     def deviations(self) -> Deviations:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.errors import InapplicableError
@@ -47,7 +47,7 @@ def built_in(
     )
 
 
-def _unused(*_: object) -> NoReturn:
+def _unused(*_: Any, **__: Any) -> NoReturn:
     """In place of a function that the recipe does not need, so that a copy for a worker stays small."""
     raise AssertionError
 

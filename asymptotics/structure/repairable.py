@@ -30,6 +30,7 @@ from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import as_expression, parts, without_not
 from asymptotics.expressions.evaluation import nonnegative, whole
 from asymptotics.expressions.syntax import Expression, Operation
+from asymptotics.memo import remembered_with_limits
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rule, Rules, Values
 
@@ -74,6 +75,7 @@ class _UnprovedError(RareproofError):
     pass
 
 
+@remembered_with_limits
 def highly_reliable(model: MarkovModel) -> Structure | None:
     """None if it cannot be proved, which includes any fault in a rule: listing the states will name that."""
     if not isinstance(model, Rules):

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asymptotics.errors import InapplicableError, InputError, LimitError
-from asymptotics.explicit.explorer import list_whole
-from asymptotics.explicit.listing import FAILED
+from asymptotics.explicit.graph import FAILED
+from asymptotics.explicit.listing import list_whole
 from asymptotics.explicit.space import ExplicitSpace
 from asymptotics.explicit.support import has_explicit_form
 from asymptotics.markov.numeric import AtEps
@@ -92,7 +92,7 @@ def compare_scheme(model, name, eps):
 @settings(max_examples=settings().max_examples // 10)
 @given(systems(), EPS)
 def test_every_built_in_scheme_agrees_on_systems(name, model, eps):
-    if name in ("zva", "zva-path", "zva-types"):  # Listing is slow to resolve a tiny variance.
+    if name in ("zva", "zva-path", "zva-types"):  # ArrayGraph is slow to resolve a tiny variance.
         eps = max(eps, Fraction(1, 1000))
     compare_scheme(model, name, eps)
 

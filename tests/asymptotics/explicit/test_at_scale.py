@@ -12,8 +12,8 @@ import rareproof
 from asymptotics.algebra.values import Values, Wide
 from asymptotics.errors import LimitError
 from asymptotics.explicit import horizon, likeliest, limits, measures, path_sums
-from asymptotics.explicit.explorer import list_whole
 from asymptotics.explicit.limits import BeyondListingError
+from asymptotics.explicit.listing import count_up_states, list_whole
 from asymptotics.explicit.numbering import Numbering
 from asymptotics.explicit.shape import fewest_states, starts_at_best
 from asymptotics.explicit.space import ExplicitSpace
@@ -148,6 +148,11 @@ def test_the_initial_state_is_not_taken_for_the_best_where_damage_can_help():
 @pytest.mark.parametrize("name", ["ladder_20", "tandem"])
 def test_a_model_far_beyond_the_limit_is_known_for_one_without_listing(name):
     assert fewest_states(compiled(name)) > limits.STATES
+
+
+@pytest.mark.parametrize(("most", "count"), [(40, 40), (39, mpmath.inf)])
+def test_up_states_are_counted_as_far_as_asked(most, count):
+    assert count_up_states(queue(5, others=3), most) == count
 
 
 @pytest.mark.parametrize("limit", ["STATES", "TRANSITIONS", "BATCHES", "WORDS"])

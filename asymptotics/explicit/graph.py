@@ -1,0 +1,102 @@
+"""The states and transitions of a model, or of a part of it, as arrays. They do not depend on eps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from asymptotics.errors import InputError, quoted
+from asymptotics.explicit.kinds import Kind
+from asymptotics.explicit.packing import Array, Batch
+from asymptotics.explicit.rows import Rows
+from asymptotics.linear.equations import first_cycle
+from asymptotics.models.rules import Rules
+from asymptotics.schemes.scheme import original_row
+from asymptotics.statespace.graph import INITIAL
+
+#: Targets without a row. An up state that was not explored is `UNEXPLORED` less its number in the explorer.
+FAILED, UNEXPLORED = -1, -2
+
+
+@dataclass(frozen=True)
+class ArrayGraph:
+    model: Rules
+    #: These three have an entry for each state that has a row, from the initial one, 0.
+    states: Batch
+    is_down: Array
+    rows: Rows
+    #: These two have an entry for each transition.
+    targets: Array
+    kinds: Array
+    kind_table: Sequence[Kind]
+
+    def label(self, state: Any) -> str:
+        return self.model.label(self.states.state(state))
+
+    def by_kind(self, function: Callable[[Kind], Any], dtype: Any) -> Array:
+        return np.array([function(kind) for kind in self.kind_table], dtype)[self.kinds]
+
+    @cached_property
+    def is_failure(self) -> Array:
+        marks = self.by_kind(lambda kind: kind.tag == "failure" if kind.tag else kind.rate.order > 0, bool)
+        first = self.kinds[: self.rows.counts[INITIAL]]
+        marks[: len(first)] = [self.kind_table[kind].tag != "repair" for kind in first]
+        return marks
+
+    def reached(self, kept: Array) -> Array:
+        """The states that the kept transitions lead to from the initial one."""
+        kept = kept & (self.targets > INITIAL)
+        return self.rows.only(kept).reached(self.targets[kept], INITIAL)
+
+    def backwards(self, kept: Array, is_end: Array, entries: Array) -> tuple[Rows, Array, Array]:
+        """The kept transitions reversed, with those that end a path leading out of an added last node."""
+        kept = is_end | kept & (self.targets >= INITIAL)
+        targets = np.where(is_end, np.int32(self.rows.size), self.targets)
+        rows = self.rows
+        if not kept.all():
+            rows, targets, entries = rows.only(kept), targets[kept], entries[kept]
+        return Rows(np.append(rows.counts, np.int32(0))).reversed(targets, entries)
+
+    def leading_to(self, is_end: Array, kept: Array | None = None) -> Array:
+        """The states from which kept transitions, or any, lead to one of those marked as ends."""
+        kept = np.ones_like(is_end) if kept is None else kept
+        rows, sources, _ = self.backwards(kept, is_end & kept, kept)
+        return rows.reached(sources, self.rows.size)[:-1]
+
+    def to_failure(self, lengths: Array, kept: Array) -> Array:
+        """The least length of a path to failure that does not return. The last place is a failed state's."""
+        kept = kept & (self.targets != INITIAL)
+        rows, sources, lengths = self.backwards(kept, kept & (self.targets == FAILED), lengths)
+        found: Array = csgraph.dijkstra(rows.matrix(sources, lengths.astype(float)), indices=self.rows.size)
+        return found
+
+    @cached_property
+    def is_live(self) -> Array:
+        """Whether a cycle can fail from each state."""
+        return self.leading_to(self.targets == FAILED, self.targets != INITIAL)
+
+    @cached_property
+    def can_end(self) -> Array:
+        return self.leading_to(self.targets <= INITIAL)
+
+    def check_cycles_end(self) -> None:
+        for state in np.flatnonzero(self.rows.counts == 0):
+            original_row(self.model, self.states.state(state))
+        if len(self.targets) and not self.can_end.all():
+            raise self.endless(~self.can_end, np.ones(len(self.targets), bool))
+
+    def endless(self, is_trapped: Array, drawn: Array, context: str = "") -> InputError:
+        def successor(state: int) -> int:
+            row = slice(*self.rows.starts[state : state + 2])
+            return int(self.targets[row][drawn[row]][0])
+
+        state = first_cycle(int(is_trapped.argmax()), successor)[0]
+        return InputError(
+            f"{context}a cycle that enters the state {quoted(self.label(state))} never ends, since it can "
+            "reach neither the initial state nor a failed one; give it a way back or count it as failed"
+        )
