@@ -16,8 +16,9 @@ from asymptotics.explicit.columns import Columns
 from asymptotics.explicit.graph import ArrayGraph
 from asymptotics.explicit.packing import Array, Batch
 from asymptotics.explicit.value_functions import value_function
-from asymptotics.explicit.wide_arrays import UNIT, WideArray
+from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.expressions.evaluation import nonnegative
+from asymptotics.linear.verified import UNIT
 from asymptotics.schemes import favoured
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.custom import RuleWeights

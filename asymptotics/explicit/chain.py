@@ -19,7 +19,8 @@ from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.kinds import Kind
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.path_sums import PathSums, path_sums
-from asymptotics.explicit.wide_arrays import UNIT, WideArray
+from asymptotics.explicit.wide_arrays import WideArray
+from asymptotics.linear.verified import UNIT
 from asymptotics.schemes.scheme import check_row_at, original_row
 from asymptotics.statespace.graph import INITIAL
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from asymptotics.activity import doing
 from asymptotics.explicit import limits
 from asymptotics.explicit.limits import BeyondListingError
-from asymptotics.explicit.shape import fewest_states
 from asymptotics.models.rules import Rules, Values
+from asymptotics.structure.shape import fewest_states
 
 if TYPE_CHECKING:
     from asymptotics.explicit.explorer import Explorer

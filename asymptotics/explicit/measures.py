@@ -21,9 +21,9 @@ from asymptotics.explicit.bounds import FULL_ACCURACY, Bounds, first_good
 from asymptotics.explicit.chain import Chain
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.listing import list_whole
-from asymptotics.explicit.shape import starts_at_best
 from asymptotics.measures.listing import cannot_fail, never_fails, never_recovers, several_steady_states
 from asymptotics.statespace.graph import INITIAL
+from asymptotics.structure.shape import starts_at_best
 
 
 def closing_in(parts: Iterable[Chain], bounds_of: Callable[[Chain], Bounds]) -> Bounds:

@@ -11,9 +11,9 @@ from asymptotics.explicit import limits
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.limits import BeyondListingError
 from asymptotics.explicit.listing import list_whole
-from asymptotics.explicit.shape import fewest_states
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
+from asymptotics.structure.shape import fewest_states
 
 if TYPE_CHECKING:
     from asymptotics.explicit.chain import Chain

@@ -18,7 +18,8 @@ from asymptotics.explicit.chain import Chain
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.path_sums import path_sums
-from asymptotics.explicit.wide_arrays import UNIT, WideArray
+from asymptotics.explicit.wide_arrays import WideArray
+from asymptotics.linear.verified import UNIT
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.favoured import system_of
 from asymptotics.statespace.graph import INITIAL

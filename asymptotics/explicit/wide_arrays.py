@@ -15,8 +15,6 @@ from asymptotics.errors import LimitError
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.rows import Rows
 
-#: The relative error of one operation on doubles.
-UNIT = 2.0**-53
 #: Numbers within 2^±_PLAIN need no exponents: doubles hold the few products that are made of them.
 _PLAIN = 80
 _LARGEST_EXPONENT = 2**26

@@ -1,6 +1,6 @@
 """The solution of x = A·x + b at one eps, as balls that certainly contain it.
 
-Small systems are eliminated in ball arithmetic. Large ones are solved in doubles and then verified
+Small systems are eliminated in ball arithmetic. Large ones are solved in doubles, verified and refined
 (`refinement`). Neither has an absolute tolerance or a range limit.
 """
 
@@ -35,10 +35,11 @@ def solve_at(
         if ends := [value(entry) for target, entry in row.items() if target not in equations.rows]:
             constants[state] = sum(ends[1:], ends[0])
     if bits is not None and len(rows) > _ALWAYS_ELIMINATED:
-        from asymptotics.linear.refinement import UnverifiedError, solve_verified  # Imports scipy.
+        from asymptotics.linear.refinement import solve_refined  # Imports numpy.
+        from asymptotics.linear.verified import UnverifiedError
 
         try:
-            return solve_verified(rows, constants, bits)
+            return solve_refined(rows, constants, bits)
         except UnverifiedError:
             pass  # Typically a cycle whose probability doubles cannot tell from 1.
     try:

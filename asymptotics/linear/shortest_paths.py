@@ -2,14 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from heapq import heappop, heappush
+from math import inf
 from typing import Any
 
 from asymptotics.linear.equations import Divergence, first_cycle, reversed_edges
 
 Weights = Mapping[int, Mapping[int, Any]]
 _Incoming = dict[int, list[tuple[int, Any]]]
+
+
+class Dijkstra:
+    """Iterating gives the nodes by rising distance from the starts. Weights must be 0 or more.
+
+    A node's `edges` are asked for only after it has been given out, so the graph may be made on the way.
+    """
+
+    def __init__(self, starts: Iterable[int], edges: Callable[[int], Iterable[tuple[int, Any]]]) -> None:
+        self._edges = edges
+        #: Final for the nodes given out so far, and upper bounds for their neighbours.
+        self.distances: dict[int, Any] = dict.fromkeys(starts, 0)
+        #: The source and the weight of the last edge of that path.
+        self.last_edges: dict[int, tuple[int, Any]] = {}
+
+    def __iter__(self) -> Iterator[int]:
+        best = self.distances
+        heap = sorted((0, start) for start in best)
+        while heap:
+            distance, node = heappop(heap)
+            if distance == best[node]:
+                yield node
+                for target, weight in self._edges(node):
+                    if target not in best or distance + weight < best[target]:
+                        best[target], self.last_edges[target] = distance + weight, (node, weight)
+                        heappush(heap, (distance + weight, target))
+
+    def run(self) -> dict[int, Any]:
+        """The distance of every node that can be reached."""
+        deque(self, maxlen=0)
+        return self.distances
 
 
 def distances(weights: Weights) -> dict[int, Any] | Divergence:
@@ -20,21 +53,8 @@ def distances(weights: Weights) -> dict[int, Any] | Divergence:
             incoming.setdefault(target, []).append((source, weight))
     ends = [node for node in incoming if node not in weights]
     if all(weight >= 0 for row in weights.values() for weight in row.values()):
-        return _dijkstra(ends, incoming)
+        return Dijkstra(ends, lambda node: incoming.get(node, ())).run()
     return _bellman_ford(ends, incoming)
-
-
-def _dijkstra(ends: list[int], incoming: _Incoming) -> dict[int, Any]:
-    best = dict.fromkeys(ends, 0)
-    heap = sorted((0, end) for end in ends)
-    while heap:
-        distance, node = heappop(heap)
-        if distance == best[node]:
-            for source, weight in incoming.get(node, ()):
-                if source not in best or distance + weight < best[source]:
-                    best[source] = distance + weight
-                    heappush(heap, (distance + weight, source))
-    return best
 
 
 def _bellman_ford(ends: list[int], incoming: _Incoming) -> dict[int, Any] | Divergence:
@@ -72,15 +92,36 @@ def _cycle_of(successor: Mapping[int, int]) -> list[int] | None:
 def components(edges: Mapping[int, Iterable[int]]) -> list[list[int]]:
     """The strong components among the nodes that have a row, each after all those that it leads to."""
     inner = {node: [target for target in targets if target in edges] for node, targets in edges.items()}
-    ordered = _peel(inner)
-    if len(ordered) == len(inner):
-        return [[node] for node in ordered]
-    import networkx as nx  # Slow to import, and most models never get here.
+    acyclic = _peel(inner)
+    return [[node] for node in acyclic] + _tarjan(inner, acyclic)
 
-    graph = nx.DiGraph(inner).subgraph(inner.keys() - set(ordered)).copy()
-    condensed = nx.condensation(graph)
-    rest = [sorted(condensed.nodes[index]["members"]) for index in nx.topological_sort(condensed)]
-    return [[node] for node in ordered] + rest[::-1]
+
+def _tarjan(edges: Mapping[int, list[int]], done: Iterable[int]) -> list[list[int]]:
+    """The components of the other nodes, by Tarjan's depth-first search without recursion."""
+    # The lowest place on the stack that a node is known to reach, or infinity once it has left the stack.
+    lowest: dict[int, float] = dict.fromkeys(done, inf)
+    stack: list[int] = []
+    found = []
+
+    def visit(node: int) -> tuple[int, int, Iterator[int]]:
+        lowest[node] = len(stack)
+        stack.append(node)
+        return node, len(stack) - 1, iter(edges[node])
+
+    for root in edges:
+        path = [] if root in lowest else [visit(root)]
+        while path:
+            node, place, untried = path[-1]
+            if (target := next((t for t in untried if t not in lowest), None)) is not None:
+                path.append(visit(target))
+                continue
+            path.pop()
+            lowest[node] = min(lowest[each] for each in (node, *edges[node]))
+            if lowest[node] == place:
+                found.append(sorted(stack[place:]))
+                lowest.update(dict.fromkeys(stack[place:], inf))
+                del stack[place:]
+    return found
 
 
 def _peel(edges: Mapping[int, list[int]]) -> list[int]:

@@ -7,14 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
-from asymptotics import limits
 from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.errors import InputError, quoted
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import components
 from asymptotics.models.markov import MarkovModel, State, Transition
-from asymptotics.schemes.scheme import Row, original_row
-from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError
+from asymptotics.statespace.explorer import StateExplorer
+from asymptotics.statespace.graph import INITIAL, StateGraph, explored_graph, listed_graph
 
 MOST_STATES = 100_000
 
@@ -27,34 +26,17 @@ def list_states(
     model: MarkovModel, most_states: int = MOST_STATES, *, through_failed: bool = False, start: State = None
 ) -> StateGraph:
     """With `through_failed`, failed states have rows too. `start` takes the place of the initial state."""
-    most_transitions = limits.TRANSITIONS * most_states // limits.STATES
-    states = [model.initial if start is None else start]
-    seen = set(states)
-    found: dict[State, Sequence[Transition]] = {}
-    transitions = 0
-    for state in states:
-        if through_failed or not model.is_failed(state):
-            found[state] = row = model.transitions(state)
-            states += [transition.target for transition in row if transition.target not in seen]
-            seen.update(transition.target for transition in row)
-            transitions += len(row)
-        if len(found) > most_states or transitions > most_transitions:
-            raise TooManyStatesError(
-                f"the measure depends on more than {most_states:,} states or {most_transitions:,} "
-                "transitions, which is the limit for listing them; `estimate` can still simulate it"
-            )
-    return graph_of(model, found)
+    return listed_graph(
+        model, most_states, "the measure depends on more than {:,} states", through_failed, start
+    )
 
 
 def graph_of(model: MarkovModel, found: Mapping[State, Sequence[Transition]]) -> StateGraph:
     """The first state gets the number 0. Targets that are not in `found` get no row."""
-    numbers = {state: number for number, state in enumerate(found)}
-    targets = {
-        number: [numbers.setdefault(transition.target, len(numbers)) for transition in row]
-        for number, row in enumerate(found.values())
-    }
-    rows = {numbers[s]: original_row(model, s, row) if row else Row((), (), ()) for s, row in found.items()}
-    return StateGraph(model, list(numbers), targets, rows)
+    explorer = StateExplorer(model, start=next(iter(found)))
+    for state, transitions in found.items():
+        explorer.expand(explorer.number(state), transitions)
+    return explored_graph(explorer)
 
 
 def total_rate(transitions: Sequence[Transition]) -> Quantity:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from heapq import heappop, heappush
-from itertools import count
+from math import inf
 
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError, RareproofError
@@ -13,10 +12,11 @@ from asymptotics.linear.equations import Equations
 from asymptotics.linear.leading_terms import solve_finite
 from asymptotics.markov.moments import moment_equations
 from asymptotics.measures.cycles import mttf_parts, time_equations, unavailability_parts
-from asymptotics.measures.listing import down_states, graph_of, steady_graph, total_rate
+from asymptotics.measures.listing import down_states, steady_graph, total_rate
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
-from asymptotics.models.markov import MarkovModel, State, Transition
-from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError
+from asymptotics.models.markov import MarkovModel
+from asymptotics.statespace.explorer import StateExplorer
+from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError, explored_graph
 from asymptotics.structure.repairable import highly_reliable
 
 #: What may be spent on the unavailability, which needs states that γ does not.
@@ -78,20 +78,19 @@ def _nearest_states(model: MarkovModel) -> StateGraph:
     The model is highly reliable, so every stay has order 0 and every loop has positive order. A path through
     any other state then adds down time of a higher order.
     """
-    found: dict[State, list[Transition]] = {}
-    arrival = count()
-    heap: list[tuple[Order, int, State]] = [(0, next(arrival), model.initial)]
-    least = None
-    while heap and (least is None or heap[0][0] <= least):
-        order, _, state = heappop(heap)
-        if state in found:
-            continue
-        if len(found) == _QUICK_STATES:
+    explorer = StateExplorer(model, through_failed=True)
+
+    def orders(state: int) -> list[Order]:
+        rates = [transition.rate.order for transition in explorer.transitions[state]]
+        fastest = min(rates, default=0)
+        return [order - fastest for order in rates]
+
+    search, least = explorer.likeliest_first(orders), inf
+    for state in search:
+        if search.distances[state] > least:
+            break
+        if len(explorer.targets) == _QUICK_STATES:
             raise TooManyStatesError
-        if model.is_failed(state):
-            least = order
-        found[state] = row = model.transitions(state)
-        fastest = min((transition.rate.order for transition in row), default=0)
-        for transition in row:
-            heappush(heap, (order + transition.rate.order - fastest, next(arrival), transition.target))
-    return graph_of(model, found)
+        if model.is_failed(explorer.states[state]):
+            least = search.distances[state]
+    return explored_graph(explorer)

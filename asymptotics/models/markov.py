@@ -9,10 +9,14 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.errors import InputError, quoted
 from asymptotics.expressions.evaluation import Scope
+from asymptotics.memo import remembered_with_limits
 
 #: Hashable. A name in a chain, a tuple of integers under rules.
 State: TypeAlias = Any
 Tag: TypeAlias = Literal["failure", "repair"] | None
+
+#: About how many transitions a model keeps once it has worked them out.
+_KNOWN_TRANSITIONS = 60_000
 
 
 class Move(NamedTuple):
@@ -56,13 +60,23 @@ class MarkovModel(ABC):
     def state(self, label: str) -> State:
         """The inverse of `label`."""
 
-    def transitions(self, state: State) -> list[Transition]:
+    def transitions(self, state: State) -> Sequence[Transition]:
         """The real jumps out of a state: no zero rate, no self-loop, one for each target."""
-        by_target: dict[State, list[Move]] = {}
-        for move in self.moves(state):
-            if move.rate and move.target != state:
-                by_target.setdefault(move.target, []).append(move)
-        return [self._merged(state, moves) for moves in by_target.values()]
+        known = self._known_transitions()
+        if (row := known.get(state)) is None:
+            by_target: dict[State, list[Move]] = {}
+            for move in self.moves(state):
+                if move.rate and move.target != state:
+                    by_target.setdefault(move.target, []).append(move)
+            row = [self._merged(state, moves) for moves in by_target.values()]
+            if len(known) * (len(row) + 1) < _KNOWN_TRANSITIONS:
+                known[state] = row
+        return row
+
+    @remembered_with_limits
+    def _known_transitions(self) -> dict[State, Sequence[Transition]]:
+        """Those asked for first, since every listing, search and table starts from the same states."""
+        return {}
 
     def _merged(self, state: State, moves: list[Move]) -> Transition:
         target, rate, tag, _ = moves[0]

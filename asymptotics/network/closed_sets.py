@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from asymptotics.algebra.coefficients import ONE, ZERO, Coefficient
+from asymptotics.linear.shortest_paths import components
 from asymptotics.network.budget import Budget
 from asymptotics.network.flows import Flow
 from asymptotics.network.graph import Graph
@@ -48,8 +49,6 @@ def cut_families(
 
 def _classes(flow: Flow, source: int, budget: Budget) -> dict[int, int]:
     """The class of each node that can be on the source's side. That side is connected, so grow it."""
-    import networkx
-
     inside = flow.explore(source)[0]
     found, queue, outside = set(inside), list(inside), set(flow.sinks & flow.spare[source].keys())
     for node in queue:
@@ -60,10 +59,9 @@ def _classes(flow: Flow, source: int, budget: Budget) -> dict[int, int]:
                 found.update(enclosed)
                 queue += enclosed
     classes = dict.fromkeys(inside, _INSIDE)
-    if free := dict.fromkeys(queue[len(inside) :]):
-        arcs = {node: [b for b, spare in flow.spare[node].items() if spare and b in free] for node in free}
-        for number, members in enumerate(networkx.strongly_connected_components(networkx.DiGraph(arcs)), 2):
-            classes.update(dict.fromkeys(sorted(members), number))
+    arcs = {node: [b for b, spare in flow.spare[node].items() if spare] for node in queue[len(inside) :]}
+    for number, members in enumerate(components(arcs), 2):
+        classes.update(dict.fromkeys(members, number))
     return classes
 
 

@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from asymptotics import limits
+from asymptotics.activity import doing
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.errors import EndlessCycleError, LimitError, quoted
 from asymptotics.gc_pause import gc_paused
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import find_cycle
+from asymptotics.memo import remembered_with_limits
 from asymptotics.models.markov import MarkovModel, State
 from asymptotics.schemes.scheme import Row, Scheme, original_row, sampled_row
+from asymptotics.statespace.explorer import INITIAL, StateExplorer, fully_explored
 
-INITIAL = 0
+__all__ = ["INITIAL", "StateGraph", "TooManyStatesError", "explore", "explored_graph", "listed_graph"]
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,6 @@ class StateGraph:
     is_complete: bool = True
     #: Whether the scheme gives every replication the same score by construction.
     is_exact: bool = False
-
-    def fits(self, most_states: int) -> bool:
-        return _within(most_states, len(self.rows), sum(map(len, self.targets.values())))
 
     def label(self, state: int) -> str:
         return self.model.label(self.states[state])
@@ -93,41 +93,47 @@ class StateGraph:
             )
 
 
+@remembered_with_limits
+@doing("listing the states")
 @gc_paused()
+def explored_graph(explorer: StateExplorer) -> StateGraph:
+    """Once the exploration is over. The states that it did not expand have no row."""
+    model, states = explorer.model, explorer.states
+    rows = {
+        state: original_row(model, states[state], transitions) if transitions else Row((), (), ())
+        for state, transitions in explorer.transitions.items()
+    }
+    return StateGraph(model, states, explorer.targets, rows)
+
+
+def listed_graph(
+    model: MarkovModel, most_states: int, too_many: str, through_failed: bool = False, start: State = None
+) -> StateGraph:
+    """Every state, or `TooManyStatesError`. Its message starts with `too_many`, filled in with the limit."""
+    most_transitions = limits.TRANSITIONS * most_states // limits.STATES
+    explorer = fully_explored(
+        model, most_states, most_transitions, through_failed=through_failed, start=start
+    )
+    if explorer is None:
+        raise TooManyStatesError(
+            f"{too_many.format(most_states)} or {most_transitions:,} transitions, which is the limit for "
+            "listing them; `estimate` can still simulate it"
+        )
+    return explored_graph(explorer)
+
+
 def explore(model: MarkovModel, most_states: int = limits.STATES) -> StateGraph:
-    """List every state, or raise `LimitError`."""
-    states, numbers = [model.initial], {model.initial: INITIAL}
-    up = [INITIAL]
-    targets: dict[int, list[int]] = {}
-    found = {}
-    transitions = 0
-    for state in up:
-        found[state] = model.transitions(states[state])
-        for transition in found[state]:
-            if transition.target not in numbers:
-                numbers[transition.target] = len(states)
-                if not model.is_failed(transition.target):
-                    up.append(len(states))
-                states.append(transition.target)
-        targets[state] = [numbers[transition.target] for transition in found[state]]
-        transitions += len(targets[state])
-        if not _within(most_states, len(up), transitions):
-            raise TooManyStatesError(
-                f"the model has more than {most_states:,} up states or {_most_transitions(most_states):,} "
-                "transitions, which is the limit for listing them; `estimate` can still simulate it"
-            )
-    rows = {state: original_row(model, states[state], row) for state, row in found.items()}
-    graph = StateGraph(model, states, targets, rows)
+    """Every state of a model that has a γ, which is to say that all its cycles end."""
+    return _with_ending_cycles(listed_graph(model, most_states, "the model has more than {:,} up states"))
+
+
+@remembered_with_limits
+def _with_ending_cycles(graph: StateGraph) -> StateGraph:
+    for state, targets in graph.targets.items():
+        if not targets:
+            original_row(graph.model, graph.states[state])  # Refuses a state with no way out.
     graph.check_cycles_end()
     return graph
-
-
-def _most_transitions(most_states: int) -> int:
-    return limits.TRANSITIONS * most_states // limits.STATES
-
-
-def _within(most_states: int, states: int, transitions: int) -> bool:
-    return states <= most_states and transitions <= _most_transitions(most_states)
 
 
 class TooManyStatesError(LimitError):

@@ -27,8 +27,6 @@ class StateSpace:
     def __init__(self, model: MarkovModel, always_listed: int = ALWAYS_LISTED) -> None:
         self.model = model
         self._always_listed = always_listed
-        self._graph: StateGraph | None = None
-        self._too_many: tuple[int, str] = (-1, "")
         self._rows: dict[State, Row] = {}
 
     def __reduce__(self) -> tuple[type[StateSpace], tuple[MarkovModel, int]]:
@@ -36,15 +34,7 @@ class StateSpace:
 
     def graph(self, most_states: int = limits.STATES) -> StateGraph:
         """Every state, or `TooManyStatesError`. The answer does not depend on what was asked before."""
-        if most_states <= self._too_many[0]:
-            raise TooManyStatesError(self._too_many[1])
-        if self._graph is None or not self._graph.fits(most_states):
-            try:
-                self._graph = explore(self.model, most_states)
-            except TooManyStatesError as error:
-                self._too_many = most_states, str(error)
-                raise
-        return self._graph
+        return explore(self.model, most_states)
 
     def fits(self, most_states: int) -> bool:
         try:

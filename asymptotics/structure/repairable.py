@@ -81,7 +81,7 @@ def highly_reliable(model: MarkovModel) -> Structure | None:
     if not isinstance(model, Rules):
         return None
     try:
-        ranges = list(_ranges(model))
+        ranges = damage_ranges(model)
         by_rule = [frozenset(_failures(model, ranges, rule)) for rule in model.rules]
         _check_repairs(model, ranges)
     except RareproofError:
@@ -90,12 +90,15 @@ def highly_reliable(model: MarkovModel) -> Structure | None:
     return Structure(model, ranges, frozenset().union(*by_rule), damaging)
 
 
-def _ranges(model: Rules) -> Iterator[range]:
+def damage_ranges(model: Rules) -> list[range]:
+    """Each variable's values by rising damage. Raises unless each starts at one end of a finite range."""
+    ranges = []
     for variable in model.variables:
         low, high = variable.minimum, variable.maximum
         if low is None or high is None or variable.initial not in (low, high) or high - low >= _LARGEST_TABLE:
             raise _UnprovedError
-        yield range(low, high + 1) if variable.initial == low else range(high, low - 1, -1)
+        ranges.append(range(low, high + 1) if variable.initial == low else range(high, low - 1, -1))
+    return ranges
 
 
 def local_states(model: Rules, ranges: Sequence[range], positions: Sequence[int]) -> Iterator[Values]:

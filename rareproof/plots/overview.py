@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 
 from asymptotics.linear.equations import route
@@ -49,7 +50,7 @@ def _way_to_failure(graph: StateGraph) -> list[int]:
 def _beginning(model: MarkovModel) -> StateGraph:
     """The first states that a search from the initial one meets."""
     states = {model.initial: None}
-    found: dict[State, list[Transition]] = {}
+    found: dict[State, Sequence[Transition]] = {}
     waiting = deque(states)
     while waiting and len(found) < _DRAWN_FROM:
         state = waiting.popleft()

@@ -4,5 +4,5 @@ A `walker` steps and copies states: a model's (`model_walker`, from a `listing` 
 a user's simulator (`user_walker`). `legs` runs one trajectory between two thresholds. `trees` (RESTART, fixed
 splitting) and `stages` (fixed effort) decide what happens there. `pilot` and `design` choose the settings,
 `sampler` runs independent repetitions into `sums`, and `findings` and `cautions` read those with the
-help of an `appraisal` of the listing.
+help of a `variance_analysis` of the listing.
 """

@@ -10,18 +10,18 @@ import numpy as np
 from asymptotics.algebra.values import show
 from simulate import limits as run_limits
 from simulate.estimators.splitting import legs, limits
-from simulate.estimators.splitting.appraisal import Appraisal, least_times
 from simulate.estimators.splitting.design import Design
 from simulate.estimators.splitting.findings import excess_variance
 from simulate.estimators.splitting.model_source import ModelSource
 from simulate.estimators.splitting.sampler import SplittingSampler
 from simulate.estimators.splitting.sums import SCORE, TIME, Form, Sums
+from simulate.estimators.splitting.variance_analysis import VarianceAnalysis, least_times
 from simulate.run.summary import counted
 from simulate.run.warnings import RunWarning
 
 #: An importance function is poor if it needs this many times the work of the best.
 _POOR_LOSS = 2.5
-#: Without an appraisal, if the variance is this many times what the levels account for. Time, left or spent
+#: Without an analysis, if the variance is this many times what the levels account for. Time, left or spent
 #: in failure, adds variance that no function of the state removes, so the second figure applies to it.
 _POOR_EXCESS, _POOR_TIMED_EXCESS = 2.75, 8.0
 #: A level that is passed less often than this is a step that splitting does not help with.
@@ -38,12 +38,12 @@ _USE_BIASING = "use a biasing scheme, which can make such a step likely; `compar
 
 def cautions(sampler: SplittingSampler, sums: Sums) -> list[RunWarning]:
     source, design = sampler.source, sampler.design
-    appraisal = Appraisal.of(source.listing) if isinstance(source, ModelSource) else None
+    analysis = VarianceAnalysis.of(source.listing) if isinstance(source, ModelSource) else None
     found = [*_of_pilot(design), *_of_population(design, sums)]
     if isinstance(source, ModelSource) and sampler.form != "score" and sums.hits:
         found[:0] = _of_times(source, sampler.form, sums)
-    if appraisal and isinstance(source, ModelSource):
-        return [*_of_listing(source, appraisal, design, sums), *found]
+    if analysis and isinstance(source, ModelSource):
+        return [*_of_listing(source, analysis, design, sums), *found]
     excess = excess_variance(sums, sampler.form)
     allowed = _POOR_EXCESS if sampler.goal == legs.Goal() else _POOR_TIMED_EXCESS
     if excess > allowed and sums.hits >= run_limits.HITS_FOR_REL_ERROR:
@@ -64,17 +64,17 @@ def _poor(evidence: str) -> RunWarning:
 
 
 def _of_listing(
-    source: ModelSource, appraisal: Appraisal, design: Design, sums: Sums
+    source: ModelSource, analysis: VarianceAnalysis, design: Design, sums: Sums
 ) -> Iterator[RunWarning]:
     heights = np.nan_to_num(source.heights, nan=-np.inf)
-    if (loss := appraisal.loss(appraisal.bands(heights))) > _POOR_LOSS:
+    if (loss := analysis.loss(analysis.bands(heights))) > _POOR_LOSS:
         yield _poor(f"the best one would need about {show(loss, 2)} times less work")
 
     levels = np.searchsorted(design.survey.thresholds, heights, side="right")
-    share, step = appraisal.unseen(np.log(float(sums.samples)) - design.units[levels])
+    share, step = analysis.unseen(np.log(float(sums.samples)) - design.units[levels])
     half_width = 2 * (max(sums.covariance(SCORE, SCORE), 0) / sums.samples) ** 0.5
     if share > max(_UNSEEN_SHARE, half_width):
-        start, end = (source.listing.states[ends[step]] for ends in (appraisal.sources, appraisal.targets))
+        start, end = (source.listing.states[ends[step]] for ends in (analysis.sources, analysis.targets))
         yield RunWarning(
             "paths-unseen",
             f"roughly {share:.0%} of the chance of failure comes from steps that this run was unlikely to "

@@ -7,16 +7,18 @@ The clock's rate is that at which the likeliest path, given that it beats the cl
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from heapq import heappop, heappush
 from math import exp, inf, log
 from typing import NamedTuple
 
 from asymptotics.algebra.values import Values, logarithm
 from asymptotics.errors import InputError, LimitError, RareproofError, quoted
-from asymptotics.models.markov import MarkovModel, State
+from asymptotics.linear.equations import reached, reversed_edges
+from asymptotics.linear.shortest_paths import Dijkstra
+from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.models.rules import Rules
+from asymptotics.statespace.explorer import INITIAL, StateExplorer
 from simulate.estimators.splitting import limits
 from simulate.estimators.splitting.legs import Goal
 
@@ -35,14 +37,14 @@ class Edge(NamedTuple):
 
 def edges_from(
     model: MarkovModel, state: State, values: Values, clock: float = 0.0
-) -> list[tuple[State, float, float]]:
-    """Target, rate and length, the likeliest first."""
+) -> list[tuple[Transition, float, float]]:
+    """Each transition with its rate and length, the likeliest first."""
     found = []
     for transition in model.transitions(state):
         rate = values(transition.rate)
         if not rate > 0:
             values.positive(transition.rate, f"the rate of {model.describe(state, transition.target)}")
-        found.append((transition.target, logarithm(rate)))
+        found.append((transition, logarithm(rate)))
     found.sort(key=lambda pair: -pair[1])
     if found and abs(found[0][1]) > log(limits.RATE_RANGE):
         raise LimitError(
@@ -50,7 +52,7 @@ def edges_from(
             "its inverse, which is the limit for splitting; use a biasing scheme"
         )
     total = sum(exp(size) for _, size in found) + clock
-    return [(target, exp(size), max(0.0, log(total) - size)) for target, size in found]
+    return [(transition, exp(size), max(0.0, log(total) - size)) for transition, size in found]
 
 
 def listing_for(model: MarkovModel, values: Values, goal: Goal) -> Listing:
@@ -68,42 +70,28 @@ class Listing:
     """States are numbered from the initial one, 0. Those on the fringe have no row."""
 
     def __init__(self, model: MarkovModel, values: Values, goal: Goal, clock: float = 0.0) -> None:
-        self.model, self.goal, self._clock = model, goal, clock
-        self.states: list[State] = [model.initial]
-        self.failed = [False]
+        self.model, self.goal = model, goal
         self.rows: dict[int, list[Edge]] = {}
-        #: The distance from the initial state.
-        self.depths = [0.0]
-        #: That of the nearest failed state, if every state nearer than it is listed.
+        #: The distance to the nearest failed state, if every state nearer than it is listed.
         self.failure_depth = inf
         self.is_complete = True
-        self._numbers = {model.initial: 0}
-        self._parents: dict[int, tuple[int, float]] = {}  # The last step of the likeliest path to each.
-        self._nearest_failure = 0
-        self._explore(values)
+        self._nearest_failure = INITIAL
+        explorer = StateExplorer(model, through_failed=goal.is_occupancy)
+        search = explorer.likeliest_first(lambda state: [edge.length for edge in self.rows[state]])
+        for state in search:
+            depth = search.distances[state]
+            if explorer.failed[state] and self.failure_depth == inf:
+                self.failure_depth, self._nearest_failure = depth, state
+            if explorer.needs_row(state):
+                if self._is_enough(explorer.transition_count + len(self.rows), depth):
+                    self.is_complete = False
+                    break
+                edges = edges_from(model, explorer.states[state], values, clock)
+                targets = explorer.expand(state, [transition for transition, _, _ in edges])
+                self.rows[state] = [Edge(to, *edge[1:]) for to, edge in zip(targets, edges, strict=True)]
+        self.states, self.failed, self._last_edges = explorer.states, explorer.failed, search.last_edges
         if goal.horizon == inf:
-            self._check_cycles_end()
-
-    def _explore(self, values: Values) -> None:
-        queue, listed = [(0.0, 0)], 0
-        while queue:
-            depth, state = heappop(queue)
-            if depth > self.depths[state]:
-                continue
-            if self.failed[state]:
-                if self.failure_depth == inf:
-                    self.failure_depth, self._nearest_failure = depth, state
-                if not self.goal.is_occupancy:
-                    continue
-            if self._is_enough(listed, depth):
-                self.is_complete = False
-                return
-            self.rows[state] = row = self._row(state, values)
-            listed += len(row) + 1
-            for target, _, length in row:
-                if depth + length < self.depths[target]:
-                    self.depths[target], self._parents[target] = depth + length, (state, length)
-                    heappush(queue, (depth + length, target))
+            self._check_cycles_end(explorer.targets)
 
     def _is_enough(self, listed: int, depth: float) -> bool:
         if not isinstance(self.model, Rules) or listed < _ALWAYS_LISTED:
@@ -112,50 +100,30 @@ class Listing:
             return listed > limits.LISTED_TRANSITIONS_IF_FAR
         return listed > limits.LISTED_TRANSITIONS or depth > 3 * self.failure_depth + 30
 
-    def _row(self, state: int, values: Values) -> list[Edge]:
-        edges = edges_from(self.model, self.states[state], values, self._clock)
-        for target, _, _ in edges:
-            if target not in self._numbers:
-                self._numbers[target] = len(self.states)
-                self.states.append(target)
-                self.failed.append(self.model.is_failed(target))
-                self.depths.append(inf)
-        return [Edge(self._numbers[target], rate, length) for target, rate, length in edges]
-
-    def _distances_to(self, targets: Iterable[int]) -> list[float]:
+    @cached_property
+    def distances(self) -> list[float]:
+        """To failure, along listed transitions."""
         sources: list[list[tuple[int, float]]] = [[] for _ in self.states]
         for state, row in self.rows.items():
             for target, _, length in row:
                 sources[target].append((state, length))
-        distances, queue = [inf] * len(self.states), [(0.0, target) for target in sorted(targets)]
-        while queue:
-            distance, state = heappop(queue)
-            if distances[state] == inf:
-                distances[state] = distance
-                for source, length in sources[state]:
-                    if distances[source] == inf:
-                        heappush(queue, (distance + length, source))
-        return distances
-
-    @cached_property
-    def distances(self) -> list[float]:
-        """To failure, along listed transitions."""
-        return self._distances_to(state for state, failed in enumerate(self.failed) if failed)
+        found = Dijkstra(
+            (state for state, failed in enumerate(self.failed) if failed), sources.__getitem__
+        ).run()
+        return [found.get(state, inf) for state in range(len(self.states))]
 
     def likeliest_path(self) -> list[tuple[int, float]]:
         """Each step's source and length, last first: to failure, or else to the farthest listed state."""
         path, state = [], self._nearest_failure or next(reversed(self.rows))
         while state:
-            path.append(self._parents[state])
+            path.append(self._last_edges[state])
             state = path[-1][0]
         return path
 
-    def _check_cycles_end(self) -> None:
-        exits = self._distances_to({0} | (set(range(len(self.states))) - self.rows.keys()))
-        if inf in exits:
-            raise endless(
-                self.model, self.states[max(s for s, far in enumerate(exits) if far == inf)], self.goal
-            )
+    def _check_cycles_end(self, targets: Mapping[int, Sequence[int]]) -> None:
+        fringe = (state for state in range(len(self.states)) if state not in targets)
+        if trapped := targets.keys() - reached([INITIAL, *fringe], reversed_edges(targets)).keys():
+            raise endless(self.model, self.states[max(trapped)], self.goal)
 
 
 def endless(model: MarkovModel, state: State, goal: Goal) -> RareproofError:

@@ -15,9 +15,9 @@ import numpy as np
 
 from asymptotics.errors import LimitError
 from asymptotics.explicit.packing import Array
-from asymptotics.models.markov import MarkovModel, State
+from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Scheme
-from asymptotics.statespace.graph import INITIAL
+from asymptotics.statespace.explorer import INITIAL, StateExplorer
 from simulate import limits
 from simulate.estimators.learning.terrain import UNEXPLORED, Growing, Terrain
 from simulate.estimators.learning.walks import Walker
@@ -36,44 +36,42 @@ class _Drawn(Terrain):
 
     def __init__(self, model: MarkovModel, scheme: Scheme, eps: Fraction | None) -> None:
         self._rows = Rows(model, scheme, eps)
-        self._numbers: dict[State, int] = {}
-        self._states: list[State] = []
+        self._explorer = StateExplorer(model)
         self._by_state = Growing(np.int64), Growing(np.int64), Growing(float)
         self._by_transition = Growing(np.int64), Growing(np.int64), Growing(float), Growing(float)
-        self.explore(np.array([self._number(model.initial)]))
+        self._add_states()
+        self.explore(np.array([INITIAL]))
 
     def policy(self, transitions: slice) -> Array:
         return self._by_transition[3].array[transitions]
 
     def explore(self, states: Array) -> bool:
         for state in states.tolist():
-            first = len(self._by_transition[0].array)
+            first = self._explorer.transition_count
             if first > limits.TABLE_TRANSITIONS:
                 raise LimitError(
                     f"the cycles of a model visit more than {limits.TABLE_TRANSITIONS:,} transitions, "
                     "which is the limit for common random numbers; use fewer samples"
                 )
-            jumps = [jump for jump in self._rows.jumps(self._states[state]) if jump.probability]
-            targets = [self._number(jump.transition.target) for jump in jumps]
+            jumps = [jump for jump in self._rows.jumps(self._explorer.states[state]) if jump.probability]
+            targets = self._explorer.expand(state, [jump.transition for jump in jumps])
             sampled = [log(jump.probability) for jump in jumps]
             logs = [log(j.probability) + log(j.ratio) + j.exponent * log(2) for j in jumps]
             for column, entries in zip(
                 self._by_transition, ([state] * len(jumps), targets, logs, sampled), strict=True
             ):
                 column.extend(entries)
-            self._by_state[0].array[state], self._by_state[1].array[state] = first, first + len(jumps)
-        self.starts, self.ends, self.distances = (column.array for column in self._by_state)
+            self.starts[state], self.ends[state] = first, first + len(jumps)
+        self._add_states()
         self.sources, self.targets, self.logs = (column.array for column in self._by_transition[:3])
         return True
 
-    def _number(self, state: State) -> int:
-        if state not in self._numbers:
-            self._numbers[state] = len(self._states)
-            self._states.append(state)
-            distance = 0 if self._rows.model.is_failed(state) else 1
-            for column, entry in zip(self._by_state, (UNEXPLORED, UNEXPLORED, distance), strict=True):
-                column.extend([entry])
-        return self._numbers[state]
+    def _add_states(self) -> None:
+        is_up = np.logical_not(self._explorer.failed[len(self._by_state[0].array) :])
+        unexplored = np.full(len(is_up), UNEXPLORED)
+        for column, entries in zip(self._by_state, (unexplored, unexplored, is_up), strict=True):
+            column.extend(entries)
+        self.starts, self.ends, self.distances = (column.array for column in self._by_state)
 
 
 def coupled(designs: Sequence[tuple[MarkovModel, Scheme, Fraction | None]], threads: int) -> Batches:

@@ -1,4 +1,4 @@
-"""The bulk route on models that are large, deep or stiff, and its bounds beyond the limit."""
+"""The route on arrays on models that are large, deep or stiff, and its bounds beyond the limit."""
 
 from fractions import Fraction
 
@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 import rareproof
 from asymptotics.algebra.values import Values, Wide
 from asymptotics.errors import LimitError
-from asymptotics.explicit import horizon, likeliest, limits, measures, path_sums
+from asymptotics.explicit import horizon, likeliest, limits, measures
 from asymptotics.explicit.limits import BeyondListingError
 from asymptotics.explicit.listing import count_up_states, list_whole
 from asymptotics.explicit.numbering import Numbering
-from asymptotics.explicit.shape import fewest_states, starts_at_best
 from asymptotics.explicit.space import ExplicitSpace
 from asymptotics.markov.numeric import AtEps
 from asymptotics.measures import values
 from asymptotics.statespace.graph import explore
+from asymptotics.structure.shape import fewest_states, starts_at_best
 from rareproof.study import study
 from tests.random_rules import rule_models, systems
 from tests.reference import compiled, load
@@ -75,7 +75,7 @@ def test_a_deep_chain_keeps_its_relative_accuracy(places, eps):
 
 
 def test_a_wide_model_with_likely_cycles_is_solved_without_factorising(monkeypatch):
-    monkeypatch.setattr(path_sums, "is_narrow", lambda matrix: False)
+    monkeypatch.setattr("asymptotics.linear.verified._is_narrow", lambda matrix: False)
     found = ExplicitSpace(queue(4, others=10)).mttf(Fraction(1, 8))
     assert contains(found, queue_mttf(4, 1 / 8), 1e-14)
     assert found.agree(1e-8)

@@ -9,7 +9,7 @@ import pytest
 import rareproof
 from rareproof.splitting.options import Restart, Splitting
 from simulate.estimators.splitting import limits
-from simulate.estimators.splitting.appraisal import Appraisal
+from simulate.estimators.splitting.variance_analysis import VarianceAnalysis
 from tests.commandline import run
 from tests.reference import ROOT
 
@@ -65,8 +65,8 @@ def test_a_seed_gives_the_same_bits_on_any_number_of_threads(method, stop):
 
 
 @pytest.mark.parametrize("importance", ["x2", GOOD[1]])
-def test_the_sample_alone_tells_a_poor_function_where_there_is_no_appraisal(tandem, importance, monkeypatch):
-    monkeypatch.setattr(Appraisal, "of", lambda listing: None)
+def test_the_sample_alone_tells_a_poor_function_where_there_is_no_analysis(tandem, importance, monkeypatch):
+    monkeypatch.setattr(VarianceAnalysis, "of", lambda listing: None)
     result = rareproof.estimate(tandem, Restart(importance=importance), samples=100_000, rng=1)
     assert codes(result) == ({"poor-importance"} if importance == "x2" else set())
 

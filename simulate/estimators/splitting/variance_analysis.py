@@ -1,23 +1,29 @@
-"""What a listed model says about a ladder, which a sample would show only slowly or never.
+"""The variance of splitting with given levels, from the listed states. A sample shows it slowly or never.
 
 Let g(x) be the expected visits to x, μ(x) the chance of failure from x, and σ²(x) the variance of μ after one
 step from x. With r(x) trials for each visit, the variance is Σ g·σ²/r and the work is Σ g·r. By Cauchy and
 Schwarz their product is at least (Σ g·σ)². If r is the same throughout a level, it is at least (Σ √(V·W))²
 over the levels, where V = Σ g·σ² and W = Σ g. The ratio of the two is what the importance function loses.
 
-A horizon is taken as an exponential clock, and time in failure as a first failure, so the figures are guides.
+A horizon is taken as an exponential clock, and time in failure as a first failure, so these are estimates.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf, log
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_matrix, identity
-from scipy.sparse.linalg import splu
 
+from asymptotics.errors import LimitError
+from asymptotics.explicit.path_sums import path_sums
+from asymptotics.explicit.rows import Rows
+from asymptotics.explicit.wide_arrays import WideArray
+from asymptotics.statespace.explorer import INITIAL
 from simulate.estimators.splitting.legs import Floats
 from simulate.estimators.splitting.listing import Listing
 
@@ -30,7 +36,7 @@ _LEAK = 1e-11
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class VarianceAnalysis:
     """The transitions of a cycle, each with logarithms of its probability, and of g and μ at its ends."""
 
     sources: NDArray[np.int64]
@@ -41,7 +47,7 @@ class Appraisal:
     values: Floats
 
     @staticmethod
-    def of(listing: Listing) -> Appraisal | None:
+    def of(listing: Listing) -> VarianceAnalysis | None:
         """None if the listing does not reach failure, or is too large."""
         edges = [
             (state, edge.target, -edge.length)
@@ -53,15 +59,15 @@ class Appraisal:
             return None
         sources, targets, chances = map(np.array, zip(*edges, strict=True))
         onward = (targets != 0) | (listing.goal.horizon < inf)
-        ends, failed = (sources[onward], targets[onward]), np.array(listing.failed, float)
-        values = _solved(*ends, chances[onward], failed, np.array(listing.distances))
-        first = (np.arange(len(failed)) == 0).astype(float)
-        visits = _solved(*ends[::-1], chances[onward], first, np.array(listing.depths))
+        before, after, size = sources[onward], targets[onward], len(listing.states)
+        failed = [state for state in range(size) if listing.failed[state]]
+        values = _log_path_sums(failed, after, before, chances[onward], size)
+        visits = _log_path_sums([INITIAL], before, after, chances[onward], size)
         if values is None or visits is None or values[0] == -inf:
             return None
         # A return ends the cycle, so it leads to a last state from which nothing fails.
         targets = np.where(onward, targets, len(values))
-        return Appraisal(sources, targets, chances, visits, np.append(values, -inf))
+        return VarianceAnalysis(sources, targets, chances, visits, np.append(values, -inf))
 
     def bands(self, heights: Floats) -> NDArray[np.int64]:
         """Levels that follow the importance as closely as is useful, whatever thresholds a run has.
@@ -125,30 +131,24 @@ def least_times(listing: Listing) -> Floats | None:
     if not 0 < len(edges) <= _MOST_TRANSITIONS:
         return None
     sources, targets, chances = map(np.array, zip(*edges, strict=True))
-    first = (np.arange(len(listing.states)) == 0).astype(float)
-    visits = _solved(targets, sources, chances, first, np.array(listing.depths))
-    stays = np.full(len(first), -inf)
+    visits = _log_path_sums([INITIAL], sources, targets, chances, len(listing.states))
+    stays = np.full(len(listing.states), -inf)
     for state, row in listing.rows.items():
         if row:
             stays[state] = -log(sum(edge.rate for edge in row))
     return None if visits is None else visits + stays
 
 
-def _solved(
-    rows: NDArray[np.int64], columns: NDArray[np.int64], chances: Floats, constant: Floats, lengths: Floats
+def _log_path_sums(
+    starts: Sequence[int], sources: Any, targets: Any, chances: Floats, size: int
 ) -> Floats | None:
-    """ln x for x = P·x + constant. Each x is solved for as a multiple of its likeliest path's probability."""
-    size, known = len(constant), np.isfinite(lengths[rows]) & np.isfinite(lengths[columns])
-    rows, columns = rows[known], columns[known]
-    scaled = np.exp(chances[known] + lengths[rows] - lengths[columns])
-    matrix = identity(size) - coo_matrix((scaled, (rows, columns)), shape=(size, size))
-    try:
-        # Without pivoting, elimination only adds off the diagonal, so small entries stay accurate.
-        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError:  # Singular in floats.
-        return None
-    multiples = factors.solve(constant)
-    if not (np.isfinite(multiples) & (multiples >= 0)).all():
-        return None
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.log(multiples) - lengths)
+    """For each state, ln of the total probability of the paths to it from `starts`. None if unproved."""
+    # An added last node leads to each start.
+    sources, targets = np.append(sources, np.full(len(starts), size)), np.append(targets, starts)
+    order = np.argsort(sources, kind="stable")
+    exponents, fractions = np.divmod(np.append(chances, np.zeros(len(starts)))[order], log(2))
+    with suppress(LimitError):
+        weights = WideArray.scaled(np.exp(fractions), exponents)
+        if sums := path_sums(Rows(np.bincount(sources)), targets[order], weights, 0, size):
+            return sums.values.log2()[:size] * log(2)
+    return None
