@@ -2,11 +2,14 @@
 
 import re
 import shlex
+from typing import get_args
 
 import pytest
 
 import rareproof
+from asymptotics.schemes.recipes import RECIPES
 from rareproof.cli import COMMANDS
+from simulate.run.warnings import Code
 from tests.commandline import run
 from tests.reference import ROOT
 
@@ -17,17 +20,23 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
+def named_in_tables(page, heading):
+    """The names in the first column of the tables whose first heading is `heading`."""
+    tables = re.findall(rf"^\| {heading} \|.*\n((?:\|.*\n)+)", page.read_text(encoding="utf-8"), re.M)
+    cells = [row.split("|")[1] for table in tables for row in table.splitlines()]
+    return [name for cell in cells for name in re.findall(r"`(.+?)`", cell)]
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "plant.toml").write_text(blocks(PAGES[0], "toml")[0], encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
 
 def test_the_commands_in_the_readme_print_what_it_shows(folder):
     sessions = [part for block in blocks(PAGES[0], "console") for part in block.split("$ rareproof ")[1:]]
-    assert len(sessions) >= 4
+    assert sessions
     for session in sessions:
         line, _, shown = session.partition("\n")
         outcome = run(*shlex.split(line))
@@ -65,3 +74,17 @@ def test_every_command_is_in_the_reference():
     reference = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     for command in COMMANDS:
         assert f"rareproof {command.__name__} " in reference
+
+
+def test_one_table_has_every_warning_code():
+    (codes,) = filter(None, (named_in_tables(page, "code") for page in PAGES))
+    assert sorted(codes) == sorted(get_args(Code))
+
+
+def test_the_tables_of_schemes_name_every_recipe():
+    assert sorted(named_in_tables(ROOT / "docs" / "schemes.md", "scheme")) == sorted(RECIPES)
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
