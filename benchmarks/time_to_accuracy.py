@@ -1,8 +1,8 @@
 """The time to ±0.1% with the default method, against a loop written for one kind of model.
 
-    python -m benchmarks.time_to_accuracy BASELINE [--pairs 5] [--samples 2e7]
+    python -m benchmarks.time_to_accuracy [BASELINE] [--pairs 5] [--samples 2e7]
 
-BASELINE is as for `benchmarks.simulation_speed`. Its time is worked out from its variance and speed over
+BASELINE is an executable, by default cycles.c. Its time is worked out from its variance and speed over
 SAMPLES replications. Ours is measured on one thread in a new process, from reading the model to the result,
 with compiled code already on disk. Imports are left out, except those that numba makes as it loads that code.
 Each line is a median over the pairs, with their range.
@@ -24,6 +24,7 @@ from time import perf_counter
 
 import rareproof
 from asymptotics.models.system import System
+from benchmarks.baseline import executable
 from benchmarks.pairs import paired_ratios, show
 from benchmarks.simulation_speed import CASES, MODELS, baseline_arguments
 
@@ -71,12 +72,13 @@ def compare(name: str, baseline: Path, samples: int, pairs: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("baseline", type=Path)
+    parser.add_argument("baseline", nargs="?", type=Path)
     parser.add_argument("--pairs", type=int, default=5)
     parser.add_argument("--samples", type=float, default=2e7)
     options = parser.parse_args()
-    for name in EPS:
-        compare(name, options.baseline, int(options.samples), options.pairs)
+    with executable(options.baseline) as baseline:
+        for name in EPS:
+            compare(name, baseline, int(options.samples), options.pairs)
 
 
 if __name__ == "__main__":
