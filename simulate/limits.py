@@ -27,3 +27,8 @@ VARIABLE_REACH = 2**30
 CACHED_STATES = 2**20
 CACHED_TRANSITIONS = 2**20
 ROW_WORK = 200_000_000
+
+
+def default_samples(affordable: float) -> int:
+    """A run with no stated budget has a million replications, or as many as it can afford, to one digit."""
+    return max(1000, int(float(f"{min(affordable, 1e6):.0e}")))

@@ -1,6 +1,6 @@
-"""Estimators of the mean time to failure, the unavailability and the unreliability.
+"""Estimators, each written once against `steppers.interface`.
 
-A *tracer* draws cycles, from a table or from rules, and writes their steps into a `trace`. The kernels of
-`scores` and `forcing` turn traces into scores, whichever tracer wrote them. `ratios` merges those into a
-tally that the runner treats like any other.
+`gamma` draws cycles and scores them at once, and `trials` compares schemes by short runs of that. For the
+mean time to failure, the unavailability and the unreliability, `trace` writes cycles down step by step. The
+kernels of `scores` and `forcing` turn traces into scores, and `ratios` merges those into a tally.
 """

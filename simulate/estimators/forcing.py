@@ -22,26 +22,27 @@ from math import exp, expm1, log1p
 import numpy as np
 
 from simulate.estimators.scores import Exponents, Floats
-from simulate.estimators.trace import FAILS, RETURNS, Records, Stream
+from simulate.estimators.trace import FAILS, RETURNS
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import inlined, lean_kernel
-from simulate.kernels.ratios import times
-from simulate.kernels.xoshiro import Generator
+from simulate.kernels.compilation import lean_kernel, lean_part
+from simulate.kernels.scaled import times
+from simulate.kernels.xoshiro import Generator, Stream
+from simulate.program.interpreter import Records
 
 
-@inlined
+@lean_part
 def _exponential(mean: float, generator: Generator) -> tuple[float, Generator]:
     uniform, generator = xoshiro.uniform(generator)
     return -mean * log1p(-uniform), generator
 
 
-@inlined
+@lean_part
 def _decay(mean: float) -> float:
     """The rate of the exponential that, rounded up, is a geometric stay with this mean."""
     return -log1p(-1 / mean) if mean > 1 else np.inf
 
 
-@inlined
+@lean_part
 def _stay(mean: float, counts_steps: bool, generator: Generator) -> tuple[float, Generator]:
     if not counts_steps or mean == np.inf:
         return _exponential(mean, generator)
@@ -49,7 +50,7 @@ def _stay(mean: float, counts_steps: bool, generator: Generator) -> tuple[float,
     return max(1.0, np.ceil(stay)), generator
 
 
-@inlined
+@lean_part
 def _forced(
     mean: float, scale: float, counts_steps: bool, generator: Generator
 ) -> tuple[float, float, float, Generator]:
@@ -63,7 +64,7 @@ def _forced(
     return stay, exp((stay - 1) / scale), -expm1(-decay) * max(mean, 1.0), generator
 
 
-@inlined
+@lean_part
 def _tilt(steps: Records, first: int, stop: int, horizon: float) -> float:
     """σ, by Newton's method from below. Any value is unbiased."""
     scale = horizon / (stop - first)
@@ -99,12 +100,12 @@ def last_excursions(
             scale, spent = _tilt(steps, first, stop, horizon), 0.0
             for step in range(first + 1, stop):
                 stay, top, bottom, generator = _forced(steps[step].stay, scale, counts_steps, generator)
-                ratio, exponent = times(ratio, exponent, top, bottom)
+                ratio, exponent = times((ratio, exponent), top, bottom)
                 spent += stay
             slack = horizon - spent
             if slack > 0:
                 if slack < 1e-17 * first_stay:  # The quotient may be beyond a float.
-                    ratio, exponent = times(ratio, exponent, slack, first_stay)
+                    ratio, exponent = times((ratio, exponent), slack, first_stay)
                 elif first_stay:
                     ratio *= -expm1(-slack / first_stay)
                 values[at, 0], exponents[at], slacks[at] = ratio, exponent, slack

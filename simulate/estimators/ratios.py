@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
 from simulate.estimators.scores import Exponents, Floats, moments
-from simulate.estimators.trace import CUT, Records, Trace
+from simulate.estimators.trace import CUT, Trace
+from simulate.program.interpreter import Records
 from simulate.run.tally import Tally
 
 #: From the means of the biased sample and those of the unbiased one. The first of the former is above 0.
@@ -45,7 +46,9 @@ class Sample:
     def of(values: Floats, exponents: Exponents, steps: int, cut: int) -> Sample:
         if not np.isfinite(values).all():
             raise EndlessStayError
-        hits, powers, means, products = moments(values, exponents)
+        columns = values.shape[1]
+        powers, means, products = np.zeros(columns, np.int64), np.zeros(columns), np.zeros((columns, columns))
+        hits = moments(values, exponents, powers, means, products)
         units = np.array([mpmath.ldexp(1, power) for power in powers.tolist()], object)
         return Sample(len(values), hits, units * means, np.outer(units, units) * products, steps, cut)
 

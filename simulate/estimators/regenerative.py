@@ -16,11 +16,11 @@ from asymptotics.measures.variants import OneOutage
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Crude, Scheme
 from simulate.estimators import scores
-from simulate.estimators.choice import tracer
 from simulate.estimators.ratios import Sample, scored
 from simulate.estimators.sampler import RatioSampler
 from simulate.estimators.timing import Timing, timer
-from simulate.estimators.trace import Stream
+from simulate.estimators.trace import tracer
+from simulate.kernels.xoshiro import Stream
 
 
 class MttfSampler(RatioSampler):

@@ -11,8 +11,9 @@ import mpmath
 
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import RareproofError
+from simulate import limits
 from simulate.estimators.ratios import EndlessStayError, RatioTally, Sample, variances
-from simulate.estimators.trace import Stream
+from simulate.kernels.xoshiro import Stream
 from simulate.run.blocks import growing_size
 from simulate.run.streams import PILOT_SEED, substream
 from simulate.run.tally import Tally
@@ -50,7 +51,7 @@ class MeasureSampler(ABC):
 
     @property
     def default_samples(self) -> int:
-        return min(1_000_000, max(1000, int(float(f"{_DEFAULT_STEPS / self.cost:.0e}"))))
+        return limits.default_samples(_DEFAULT_STEPS / self.cost)
 
     def prepare(self) -> None:
         self.block_size(0)

@@ -6,19 +6,18 @@ are divided by `unit`. If stays are exponential with means h, their sum D has E[
 
 from __future__ import annotations
 
-from math import frexp, ldexp
+from math import frexp
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.estimators.trace import CUT, FAILS, Records
-from simulate.kernels.compilation import inlined, kernel, lean_kernel
+from simulate.estimators.trace import CUT, FAILS
+from simulate.kernels.compilation import lean_kernel
+from simulate.kernels.scaled import as_float
+from simulate.program.interpreter import Records
 
 Floats = NDArray[np.float64]
 Exponents = NDArray[np.int64]
-
-#: A shift that takes any float to 0, yet fits the C `int` of ldexp.
-_VANISHING = -4000
 
 
 @lean_kernel
@@ -38,19 +37,17 @@ def failures(steps: Records, cycles: Records, values: Floats, exponents: Exponen
         first = stop
 
 
-@lean_kernel
 def times_away(steps: Records, cycles: Records, values: Floats, exponents: Exponents, unit: float) -> None:
     """D, the time away from the initial state, and if there are two columns, D²/2."""
     _weighted(steps, cycles, values, exponents, unit, False)
 
 
-@lean_kernel
 def times_down(steps: Records, cycles: Records, values: Floats, exponents: Exponents, unit: float) -> None:
     """The time in failed states."""
     _weighted(steps, cycles, values, exponents, unit, True)
 
 
-@inlined
+@lean_kernel
 def _weighted(
     steps: Records, cycles: Records, values: Floats, exponents: Exponents, unit: float, only_down: bool
 ) -> None:
@@ -67,7 +64,7 @@ def _weighted(
                 if not time:
                     exponent = step.exponent + frexp(step.ratio)[1]
                 time += stay
-                weighted = stay * ldexp(step.ratio, max(step.exponent - exponent, _VANISHING))
+                weighted = stay * as_float(step.ratio, step.exponent - exponent)
                 total += weighted
                 square += weighted * time
         values[at, 0], exponents[at] = total, exponent
@@ -76,11 +73,10 @@ def _weighted(
         first = cycles[at].stop
 
 
-@kernel
-def moments(values: Floats, exponents: Exponents) -> tuple[int, Exponents, Floats, Floats]:
-    """The rows that start above 0; each column's exponent; and in those units, means and summed products."""
+@lean_kernel
+def moments(values: Floats, exponents: Exponents, units: Exponents, means: Floats, products: Floats) -> int:
+    """Count the rows that start above 0. Find each column's exponent, and means and products in those."""
     count, columns = values.shape
-    units, means, products = np.zeros(columns, np.int64), np.zeros(columns), np.zeros((columns, columns))
     hits = 0
     for at in range(count):
         hits += values[at, 0] > 0
@@ -88,11 +84,11 @@ def moments(values: Floats, exponents: Exponents) -> tuple[int, Exponents, Float
         largest, unit = 0.0, 0
         for at in range(count):
             value = values[at, column]
-            if value and (not largest or _shifted(value, exponents[at] - unit) > largest):
+            if value and (not largest or as_float(value, exponents[at] - unit) > largest):
                 largest, unit = value, exponents[at]
         units[column] = unit = unit + frexp(largest)[1]
         for at in range(count):
-            values[at, column] = _shifted(values[at, column], exponents[at] - unit)
+            values[at, column] = as_float(values[at, column], exponents[at] - unit)
             means[column] += values[at, column] - values[0, column]  # Equal scores give their value exactly.
         means[column] = values[0, column] + means[column] / count
         for other in range(column + 1):
@@ -100,9 +96,4 @@ def moments(values: Floats, exponents: Exponents) -> tuple[int, Exponents, Float
             for at in range(count):
                 total += (values[at, column] - means[column]) * (values[at, other] - means[other])
             products[column, other] = products[other, column] = total
-    return hits, units, means, products
-
-
-@inlined
-def _shifted(value: float, shift: int) -> float:
-    return ldexp(value, max(min(shift, -_VANISHING), _VANISHING)) if value and shift else value
+    return hits

@@ -14,9 +14,9 @@ from asymptotics.measures.guidance import SolvedTime
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Scheme
 from simulate.estimators import scores
-from simulate.estimators.choice import tracer
 from simulate.estimators.ratios import Sample, scored
-from simulate.estimators.trace import Stream, Tracer
+from simulate.estimators.trace import Tracer, tracer
+from simulate.kernels.xoshiro import Stream
 
 Timing: TypeAlias = Scheme | SolvedTime
 #: From a stream, a number of cycles, and the columns and unit of `scores.times_away`.

@@ -1,23 +1,37 @@
-"""Cycles written down step by step, and what the two kinds of tracer share."""
+"""Cycles written down step by step, from any engine."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from asymptotics.algebra.values import Wide, show
-from asymptotics.errors import LimitError
+from asymptotics.models.markov import MarkovModel
+from asymptotics.schemes.scheme import Scheme
 from simulate import limits
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import inlined
-from simulate.kernels.xoshiro import Generator
-
-Records: TypeAlias = NDArray[Any]
-Stream: TypeAlias = NDArray[np.uint64]
+from simulate.kernels.compilation import lean_kernel, lean_part
+from simulate.kernels.scaled import ONE, product
+from simulate.kernels.xoshiro import Generator, Stream
+from simulate.program.interpreter import Records
+from simulate.steppers.choice import engine_for
+from simulate.steppers.interface import (
+    DOWN,
+    FAILED,
+    LONGEST_TIME,
+    NEEDS_ROW,
+    OUT_OF_RANGE,
+    SHORTEST_TIME,
+    STUCK,
+    UP,
+    Cursor,
+    Engine,
+    Stepper,
+    reset,
+    step,
+)
 
 #: `stay` is the mean time in the state that the step leaves: negative if that is failed, infinite if it has
 #: no way out, and 0 if it is the initial state. The likelihood ratio after it is ``ratio * 2**exponent``.
@@ -39,25 +53,24 @@ class Trace(NamedTuple):
     cycles: Records
 
 
-class Tracer(ABC):
-    """Draws cycles under one scheme. They end in a failed state unless the tracer goes through those."""
+def tracer(
+    model: MarkovModel, scheme: Scheme, eps: Fraction | None, recovery: Scheme | None = None
+) -> Tracer:
+    return Tracer(engine_for(model, scheme, eps, recovery))
 
-    #: The mean time in the initial state.
-    first_stay: Wide
 
-    @abstractmethod
-    def fill(self, trace: Trace, stream: Stream, horizon: float) -> int:
-        """Draw as many of the trace's cycles as fit its steps, and return their number.
+class Tracer:
+    """Draws the cycles of a timed engine."""
 
-        The stream is left at the start of the first cycle that did not fit, so that is drawn again.
-        """
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.first_stay = engine, engine.first_stay
 
     def traces(self, stream: Stream, cycles: int, horizon: float = np.inf) -> Iterator[Trace]:
         """So many cycles, unless too many are cut. Each trace is overwritten by the next."""
         steps, cut = np.empty(_STEPS, STEP), 0
         while cycles and cut < limits.CUT_CYCLES:
             wanted = np.empty(min(cycles, _CYCLES), CYCLE)
-            done = self.fill(Trace(steps, wanted), stream, horizon)
+            done = self._fill(Trace(steps, wanted), stream, horizon)
             if done:
                 yield Trace(steps[: wanted["stop"][done - 1]], wanted[:done])
                 cycles -= done
@@ -65,15 +78,61 @@ class Tracer(ABC):
             else:
                 steps = np.empty(min(8 * len(steps), limits.CYCLE_STEPS + 1), STEP)
 
+    def _fill(self, trace: Trace, stream: Stream, horizon: float) -> int:
+        """Draw as many of the trace's cycles as fit its steps, and return their number."""
+        done, status = 0, NEEDS_ROW
+        with self.engine.stepper() as stepper:
+            while status == NEEDS_ROW:
+                status, cursor, done = _trace(stepper, *trace, stream, done, limits.CYCLE_STEPS, horizon)
+                if status == NEEDS_ROW:
+                    stepper, _ = self.engine.add_row(stepper, cursor)
+                elif status != UP:
+                    self.engine.explain(stepper, status)
+        return done
 
-def as_time(value: Wide, what: str) -> float:
-    if not 1e-300 < value < 1e300:
-        raise LimitError(f"{what} is {show(value)}, but a simulation needs times between 1e-300 and 1e300")
-    return float(value)
+
+@lean_kernel
+def _trace(
+    stepper: Stepper, steps: Records, cycles: Records, stream: Stream, done: int, longest: int, horizon: float
+) -> tuple[int, Cursor, int]:
+    """UP once the trace is full, or the status of a step that cannot be made; the cursor; the cycles done.
+
+    The stream is left at the start of the first cycle that is not done, so that is drawn again.
+    """
+    generator = xoshiro.load(stream)
+    at = cycles[done - 1].stop if done else 0
+    while True:
+        cursor, first, ratio, status, end = reset(stepper), at, ONE, UP, CUT
+        while at - first < longest:
+            if at == len(steps):
+                return UP, cursor, done
+            odds, generator = _roulette(steps, first, at, horizon, generator)
+            if not odds:
+                end = ABANDONED
+                break
+            was_down = status == DOWN
+            cursor, factor, stay, status, generator = step(stepper, cursor, generator)
+            if status > STUCK:
+                return status, cursor, done
+            if not SHORTEST_TIME < stay < LONGEST_TIME and at > first and status != STUCK:
+                return OUT_OF_RANGE, cursor, done
+            ratio = product((ratio[0] * odds, ratio[1]), factor)
+            written = steps[np.uint64(at)]
+            written.stay = -stay if was_down and status != STUCK else stay
+            written.ratio, written.exponent = ratio
+            at += 1
+            if status > DOWN:
+                end = FAILS if status == FAILED else RETURNS
+                break
+        cycles[done].stop, cycles[done].end = at, end
+        done += 1
+        xoshiro.save(generator, stream)
+        if done == len(cycles):
+            return UP, cursor, done
 
 
-@inlined
-def roulette(
+@lean_part
+def _roulette(
     steps: Records, first: int, stop: int, horizon: float, generator: Generator
 ) -> tuple[float, Generator]:
     """A factor for the likelihood ratio, with mean 1. If it is 0, the cycle is abandoned.

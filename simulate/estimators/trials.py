@@ -11,15 +11,13 @@ from typing import NamedTuple
 
 from asymptotics.algebra.values import Wide
 from simulate import limits
-from simulate.estimators.row_sampler import STEP_WORK, RowSampler
-from simulate.estimators.table_sampler import TableSampler
+from simulate.estimators.gamma import CycleSampler
 from simulate.run.blocks import Sampler
 from simulate.run.streams import PILOT_SEED
 from simulate.run.tally import Tally
+from simulate.steppers.interface import STEP_WORK
 
 _WORK, _ENOUGH_HITS = 8_000_000, 2000
-#: The work of a step that may need a row from Python.
-_GROWING_STEP_WORK = 4000
 #: With more work for each cycle, a scheme of far greater variance may be quicker.
 _AFFORDABLE = 10_000
 #: Standard errors allowed, and the odds against a mean being so many times γ, by Markov's inequality.
@@ -49,13 +47,12 @@ class Trial(NamedTuple):
 
 
 def trial(sampler: Sampler) -> Trial:
-    if isinstance(sampler, RowSampler):
-        total, cycle_work, is_complete = sampler.pilot
+    if isinstance(sampler, CycleSampler) and sampler.engine.makes_rows:
+        total, cycle_work, is_complete = sampler.row_pilot
         if is_complete and not total.cut and total.hits < _ENOUGH_HITS and cycle_work < _WORK:
             total = sampler.run_block(PILOT_SEED, 0, max(total.samples, int(_WORK / cycle_work)))
     else:
-        is_growing = isinstance(sampler, TableSampler) and not sampler.table.is_complete
-        step_work = _GROWING_STEP_WORK if is_growing else STEP_WORK
+        step_work = sampler.engine.step_work if isinstance(sampler, CycleSampler) else STEP_WORK
         total, index = Tally(), 0
         while step_work * max(total.steps, total.samples) < _WORK and not total.cut:
             total, index = total + sampler.run_block(PILOT_SEED, index, total.samples or 1), index + 1

@@ -32,14 +32,15 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Crude, Scheme
 from simulate import limits
 from simulate.estimators import scores
-from simulate.estimators.choice import tracer
 from simulate.estimators.forcing import earlier_excursions, last_excursions
 from simulate.estimators.ratios import Sample, cut_cycles, scored
 from simulate.estimators.sampler import MeasureSampler, RatioSampler
 from simulate.estimators.timing import Timer, Timing, drawn_times, timer
-from simulate.estimators.trace import ABANDONED, Stream, Tracer, as_time
+from simulate.estimators.trace import ABANDONED, Tracer, tracer
+from simulate.kernels.xoshiro import Stream
 from simulate.run.streams import PILOT_SEED, substream
 from simulate.run.tally import Tally
+from simulate.steppers.interface import as_time
 
 #: A long horizon is at least this many times d, and leaves a relative error of at most `_TOLERATED`.
 LONG = 30

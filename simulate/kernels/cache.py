@@ -1,6 +1,7 @@
 """Compiled kernels on disk. An entry is used only if it is whole and was made from the code that runs now.
 
 numba's own cache watches only the kernel's file, and raises at every run once one of its files is damaged.
+It also sets up the whole compiler before it loads anything, which takes longer than most runs.
 """
 
 from __future__ import annotations
@@ -8,54 +9,58 @@ from __future__ import annotations
 import pickle
 from contextlib import suppress
 from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import address_of_symbol
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 from simulate.kernels.fingerprint import fingerprint
 
+_SEAL_BYTES = 32
+
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
-    """Raises RuntimeError if no directory can be written."""
+    """One file for each signature, which starts with a digest of the rest and of what it was compiled from.
+
+    Raises RuntimeError if no directory can be written.
+    """
 
     def __init__(self, kernel: Any) -> None:
         super().__init__(kernel.py_func)
-        self._cache_file: Any = _SealedFiles(self._cache_file, kernel.py_func, kernel.targetoptions)
-
-
-class _SealedFiles:
-    """Stores beside each entry a digest of its bytes and of what it was compiled from.
-
-    The index is not trusted, since it is written before the entry. A process that is stopped in between, or
-    that races another, leaves it pointing to other code.
-    """
-
-    def __init__(self, files: Any, *sources: object) -> None:
-        self._files, self._sources = files, sources
+        self._sources = kernel.py_func, kernel.targetoptions
         self._fingerprints: dict[object, bytes] = {}
 
-    def load(self, key: object) -> Any:
-        # The key holds the types of the arguments, whose methods may be compiled in.
-        self._fingerprints[key] = fingerprint(self._sources, key)
-        with suppress(Exception):  # Unpickling a damaged file can raise anything.
-            seal, entry = self._files.load(key)
-            if seal == self._seal(key, entry):
-                return pickle.loads(entry)
-        return None
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # The signature holds the types of the arguments, whose methods may be compiled in.
+        self._fingerprints[signature] = fingerprint(self._sources, signature)
+        try:
+            content = self._path(signature, context.codegen()).read_bytes()
+        except OSError:
+            return None
+        entry = content[_SEAL_BYTES:]
+        if content != self._sealed(signature, entry):
+            return None
+        symbols, compiled = pickle.loads(entry)
+        if not all(map(address_of_symbol, symbols)):
+            context.refresh()  # It defines the rest, such as those that make arrays.
+        return self._impl.rebuild(context, compiled)
 
-    def save(self, key: object, compiled: object) -> None:
-        entry = dumps(compiled)
-        sealed = self._seal(key, entry), entry
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not self._impl.check_cachable(compiled):
+            return
+        module = compiled.library._final_module
+        used = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
+        entry = dumps(([name for name in used if not name.startswith("llvm.")], self._impl.reduce(compiled)))
         with suppress(OSError):  # A full disk costs only the next run's time.
-            try:
-                self._files.save(key, sealed)
-            except Exception:  # The index is damaged.
-                self._files.flush()
-                self._files.save(key, sealed)
+            self._impl.locator.ensure_cache_path()
+            self._path(signature, compiled.codegen).write_bytes(self._sealed(signature, entry))
 
-    def flush(self) -> None:
-        self._files.flush()
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        """Machines with different processors may share the directory."""
+        variant = sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
+        return Path(self.cache_path, f"{self._impl.filename_base}.{variant}.nbc")
 
-    def _seal(self, key: object, entry: bytes) -> bytes:
-        return sha256(self._fingerprints[key] + entry).digest()
+    def _sealed(self, signature: Any, entry: bytes) -> bytes:
+        return sha256(self._fingerprints[signature] + entry).digest() + entry

@@ -1,75 +1,66 @@
 """How kernels are compiled: without the interpreter lock, and cached on disk wherever that is possible.
 
-Loading numba takes longer than a small run. So it is imported only when a kernel is needed, and until then
-the functions here are plain Python, which gives the same bits.
+A *kernel* is a compiled function that Python calls, and a *part* is one that only kernels call. Code is
+*lean* if it makes no array, and all parts are. Loading numba takes longer than a small run, so it is imported
+only with the first kernel. Until then the functions here are plain Python, which gives the same bits.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from threading import Lock
 from typing import Any, Generic, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-#: Reference counts are atomic, so threads that share a table would queue for them. Code that makes no
-#: array can do without.
-_UNCOUNTED = {"_nrt": False}
-#: Only kernels call a part, so it needs no entry for C, which would take as long to compile as the part.
-_PART = {"forceinline": True, "no_cfunc_wrapper": True}
+#: Reference counts are atomic, so threads that share a table would queue for them. Lean code does without.
+UNCOUNTED = {"_nrt": False}
+#: What `pipeline` has yet to declare to numba, which it does when something is compiled.
+PARTS: list[Any] = []
+METHODS: list[Any] = []
+#: The classes that are marked `by_reference`.
+REFERENCED: set[Any] = set()
 
 
-class _Parts:
-    """Makes functions callable from kernels: at once if there is a kernel, and otherwise with the first."""
-
-    def __init__(self) -> None:
-        self._waiting: list[tuple[Callable[..., Any], dict[str, bool]]] = []
-        self._has_kernel = False
-        self._lock = Lock()
-
-    def add(self, function: Function, **options: bool) -> Function:
-        self._waiting.append((function, options))
-        if self._has_kernel:
-            self.register()
-        return function
-
-    def register(self) -> None:
-        from numba.extending import register_jitable
-
-        with self._lock:
-            self._has_kernel = True
-            while self._waiting:
-                function, options = self._waiting.pop()
-                register_jitable(error_model="numpy", **{**_PART, **options})(function)
-
-
-_PARTS = _Parts()
-
-
-def inlined(function: Function) -> Function:
-    """A part of a kernel."""
-    return _PARTS.add(function)
+def _part(function: Function, **options: bool) -> Function:
+    vars(function)["jit_options"] = options
+    PARTS.append(function)
+    return function
 
 
 def lean_part(function: Function) -> Function:
-    """A part of a lean kernel that is given arrays."""
-    return _PARTS.add(function, **_UNCOUNTED)
+    """A part that is copied into its callers."""
+    return _part(function, forceinline=True)
 
 
 def lean_routine(function: Function) -> Function:
-    """A part of a lean kernel that is called and not copied in, since it is long and used in many places."""
-    return _PARTS.add(function, forceinline=False, **_UNCOUNTED)
+    """A part that is called and not copied in, since it is long and used in many places."""
+    return _part(function, forceinline=False)
 
 
-def kernel(function: Function) -> Function:
-    """A compiled function that Python calls."""
-    return _cached(function)
+def method(function: Function) -> Function:
+    """A function that calls the method of the same name on its first argument, a named tuple.
+
+    In a kernel that method is chosen at compile time and copied in as a part.
+    """
+    METHODS.append(function)
+    return function
+
+
+def by_reference(named_tuple: Function) -> Function:
+    """Lean kernels get a pointer to a named tuple of this class, from which they can only read fields."""
+    REFERENCED.add(named_tuple)
+    return named_tuple
+
+
+def kernel(function: Function, **options: bool) -> Function:
+    from simulate.kernels.pipeline import dispatcher  # Imports numba.
+
+    return cast(Function, dispatcher(function, options))
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that works only in the arrays that it is given."""
-    return _cached(function, **_UNCOUNTED)
+    return kernel(function, **UNCOUNTED)
 
 
 class LateKernel(Generic[Function]):
@@ -86,17 +77,3 @@ class LateKernel(Generic[Function]):
         with self._lock:
             self.loaded = self.loaded or lean_kernel(self.interpreted)
             return self.loaded
-
-
-def _cached(function: Function, **options: bool) -> Function:
-    import numba
-
-    from simulate.kernels.cache import KernelCache  # Imports numba.
-
-    _PARTS.register()
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if not numba.config.DISABLE_JIT:
-        # It may be that neither the installation nor the user's cache directory can be written.
-        with suppress(RuntimeError):
-            compiled._cache = KernelCache(compiled)
-    return cast(Function, compiled)

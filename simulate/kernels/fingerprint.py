@@ -58,7 +58,7 @@ class _Walk:
         elif isinstance(value, set | frozenset):
             self.add(tuple(sorted(value, key=repr)))
         elif isinstance(value, numba.types.Type):
-            self.add((str(value), value.key))
+            self.add((type(value), str(value), value.key))
         elif isinstance(value, ModuleType):
             self._write(value.__name__)
         elif isinstance(value, list | dict) or callable(value) or _is_ours(type(value)):
@@ -98,11 +98,13 @@ class _Walk:
         """What `overload` has put in the place of a function, a method or an attribute."""
         for template in self._overloads.get(key, ()):
             # numba loads its own as it needs them, so which of them are there says nothing.
-            if _is_ours(template._overload_func) or _is_ours(template.key):
+            # The same goes for a `method`, whose code is reached through the class of its argument.
+            is_method = template._overload_func.__module__ == "simulate.kernels.pipeline"
+            if not is_method and (_is_ours(template._overload_func) or _is_ours(template.key)):
                 yield template._overload_func, getattr(template, "_jit_options", None)
 
     def _function_parts(self, function: FunctionType) -> Iterator[object]:
-        yield from (function.__defaults__, function.__kwdefaults__)
+        yield from (function.__defaults__, function.__kwdefaults__, vars(function).get("jit_options"))
         codes = list(_nested(function.__code__))
         for code in codes:
             constants = tuple(each for each in code.co_consts if not isinstance(each, CodeType))

@@ -10,27 +10,29 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.kernels.compilation import inlined
+from simulate.kernels.compilation import lean_part
 
 Generator: TypeAlias = tuple[Any, Any, Any, Any]
+#: The same state in an array, as Python holds it.
+Stream: TypeAlias = NDArray[np.uint64]
 
 
-@inlined
-def load(stream: NDArray[np.uint64]) -> Generator:
+@lean_part
+def load(stream: Stream) -> Generator:
     return stream[0], stream[1], stream[2], stream[3]
 
 
-@inlined
-def save(generator: Generator, stream: NDArray[np.uint64]) -> None:
+@lean_part
+def save(generator: Generator, stream: Stream) -> None:
     stream[0], stream[1], stream[2], stream[3] = generator
 
 
-@inlined
+@lean_part
 def _rotated(word: Any, places: int) -> Any:
     return (word << np.uint64(places)) | (word >> np.uint64(64 - places))
 
 
-@inlined
+@lean_part
 def bits(generator: Generator) -> tuple[Any, Generator]:
     """64 random bits, and the next state."""
     a, b, c, d = generator
@@ -40,7 +42,7 @@ def bits(generator: Generator) -> tuple[Any, Generator]:
     return word, (a ^ d, b ^ c, c ^ (b << np.uint64(17)), _rotated(d, 45))
 
 
-@inlined
+@lean_part
 def uniform(generator: Generator) -> tuple[float, Generator]:
     """A multiple of 2^-53 in [0, 1), and the next state."""
     word, generator = bits(generator)

@@ -35,18 +35,18 @@ def is_constant(changes: Changes) -> bool:
     return all(low == high for low, high in changes.values())
 
 
-def clusters_of(changes: Sequence[Changes]) -> list[list[int]]:
+def collision_sets(changes: Sequence[Changes]) -> list[list[int]]:
     """A partition of the rules in which no two from different parts ever have the same target."""
     alike: dict[object, list[int]] = {}
     for rule, own in enumerate(changes):
         alike.setdefault(frozenset(own.items()), []).append(rule)
-    cluster_of = {rules[0]: rules for rules in alike.values()}
-    for first in [rule for rule in cluster_of if not is_constant(changes[rule])]:
-        for second in cluster_of:
-            if cluster_of[first] is not cluster_of[second] and _may_agree(changes[first], changes[second]):
-                joined = sorted(cluster_of[first] + cluster_of[second])
-                cluster_of.update((rule, joined) for rule in joined if rule in cluster_of)
-    return [rules for rule, rules in cluster_of.items() if rule == rules[0]]
+    set_of = {rules[0]: rules for rules in alike.values()}
+    for first in [rule for rule in set_of if not is_constant(changes[rule])]:
+        for second in set_of:
+            if set_of[first] is not set_of[second] and _may_agree(changes[first], changes[second]):
+                joined = sorted(set_of[first] + set_of[second])
+                set_of.update((rule, joined) for rule in joined if rule in set_of)
+    return [rules for rule, rules in set_of.items() if rule == rules[0]]
 
 
 def _may_agree(first: Changes, second: Changes) -> bool:

@@ -1,11 +1,11 @@
-"""A scheme as the rules kernel runs it: draw a group of transitions by its share, then one of the group.
+"""A scheme as the rules engine runs it: draw a group of transitions by its share, then one of the group.
 
 Within a group the draw is equal, or in proportion to the transitions' amounts. An amount is a rate, except
 under weights for rules. Then the group `WEIGHTS` holds the weights and is always drawn, and the next group
 holds the rates, which only the likelihood ratio reads.
 
 A transition's group follows from its *kind*, the union of the flags of the moves that merge into it.
-Schemes whose groups depend on more than that run in `rowwise`.
+Schemes whose groups depend on more than that run in the row engine.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ WEIGHTS, RATES = 0, 1
 
 #: The flags of a move: its tag, and whether its rate has order 0 or less.
 TAGGED_FAILURE, TAGGED_REPAIR, COMMON = 1, 2, 4
+TAGS: dict[Tag, int] = {"failure": TAGGED_FAILURE, "repair": TAGGED_REPAIR, None: 0}
 KINDS = 8
 #: In place of a group, for a transition with both tags.
 CONFLICT = -1
@@ -45,7 +46,7 @@ class Grouping(NamedTuple):
 
 
 def kind_of(tag: Tag, rate: Quantity) -> int:
-    return {"failure": TAGGED_FAILURE, "repair": TAGGED_REPAIR, None: 0}[tag] | (rate.order <= 0) * COMMON
+    return TAGS[tag] | (rate.order <= 0) * COMMON
 
 
 def is_grouped(scheme: Scheme) -> bool:
@@ -67,7 +68,7 @@ def grouping(scheme: Scheme, values: Values) -> Grouping:
 
 
 def _classes(failure: int, repair: int) -> list[int]:
-    """`MarkovModel.transitions` outside the initial state, whose row the kernel is given ready made."""
+    """`MarkovModel.transitions` outside the initial state, whose row the stepper is given ready made."""
     tagged = {TAGGED_FAILURE: failure, TAGGED_REPAIR: repair, TAGGED_FAILURE | TAGGED_REPAIR: CONFLICT}
     return [tagged.get(kind & ~COMMON, repair if kind & COMMON else failure) for kind in range(KINDS)]
 

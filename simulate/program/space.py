@@ -28,7 +28,7 @@ LARGEST = 2**62 - 1
 
 
 class Unsupported(Exception):
-    """The rules kernel cannot do this exactly, so the model runs from a table."""
+    """An engine cannot do this exactly, so the model runs in another, and at last from a table."""
 
 
 class Linear(NamedTuple):

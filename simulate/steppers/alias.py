@@ -9,12 +9,17 @@ from __future__ import annotations
 
 from fractions import Fraction
 from math import ldexp
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from asymptotics.algebra.values import Values, split
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.schemes.scheme import Scheme, check_row_at, original_row, sampled_row
-from simulate.kernels.ratios import RANGE
+from simulate.kernels import xoshiro
+from simulate.kernels.compilation import lean_part
+from simulate.kernels.scaled import scaled
+from simulate.kernels.xoshiro import Generator
 
 WORD_BITS = 63
 
@@ -60,8 +65,10 @@ class Rows:
         return jumps
 
 
-def scaled(ratio: float, exponent: int) -> tuple[float, int]:
-    return (ldexp(ratio, exponent), 0) if abs(exponent) < RANGE - 1 else (ratio, exponent)
+@lean_part
+def draw_word(generator: Generator) -> tuple[Any, Generator]:
+    bits, generator = xoshiro.bits(generator)
+    return np.int64(bits >> np.uint64(64 - WORD_BITS)), generator
 
 
 def alias_table(jumps: list[Jump]) -> tuple[int, list[Column]]:

@@ -13,6 +13,9 @@ from asymptotics.schemes.recipes import Recipe
 from asymptotics.schemes.scheme import Crude
 from asymptotics.statespace.space import StateSpace
 from rareproof.model import compile_model
+from simulate.kernels import xoshiro
+from simulate.kernels.compilation import lean_kernel
+from simulate.steppers.interface import DOWN, clone, reset, step
 from tests.reference import compiled
 
 #: Mixtures of the primitives that no built-in scheme has.
@@ -59,6 +62,17 @@ def rules(variables, listed, failed, weights=None):
         failed=failed,
         schemes={"own": {"rules": weights}} if weights else {},
     )
+
+
+@lean_kernel
+def step_from(stepper, slot, stream):
+    """One step from the state in a slot, or from the initial one if that is negative, which is saved in 0."""
+    cursor = reset(stepper) if slot < 0 else clone(stepper, reset(stepper), slot, True)
+    cursor, ratio, stay, status, generator = step(stepper, cursor, xoshiro.load(stream))
+    xoshiro.save(generator, stream)
+    if status <= DOWN:
+        clone(stepper, cursor, 0, False)
+    return ratio, stay, status
 
 
 def exact_moment(rows, power):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.models.network import Network
-from simulate.kernels.compilation import inlined, lean_part
+from simulate.kernels.compilation import lean_part
 
 DETOUR_NODES = 48
 
@@ -33,7 +33,7 @@ def adjacency(network: Network) -> Adjacency:
     return Adjacency(starts.astype(np.uint32), links, ends[by_node ^ 1], terminals, is_terminal)
 
 
-@inlined
+@lean_part
 def connected(
     graph: Adjacency, works: NDArray[np.bool_], seen: NDArray[np.int64], stack: NDArray[np.uint32], mark: int
 ) -> bool:

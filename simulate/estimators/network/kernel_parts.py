@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from asymptotics.algebra.values import Wide
 from asymptotics.network import cutting, shrinking
 from asymptotics.network.probabilities import Chances
-from simulate.kernels.compilation import inlined, lean_part
+from simulate.kernels.compilation import lean_part
 
 for _module in (cutting, shrinking):
     for _name, _function in getmembers(_module, isfunction):
@@ -32,7 +32,7 @@ def log_chances(chances: Sequence[Chances[Wide]]) -> tuple[NDArray[np.float64], 
     return down.copy(), up.copy()
 
 
-@inlined
+@lean_part
 def log_add(a: float, b: float) -> float:
     """log(e^a + e^b)."""
     high, low = max(a, b), min(a, b)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulate.estimators.network.connectivity import Adjacency, connected
-from simulate.kernels.compilation import inlined, kernel
+from simulate.kernels.compilation import kernel, lean_part
 from simulate.kernels.xoshiro import Generator, load, uniform
 
 
@@ -55,7 +55,7 @@ def examine(
         hits += not connected(graph, works, seen, stack, examined)
 
 
-@inlined
+@lean_part
 def _draw(
     generator: Generator, works: NDArray[np.bool_], failure: NDArray[np.float64], start: int, end: int
 ) -> Generator:

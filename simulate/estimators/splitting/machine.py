@@ -18,7 +18,7 @@ from asymptotics.algebra.values import Values, wide
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.evaluation import Scope, plain
 from asymptotics.expressions.syntax import Expression, Name, Node, Operation, names
-from simulate.kernels.compilation import inlined, lean_routine
+from simulate.kernels.compilation import lean_part, lean_routine
 
 _EXACT = 2.0**53
 CONSTANT, VARIABLE, NEGATIVE, NOT, EXP, SQRT = range(6)
@@ -102,7 +102,7 @@ def evaluate(
     return top / bottom
 
 
-@inlined
+@lean_part
 def _unary(code: int, top: float, bottom: float) -> tuple[float, float]:
     if code == NEGATIVE:
         return -top, bottom
@@ -111,12 +111,12 @@ def _unary(code: int, top: float, bottom: float) -> tuple[float, float]:
     return (exp(top / bottom), 1.0) if code == EXP else (np.sqrt(top * bottom), bottom)
 
 
-@inlined
+@lean_part
 def _truth(value: float) -> float:
     return value if value != value else 1.0 if value != 0 else 0.0
 
 
-@inlined
+@lean_part
 def _binary(code: int, a: float, b: float, c: float, d: float) -> tuple[float, float]:
     """a/b with c/d."""
     if code == ADD:
@@ -139,7 +139,7 @@ def _binary(code: int, a: float, b: float, c: float, d: float) -> tuple[float, f
     return 1.0 if code == UNEQUAL or (code != EQUAL and (left < right) == (code <= AT_MOST)) else 0.0, 1.0
 
 
-@inlined
+@lean_part
 def _power(top: float, bottom: float, exponent: float) -> tuple[float, float]:
     if exponent < 0:
         if top == 0:

@@ -12,7 +12,7 @@ from asymptotics.structure.distance import AtLeast, Bound, ByDamage, Threshold
 from asymptotics.structure.repairable import Structure, local_states
 from simulate.program.space import Unsupported
 from simulate.steppers.row import layout
-from simulate.steppers.row.compiler import Compiler
+from simulate.steppers.row.compiler import RowCompiler
 
 _Estimate = tuple[int, int, int, int, int]
 
@@ -34,7 +34,7 @@ def denominators(bound: Bound) -> Iterator[int]:
             yield from (denominator for inner in bounds for denominator in denominators(inner))
 
 
-def estimates(bound: Bound, compiler: Compiler, unit: int) -> Iterator[_Estimate]:
+def estimates(bound: Bound, compiler: RowCompiler, unit: int) -> Iterator[_Estimate]:
     match bound.shape:
         case ByDamage(position, costs):
             first, _ = compiler.append("costs", [in_units(cost, unit) for cost in costs])

@@ -9,7 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from simulate.kernels.compilation import lean_part, lean_routine
-from simulate.steppers.row.layout import INITIAL, UNKNOWN, Program, Work
+from simulate.steppers.row.layout import INITIAL, UNKNOWN, RowProgram, RowWorkspace
 from simulate.steppers.row.moves import shift
 
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
@@ -17,7 +17,7 @@ _HALF = np.uint64(32)
 
 
 @lean_part
-def go_to(program: Program, work: Work, node: int) -> None:
+def go_to(program: RowProgram, work: RowWorkspace, node: int) -> None:
     """Make a node's state the current one, at the cost of the variables that differ."""
     words = len(work.key)
     for word in range(words):
@@ -39,7 +39,7 @@ def _hash(key: NDArray[np.int64], start: int, keys: NDArray[np.int64], words: in
 
 
 @lean_part
-def is_at(work: Work, node: int) -> bool:
+def is_at(work: RowWorkspace, node: int) -> bool:
     words, differs = len(work.key), 0
     for word in range(words):
         differs |= work.keys[node * words + word] ^ work.key[word]
@@ -47,7 +47,7 @@ def is_at(work: Work, node: int) -> bool:
 
 
 @lean_part
-def current_node(work: Work, bound: int) -> int:
+def current_node(work: RowWorkspace, bound: int) -> int:
     """The current state's node. A new one starts from `bound`. UNKNOWN if there is no room for it."""
     counters, words = work.counters[0], len(work.key)
     place = _hash(work.key, 0, work.keys, words) & counters.mask
@@ -82,14 +82,14 @@ def _rehash(table: NDArray[np.int32], keys: NDArray[np.int64], words: int, nodes
 
 
 @lean_part
-def forget_rows(work: Work) -> None:
+def forget_rows(work: RowWorkspace) -> None:
     counters = work.counters[0]
     counters.entries = 0
     counters.epoch += 1
 
 
-@lean_part
-def start_afresh(work: Work) -> int:
+@lean_routine
+def start_afresh(work: RowWorkspace) -> int:
     """Keep only the initial state and the current one, and return the node of that."""
     counters = work.counters[0]
     counters.nodes = INITIAL + 1

@@ -1,4 +1,4 @@
-"""The arrays that the row kernel reads and writes. A *span* is a start and an end in another array.
+"""The arrays that the row engine's stepper reads and writes.
 
 A field `X` with a field `X_power` stands for ``X * 2**X_power``. Orders and distances are whole multiples of
 `METHOD.unit`.
@@ -11,20 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.steppers.rules.layout import Records, record, span
-
-_AT, _INTEGER, _FLOAT = np.uint32, np.int64, np.float64
+from simulate.program.interpreter import AT, INTEGER, Records, record, span
+from simulate.steppers.interface import UP
 
 
 def _scaled(name: str) -> tuple[tuple[str, Any], ...]:
-    return (name, _FLOAT), (f"{name}_power", _INTEGER)
+    return (name, float), (f"{name}_power", INTEGER)
 
 
 #: A recipe's primitives: which failures are favoured, the groups' shares, and the value function μ̂.
 NONE, DAMAGED, CLOSEST, MODULE, NEARER, BIAS, EXCHANGED, LEAST_ORDER, LIKELIEST, ONE_TYPE, SERIES = range(11)
-#: How a call ends: well, in a state where the model is wrong, in one with no way out, with no room in
-#: the cache, with a row that needs too long a search, or with its allowance of work used up or withdrawn.
-DONE, WRONG, STUCK, FULL, TOO_FAR, SPENT = range(6)
+#: A call ends well, or with no room in the cache, or with the status of a step that cannot be made.
+DONE, FULL = UP, -1
 #: The node that stands for every failed state, that of the initial state, and one not yet looked up.
 FAILED, INITIAL, UNKNOWN = 0, 1, -1
 #: An infinite distance. Many of them can be added within 64 bits.
@@ -33,20 +31,20 @@ FAR = 2**48
 GROUPS = 3
 
 #: Its rate is the cell at `offset` plus the register, times `factor`, while `gate` is from `low` to `high`
-#: and `guard` holds. A *fixed* rule always makes the same changes. Rules with the same `cluster`, unless that
-#: is negative, may share a target. `check` tests the conditions for being up that it touches, `parts` are the
-#: parts of the bound, or the modules in series, that it touches, and `readers` are the rules whose rates it
-#: may change.
+#: and `guard` holds. A *fixed* rule always makes the same changes. Rules with the same `collision_set`,
+#: unless that is negative, may share a target. `check` tests the conditions for being up that it touches,
+#: `parts` are the parts of the bound, or the modules in series, that it touches, and `readers` are the rules
+#: whose rates it may change.
 RULE = record(
-    ("register", _AT), ("gate", _AT), ("offset", _INTEGER), ("low", _INTEGER), ("high", _INTEGER),
+    ("register", AT), ("gate", AT), ("offset", INTEGER), ("low", INTEGER), ("high", INTEGER),
     *span("guard"), *span("factor"), *span("updates"), *span("check"), *span("parts"), *span("readers"),
-    ("cluster", np.int32), ("tag", np.int16), ("is_fixed", np.bool_),
+    ("collision_set", np.int32), ("tag", np.int16), ("is_fixed", np.bool_),
 )  # fmt: skip
 #: `lead` is the coefficient of the rate's leading term.
-CELL = record(*_scaled("rate"), ("order", _INTEGER), ("lead", _FLOAT))
+CELL = record(*_scaled("rate"), ("order", INTEGER), ("lead", float))
 #: It is the digit ``key[word] >> shift & mask``, and is a term of the registers in `uses`.
-VARIABLE = record(*span("uses"), ("word", _AT), ("shift", _INTEGER), ("mask", _INTEGER))
-USE = record(("register", _AT), ("coefficient", _INTEGER))
+VARIABLE = record(*span("uses"), ("word", AT), ("shift", INTEGER), ("mask", INTEGER))
+USE = record(("register", AT), ("coefficient", INTEGER))
 SPAN = record(*span("items"))
 NUMBER = record(*_scaled("value"))
 
@@ -55,49 +53,50 @@ NUMBER = record(*_scaled("value"))
 #: the top `register` values by the sum or the greatest of the least `number` of them.
 #: CONSTANT pushes `number`.
 CONSTANT, BY_DAMAGE, THRESHOLD, SUM, LAST = range(5)
-ESTIMATE = record(("operation", _AT), ("register", _AT), ("number", _INTEGER), *span("items"))
+ESTIMATE = record(("operation", AT), ("register", AT), ("number", INTEGER), *span("items"))
 #: The variable can add `room` less `weight` times its register.
-OFFER = record(("price", _INTEGER), ("variable", _AT), ("weight", _INTEGER), ("room", _INTEGER))
+OFFER = record(("price", INTEGER), ("variable", AT), ("weight", INTEGER), ("room", INTEGER))
 #: A module in parallel works while `code` holds. For one in series, `register` numbers its state, and its
 #: terms start at `first` in `amounts`; they are negative where it is down.
-MODULE_OF_VARIABLES = record(*span("code"), *span("members"), ("register", _AT), ("first", _INTEGER))
-MEMBER = record(("module", _INTEGER), ("stride", _INTEGER))
+MODULE_OF_VARIABLES = record(*span("code"), *span("members"), ("register", AT), ("first", INTEGER))
+MEMBER = record(("module", INTEGER), ("stride", INTEGER))
 
 #: `up` tests every condition for being up. If `is_tight`, the bound is the distance itself.
 METHOD = record(
-    ("favoured", _INTEGER), ("shares", _INTEGER), ("value", _INTEGER), ("is_balanced", np.bool_),
-    ("by_distance", np.bool_), ("is_tight", np.bool_), ("unit", _INTEGER), *_scaled("floor"),
-    *span("up"), ("row_work", _INTEGER),
+    ("favoured", INTEGER), ("shares", INTEGER), ("value", INTEGER), ("is_balanced", np.bool_),
+    ("by_distance", np.bool_), ("is_tight", np.bool_), ("unit", INTEGER), *_scaled("floor"),
+    *span("up"), ("row_work", INTEGER),
 )  # fmt: skip
 
 #: A transition of the current state. `tags` is the union over its rules, of which `rule` is the first.
 MOVE = record(
-    ("rule", _AT), ("link", np.int32), ("tags", np.int32), ("group", np.int32), ("order", _INTEGER),
-    ("lead", _FLOAT), *_scaled("rate"), *_scaled("weight"), ("distance", _INTEGER),
+    ("rule", AT), ("link", np.int32), ("tags", np.int32), ("group", np.int32), ("order", INTEGER),
+    ("lead", float), *_scaled("rate"), *_scaled("weight"), ("distance", INTEGER),
 )  # fmt: skip
 #: A state. `bound` never exceeds its distance, and is that distance once `is_known`; then `value` is μ̂, and
-#: `surprise` belongs to its likeliest path. It has a `row` and a total `rate` while `epoch` is the cache's.
+#: `surprise` belongs to its likeliest path. It has a `row` and a mean `stay` while `epoch` is the cache's.
 NODE = record(
-    ("bound", _INTEGER), *_scaled("value"), ("surprise", _FLOAT), *_scaled("rate"), *span("row"),
-    ("epoch", _AT), ("is_known", np.bool_),
+    ("bound", INTEGER), *_scaled("value"), ("surprise", float), ("stay", float), *span("row"),
+    ("epoch", AT), ("is_known", np.bool_),
 )  # fmt: skip
 #: A transition that the scheme can take. Its probability and those before it add up to `end`.
-ENTRY = record(("end", _FLOAT), *_scaled("ratio"), ("link", np.int32), ("rule", _AT))
+ENTRY = record(("end", float), *_scaled("ratio"), ("link", np.int32), ("rule", AT))
 #: A node under search. `best` is the least length over its edges so far, and `cursor` the next edge.
 FRAME = record(
-    ("node", _INTEGER), ("budget", _INTEGER), ("best", _INTEGER), ("cursor", _INTEGER), ("start", _INTEGER),
-    ("end", _INTEGER),
+    ("node", INTEGER), ("budget", INTEGER), ("best", INTEGER), ("cursor", INTEGER), ("start", INTEGER),
+    ("end", INTEGER),
 )  # fmt: skip
-EDGE = record(("node", _INTEGER), ("length", _INTEGER), *_scaled("chance"), ("surprise", _FLOAT))
+EDGE = record(("node", INTEGER), ("length", INTEGER), *_scaled("chance"), ("surprise", float))
 #: Nodes and entries in use, and the places of the table in use less 1. Work is counted in `spent`, and stops
-#: beyond `allowance`, or beyond `row_limit` for the row in hand. `lift` is the floor times γ̂.
+#: beyond `allowance`, or beyond `row_limit` for the row in hand. `lift` is the floor times γ̂, and `stay`
+#: is that of the last unbiased step.
 COUNTERS = record(
-    ("nodes", _INTEGER), ("entries", _INTEGER), ("mask", _INTEGER), ("epoch", _AT), ("spent", _INTEGER),
-    ("allowance", _INTEGER), ("row_limit", _INTEGER), *_scaled("lift"),
+    ("nodes", INTEGER), ("entries", INTEGER), ("mask", INTEGER), ("epoch", AT), ("spent", INTEGER),
+    ("allowance", INTEGER), ("row_limit", INTEGER), *_scaled("lift"), ("stay", float),
 )  # fmt: skip
 
 
-class Program(NamedTuple):
+class RowProgram(NamedTuple):
     rules: Records
     cells: Records
     updates: Records
@@ -125,7 +124,7 @@ class Program(NamedTuple):
     members: Records
 
 
-class Work(NamedTuple):
+class RowWorkspace(NamedTuple):
     """What one thread writes."""
 
     #: The current state, as registers and as a key.

@@ -9,15 +9,15 @@ import numpy as np
 
 from asymptotics.schemes.recipes import FAILURE, REPAIR
 from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.scaled import ZERO, Scaled, plus
 from simulate.program.groups import TAGGED_FAILURE, TAGGED_REPAIR
-from simulate.steppers.row.layout import DONE, STUCK, UNKNOWN, WRONG, Program, Work
-from simulate.steppers.row.scaled import ZERO, Scaled, plus
-from simulate.steppers.rules.interpreter import evaluate, find_changes, includes
-from simulate.steppers.rules.layout import Records
+from simulate.program.interpreter import Records, evaluate, find_changes, same_changes
+from simulate.steppers.interface import STUCK, WRONG
+from simulate.steppers.row.layout import DONE, UNKNOWN, RowProgram, RowWorkspace
 
 
 @lean_part
-def shift(program: Program, work: Work, at: Any, change: int) -> None:
+def shift(program: RowProgram, work: RowWorkspace, at: Any, change: int) -> None:
     """Add to a variable."""
     variable = program.variables[at]
     work.key[variable.word] += change << variable.shift
@@ -26,31 +26,25 @@ def shift(program: Program, work: Work, at: Any, change: int) -> None:
 
 
 @lean_part
-def fire(program: Program, work: Work, rule: Any, sign: int) -> None:
+def fire(program: RowProgram, work: RowWorkspace, rule: Any, sign: int) -> None:
     """Make the changes last found for a rule, or with a sign of −1 undo them."""
     for at in range(rule.updates_start, rule.updates_end):
         shift(program, work, program.updates[at].variable, sign * work.changes[at])
 
 
 @lean_part
-def value_of(program: Any, work: Any, start: Any, end: Any) -> int:
-    """The interpreter reads only fields that the two kernels' layouts share."""
-    return evaluate(program, work, start, end)
-
-
-@lean_part
-def stays_up(program: Program, work: Work, rule: Any) -> bool:
+def stays_up(program: RowProgram, work: RowWorkspace, rule: Any) -> bool:
     """After the rule has fired in an up state."""
-    return value_of(program, work, rule.check_start, rule.check_end) != 0
+    return evaluate(program, work, rule.check_start, rule.check_end) != 0
 
 
 @lean_part
-def _cell(work: Work, rule: Any) -> Any:
+def _cell(work: RowWorkspace, rule: Any) -> Any:
     return np.uint64(rule.offset + work.registers[rule.register])
 
 
 @lean_part
-def rate_of(program: Any, work: Any, rule: Any) -> Scaled:
+def rate_of(program: RowProgram, work: RowWorkspace, rule: Any) -> Scaled:
     """A rule's rate, which is NaN if the model is wrong. This also finds the changes that it makes."""
     cell = program.cells[_cell(work, rule)]
     if not rule.low <= work.registers[rule.gate] <= rule.high:
@@ -66,7 +60,9 @@ def rate_of(program: Any, work: Any, rule: Any) -> Scaled:
 
 
 @lean_routine
-def list_moves(program: Program, work: Work, moves: Records, is_initial: bool) -> tuple[int, int, Scaled]:
+def list_moves(
+    program: RowProgram, work: RowWorkspace, moves: Records, is_initial: bool
+) -> tuple[int, int, Scaled]:
     """How it ended, the number of transitions, and their total rate."""
     count, total = 0, ZERO
     work.counters[0].spent += len(program.rules)
@@ -84,7 +80,7 @@ def list_moves(program: Program, work: Work, moves: Records, is_initial: bool) -
         move.rule, move.link, move.tags = index, UNKNOWN, rule.tag
         move.rate, move.rate_power, move.order = rate, power, cell.order
         move.lead = cell.lead if rule.is_fixed else cell.lead * (rate / cell.rate)
-        if rule.cluster >= 0:
+        if rule.collision_set >= 0:
             move = moves[_merge(program, work, moves, count)]
             if move.tags == TAGGED_FAILURE | TAGGED_REPAIR:
                 return WRONG, 0, ZERO
@@ -95,7 +91,7 @@ def list_moves(program: Program, work: Work, moves: Records, is_initial: bool) -
 
 
 @lean_part
-def _is_jump(work: Work, rule: Any) -> bool:
+def _is_jump(work: RowWorkspace, rule: Any) -> bool:
     changed = 0
     for at in range(rule.updates_start, rule.updates_end):
         changed |= work.changes[at]
@@ -103,16 +99,16 @@ def _is_jump(work: Work, rule: Any) -> bool:
 
 
 @lean_part
-def _merge(program: Any, work: Any, moves: Records, last: int) -> int:
+def _merge(program: RowProgram, work: RowWorkspace, moves: Records, last: int) -> int:
     """Add the last move to an earlier one with the same target, if there is one. Returns where it now is."""
     move = moves[last]
     rule = program.rules[move.rule]
     for at in range(last):
         kept = moves[at]
         other = program.rules[kept.rule]
-        if other.cluster != rule.cluster:
+        if other.collision_set != rule.collision_set:
             continue
-        if includes(program, work, rule, other) and includes(program, work, other, rule):
+        if same_changes(program, work, rule, other):
             kept.rate, kept.rate_power = plus((kept.rate, kept.rate_power), (move.rate, move.rate_power))
             if move.order <= kept.order:
                 kept.lead = move.lead + (kept.lead if move.order == kept.order else 0.0)

@@ -1,4 +1,4 @@
-"""A built-in scheme as the row kernel runs it. Any other scheme is `Unsupported`."""
+"""A built-in scheme as the row engine runs it. Any other scheme is `Unsupported`."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from asymptotics.structure.repairable import highly_reliable
 from simulate import limits
 from simulate.program.space import Unsupported
 from simulate.steppers.row import bounds, layout
-from simulate.steppers.row.compiler import Compiler
+from simulate.steppers.row.compiler import RowCompiler
 
 _CODES: dict[str | None, int] = {
     None: layout.NONE, "damaged": layout.DAMAGED, "closest": layout.CLOSEST, "module": layout.MODULE,
@@ -41,7 +41,7 @@ def looks_ahead(recipe: Recipe) -> bool:
     return recipe.by_distance or recipe.favoured == "nearer" or recipe.value not in (None, "series")
 
 
-def compile_method(compiler: Compiler, scheme: BuiltIn) -> layout.Program:
+def compile_method(compiler: RowCompiler, scheme: BuiltIn) -> layout.RowProgram:
     recipe = scheme.recipe
     if recipe.shares:
         _add_groups(compiler, scheme)
@@ -49,12 +49,19 @@ def compile_method(compiler: Compiler, scheme: BuiltIn) -> layout.Program:
         _add_series(compiler, scheme.approximation)
     unit, is_tight = _add_bound(compiler, recipe) if looks_ahead(recipe) else (compiler.order_unit, False)
     primitives = *(_CODES[each] for each in (recipe.favoured, recipe.shares, recipe.value)), recipe.balanced
-    rest = recipe.by_distance, is_tight, unit, *compiler.number(scheme.floor), *compiler.up, limits.ROW_WORK
+    rest = (
+        recipe.by_distance,
+        is_tight,
+        unit,
+        *compiler.number(scheme.floor),
+        *compiler.check(),
+        limits.ROW_WORK,
+    )
     compiler.append("method", [(*primitives, *rest)])
     return compiler.program(unit, needs_leads=recipe.value == "likeliest")
 
 
-def _add_bound(compiler: Compiler, recipe: Recipe) -> tuple[int, bool]:
+def _add_bound(compiler: RowCompiler, recipe: Recipe) -> tuple[int, bool]:
     """The unit of lengths, and whether the bound is the distance itself."""
     by_order = recipe.value in ("least order", "likeliest")
     structure = highly_reliable(compiler.model)
@@ -69,7 +76,7 @@ def _add_bound(compiler: Compiler, recipe: Recipe) -> tuple[int, bool]:
     return unit, not recipe.value and bounds.is_tight(structure, bound)
 
 
-def _add_series(compiler: Compiler, guide: SeriesGuide) -> None:
+def _add_series(compiler: RowCompiler, guide: SeriesGuide) -> None:
     model = compiler.model
     members = [(-1, 0)] * len(model.variables)
     for index, (strides, terms) in enumerate(guide.modules):
@@ -82,7 +89,7 @@ def _add_series(compiler: Compiler, guide: SeriesGuide) -> None:
     compiler.append("members", members)
 
 
-def _add_groups(compiler: Compiler, scheme: BuiltIn) -> None:
+def _add_groups(compiler: RowCompiler, scheme: BuiltIn) -> None:
     groups, criterion = range(layout.GROUPS), scheme.recipe.favoured
     for present in range(1 << layout.GROUPS):
         shares = scheme.shares(frozenset(group for group in groups if present >> group & 1))

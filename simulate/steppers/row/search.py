@@ -12,11 +12,12 @@ from typing import Any
 
 from asymptotics.schemes.recipes import FAILURE
 from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.scaled import ZERO, plus, product, quotient
+from simulate.steppers.interface import HALTED, TOO_FAR, WRONG
 from simulate.steppers.row import layout
 from simulate.steppers.row.cache import current_node, go_to
-from simulate.steppers.row.layout import DONE, FAILED, FAR, INITIAL, UNKNOWN, Program, Work
+from simulate.steppers.row.layout import DONE, FAILED, FAR, INITIAL, UNKNOWN, RowProgram, RowWorkspace
 from simulate.steppers.row.moves import fire, list_moves, stays_up
-from simulate.steppers.row.scaled import ZERO, plus, product, quotient
 
 #: As in `ValueFunctions.likeliest_path`, which breaks ties in the same way.
 _STEP = 1e-9
@@ -24,7 +25,7 @@ _UNEXPANDED = -1
 
 
 @lean_part
-def _part(program: Program, work: Work, part: Any) -> int:
+def _part(program: RowProgram, work: RowWorkspace, part: Any) -> int:
     stack, depth = work.stack, 0
     for at in range(part.items_start, part.items_end):
         estimate = program.estimates[at]
@@ -50,7 +51,7 @@ def _part(program: Program, work: Work, part: Any) -> int:
 
 
 @lean_part
-def _threshold(program: Program, work: Work, estimate: Any) -> int:
+def _threshold(program: RowProgram, work: RowWorkspace, estimate: Any) -> int:
     missing, cost = estimate.number - work.registers[estimate.register], 0
     for at in range(estimate.items_start, estimate.items_end):
         if missing <= 0:
@@ -62,7 +63,7 @@ def _threshold(program: Program, work: Work, estimate: Any) -> int:
 
 
 @lean_part
-def bound_here(program: Program, work: Work) -> int:
+def bound_here(program: RowProgram, work: RowWorkspace) -> int:
     """A lower bound on the current state's distance."""
     least = FAR
     for part in range(len(program.parts)):
@@ -71,7 +72,7 @@ def bound_here(program: Program, work: Work) -> int:
 
 
 @lean_part
-def bound_after(program: Program, work: Work, rule: Any, before: int) -> int:
+def bound_after(program: RowProgram, work: RowWorkspace, rule: Any, before: int) -> int:
     """The same once a rule has fired, given the bound before. After a repair it may be weaker."""
     for at in range(rule.parts_start, rule.parts_end):
         before = min(before, _part(program, work, program.parts[program.lists[at]]))
@@ -79,20 +80,20 @@ def bound_after(program: Program, work: Work, rule: Any, before: int) -> int:
 
 
 @lean_part
-def _goes_by_order(program: Program) -> bool:
+def _goes_by_order(program: RowProgram) -> bool:
     return bool(layout.LEAST_ORDER <= program.method[0].value <= layout.LIKELIEST)
 
 
 @lean_part
-def check_work(work: Work) -> int:
+def check_work(work: RowWorkspace) -> int:
     counters = work.counters[0]
     if counters.spent > counters.allowance or work.halt[0]:
-        return layout.SPENT
-    return layout.TOO_FAR if counters.spent > counters.row_limit else DONE
+        return HALTED
+    return TOO_FAR if counters.spent > counters.row_limit else DONE
 
 
 @lean_routine
-def search(program: Program, work: Work, root: int) -> int:
+def search(program: RowProgram, work: RowWorkspace, root: int) -> int:
     """Make a node known. This changes the current state.
 
     ONE_TYPE asks only about states in which its μ̂ is 0. It is wrong there if failure can be reached.
@@ -122,7 +123,7 @@ def search(program: Program, work: Work, root: int) -> int:
         if frame.cursor < frame.end:
             depth += 1
             if depth == len(work.frames):
-                return layout.TOO_FAR
+                return TOO_FAR
             edge, deeper = work.edges[frame.cursor], work.frames[depth]
             deeper.node, deeper.budget = edge.node, node.bound - edge.length
             deeper.cursor, deeper.start = _UNEXPANDED, frame.end
@@ -130,14 +131,14 @@ def search(program: Program, work: Work, root: int) -> int:
             if frame.best <= node.bound:
                 if program.method[0].value == layout.ONE_TYPE:
                     go_to(program, work, root)
-                    return layout.WRONG
+                    return WRONG
                 _settle(program, work, frame)
             node.bound, frame.cursor = min(frame.best, FAR), _UNEXPANDED
     return DONE
 
 
 @lean_part
-def _expand(program: Program, work: Work, frame: Any) -> int:
+def _expand(program: RowProgram, work: RowWorkspace, frame: Any) -> int:
     """Keep the edges that may attain the node's bound, and in `frame.best` a bound for the others."""
     method, bound = program.method[0], work.nodes[frame.node].bound
     go_to(program, work, frame.node)
@@ -148,9 +149,9 @@ def _expand(program: Program, work: Work, frame: Any) -> int:
         return DONE
     status, count, total = list_moves(program, work, work.moves, frame.node == INITIAL)
     if status != DONE:
-        return layout.WRONG
+        return WRONG
     if frame.start + count > len(work.edges):
-        return layout.TOO_FAR
+        return TOO_FAR
     lead = _lead(work, count) if method.value == layout.LIKELIEST else 0.0
     for at in range(count):
         move = work.moves[at]
@@ -177,7 +178,7 @@ def _expand(program: Program, work: Work, frame: Any) -> int:
 
 
 @lean_part
-def _lead(work: Work, count: int) -> float:
+def _lead(work: RowWorkspace, count: int) -> float:
     """The leading coefficient of the total rate."""
     least, lead = FAR, 0.0
     for at in range(count):
@@ -188,7 +189,7 @@ def _lead(work: Work, count: int) -> float:
 
 
 @lean_part
-def _settle(program: Program, work: Work, frame: Any) -> None:
+def _settle(program: RowProgram, work: RowWorkspace, frame: Any) -> None:
     """The bound is attained. The value is the sum over the tight edges, or that of the likeliest one."""
     node, kind = work.nodes[frame.node], program.method[0].value
     node.is_known = True

@@ -6,19 +6,20 @@ from math import isnan
 from typing import Any
 
 from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.scaled import ONE, ZERO, Scaled, as_float, plus, product, quotient
+from simulate.steppers.interface import WRONG
 from simulate.steppers.row.cache import go_to
-from simulate.steppers.row.layout import WRONG, Program, Work
+from simulate.steppers.row.layout import DONE, RowProgram, RowWorkspace
 from simulate.steppers.row.moves import rate_of, shift, stays_up
-from simulate.steppers.row.scaled import ONE, ZERO, Scaled, as_float, plus, product, quotient
-from simulate.steppers.row.search import check_work
+from simulate.steppers.row.search import check_work, search
 
 #: A difference below this fraction of its terms has lost too many digits.
 _CANCELLED = 2.0**-10
 
 
 @lean_routine
-def one_type_paths(program: Program, work: Work, at: int) -> int:
-    """Make a node of a system known, unless its value is 0. Rule 2i fails a unit of type i."""
+def one_type_paths(program: RowProgram, work: RowWorkspace, at: int) -> int:
+    """Make a node of a system known. Rule 2i fails a unit of type i."""
     go_to(program, work, at)
     total = value = ZERO
     for index in range(len(program.rules)):
@@ -35,17 +36,18 @@ def one_type_paths(program: Program, work: Work, at: int) -> int:
         value = plus(value, path)
     node = work.nodes[at]
     node.is_known, node.value, node.value_power = value[0] != 0, value[0], value[1]
-    return check_work(work)
+    status = check_work(work)
+    return status if node.is_known or status != DONE else search(program, work, at)
 
 
 @lean_part
-def _unchanged(program: Program, work: Work, rule: Any, total: Scaled) -> Scaled:
+def _unchanged(program: RowProgram, work: RowWorkspace, rule: Any, total: Scaled) -> Scaled:
     """The sum of the rates that a rule cannot change."""
     rest = total
     for at in range(rule.readers_start, rule.readers_end):
         rate = work.rates[program.lists[at]]
         rest = plus(rest, (-rate.value, rate.value_power))
-    if as_float(quotient(rest, total)) > _CANCELLED:
+    if as_float(*quotient(rest, total)) > _CANCELLED:
         return rest
     rest, at = ZERO, int(rule.readers_start)
     for index in range(len(program.rules)):
@@ -57,7 +59,7 @@ def _unchanged(program: Program, work: Work, rule: Any, total: Scaled) -> Scaled
 
 
 @lean_part
-def _only(program: Program, work: Work, kind: int, unchanged: Scaled) -> Scaled:
+def _only(program: RowProgram, work: RowWorkspace, kind: int, unchanged: Scaled) -> Scaled:
     """The path on which only this type fails. If it is NaN, the current state is where the model is wrong."""
     rule, path, steps = program.rules[2 * kind], ONE, 0
     while True:
@@ -83,7 +85,7 @@ def _only(program: Program, work: Work, kind: int, unchanged: Scaled) -> Scaled:
 
 
 @lean_part
-def weigh_in_series(program: Program, work: Work, count: int) -> None:
+def weigh_in_series(program: RowProgram, work: RowWorkspace, count: int) -> None:
     """Put in each move's weight the μ̂ of its target. A failure changes one module."""
     damaged, here = 0, ZERO
     for at in range(len(program.modules)):
@@ -105,13 +107,13 @@ def weigh_in_series(program: Program, work: Work, count: int) -> None:
 
 
 @lean_part
-def _term(program: Program, module: Any, number: int) -> Scaled:
+def _term(program: RowProgram, module: Any, number: int) -> Scaled:
     term = program.amounts[module.first + number]
     return term.value, term.value_power
 
 
 @lean_part
-def _change(program: Program, work: Work, rule: Any, module: Any) -> int:
+def _change(program: RowProgram, work: RowWorkspace, rule: Any, module: Any) -> int:
     """What a rule adds to the number of a module's state."""
     change = 0
     for update in range(rule.updates_start, rule.updates_end):
@@ -121,7 +123,7 @@ def _change(program: Program, work: Work, rule: Any, module: Any) -> int:
 
 
 @lean_part
-def _summed_after(program: Program, work: Work, rule: Any, damaged: int) -> Scaled:
+def _summed_after(program: RowProgram, work: RowWorkspace, rule: Any, damaged: int) -> Scaled:
     """Afresh, since taking a large term out of the sum would lose the small ones."""
     value = ZERO
     for at in range(damaged):

@@ -2,50 +2,79 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from asymptotics.schemes.recipes import FAILURE, FAVOURED, REPAIR
 from simulate.kernels.compilation import lean_part
+from simulate.kernels.scaled import ONE, ZERO, Scaled, as_float, plus, product, quotient
+from simulate.program.interpreter import evaluate
 from simulate.steppers.row import layout
 from simulate.steppers.row.cache import current_node, forget_rows, go_to
-from simulate.steppers.row.layout import DONE, FAILED, FAR, GROUPS, INITIAL, UNKNOWN, Program, Work
-from simulate.steppers.row.moves import fire, list_moves, stays_up, value_of
-from simulate.steppers.row.scaled import ONE, ZERO, Scaled, as_float, plus, product, quotient
+from simulate.steppers.row.layout import DONE, FAILED, FAR, GROUPS, INITIAL, UNKNOWN, RowProgram, RowWorkspace
+from simulate.steppers.row.moves import fire, list_moves, stays_up
 from simulate.steppers.row.search import bound_after, bound_here, check_work, search
 from simulate.steppers.row.value_functions import one_type_paths, weigh_in_series
 
+# Each of the next four gives a weight to the moves in `work.row`. A run compiles only that of its scheme.
+
 
 @lean_part
-def make_row(program: Program, work: Work, node: int) -> int:
-    method, counters = program.method[0], work.counters[0]
-    counters.row_limit = counters.spent + method.row_work
-    go_to(program, work, node)
-    status, count, total = list_moves(program, work, work.row, node == INITIAL)
-    if status != DONE:
-        return status
-    here = 0
-    if method.value == layout.SERIES:
-        weigh_in_series(program, work, count)
-    elif method.is_tight:
+def series_weights(program: RowProgram, work: RowWorkspace, node: int, count: int, total: Scaled) -> int:
+    weigh_in_series(program, work, count)
+    gamma = ZERO
+    if node == INITIAL:
+        for at in range(count):
+            move = work.row[at]
+            gamma = plus(gamma, product((move.rate, move.rate_power), (move.weight, move.weight_power)))
+        gamma = quotient(gamma, total)
+    _guide(program, work, node, count, gamma)
+    return DONE
+
+
+@lean_part
+def searched_weights(program: RowProgram, work: RowWorkspace, node: int, count: int, total: Scaled) -> int:
+    return _guide_by(search, program, work, node, count)
+
+
+@lean_part
+def one_type_weights(program: RowProgram, work: RowWorkspace, node: int, count: int, total: Scaled) -> int:
+    return _guide_by(one_type_paths, program, work, node, count)
+
+
+@lean_part
+def biased_weights(program: RowProgram, work: RowWorkspace, node: int, count: int, total: Scaled) -> int:
+    method, here = program.method[0], 0
+    if method.is_tight:
         here = _read_distances(program, work, count)
-    elif method.favoured == layout.NEARER or method.by_distance or method.value:
-        status = _look_ahead(program, work, node, count)
+    elif method.favoured == layout.NEARER or method.by_distance:
+        status = _look_ahead(search, program, work, node, count)
         if status != DONE:
             return status
         here = work.nodes[node].bound
-    if method.value:
-        _guide(program, work, node, count, total)
-    else:
-        if method.favoured:
-            go_to(program, work, node)  # A search leaves another state as the current one.
-            _favour(program, work, count, here)
-        _bias(program, work, count)
+    if method.favoured:
+        go_to(program, work, node)  # A search leaves another state as the current one.
+        _favour(program, work, count, here)
+    _bias(program, work, count)
+    return DONE
+
+
+@lean_part
+def make_row(weigh: Callable[..., int], program: RowProgram, work: RowWorkspace, node: int) -> int:
+    counters = work.counters[0]
+    counters.row_limit = counters.spent + program.method[0].row_work
+    go_to(program, work, node)
+    status, count, total = list_moves(program, work, work.row, node == INITIAL)
+    if status == DONE:
+        status = weigh(program, work, node, count, total)
+    if status != DONE:
+        return status
     _store(work, node, count, total)
     return check_work(work)
 
 
 @lean_part
-def _read_distances(program: Program, work: Work, count: int) -> int:
+def _read_distances(program: RowProgram, work: RowWorkspace, count: int) -> int:
     """The distance after each failure, where the bound gives that. Returns the state's own."""
     here = bound_here(program, work)
     for at in range(count):
@@ -58,8 +87,20 @@ def _read_distances(program: Program, work: Work, count: int) -> int:
 
 
 @lean_part
-def _look_ahead(program: Program, work: Work, node: int, count: int) -> int:
-    """Give each move that needs them its target's distance and, as its weight, its target's μ̂."""
+def _guide_by(
+    find: Callable[..., int], program: RowProgram, work: RowWorkspace, node: int, count: int
+) -> int:
+    status = _look_ahead(find, program, work, node, count)
+    if status == DONE:
+        _guide(program, work, node, count, (work.nodes[node].value, work.nodes[node].value_power))
+    return status
+
+
+@lean_part
+def _look_ahead(
+    find: Callable[..., int], program: RowProgram, work: RowWorkspace, node: int, count: int
+) -> int:
+    """Give each move that needs them its target's distance and, as its weight, the μ̂ that `find` gives it."""
     method = program.method[0]
     for at in range(count):
         move = work.row[at]
@@ -77,11 +118,7 @@ def _look_ahead(program: Program, work: Work, node: int, count: int) -> int:
             work.row[at].weight, work.row[at].weight_power = ZERO
             continue
         known = work.nodes[target]
-        status = DONE
-        if not known.is_known and method.value == layout.ONE_TYPE:
-            status = one_type_paths(program, work, target)
-        if not known.is_known and status == DONE:
-            status = search(program, work, target)
+        status = DONE if known.is_known else find(program, work, target)
         if status != DONE:
             return status
         if at < count:
@@ -91,17 +128,10 @@ def _look_ahead(program: Program, work: Work, node: int, count: int) -> int:
 
 
 @lean_part
-def _guide(program: Program, work: Work, node: int, count: int, total: Scaled) -> None:
-    """From μ̂ to weights. The initial state's row is made before any other, and sets the lift."""
+def _guide(program: RowProgram, work: RowWorkspace, node: int, count: int, gamma: Scaled) -> None:
+    """From μ̂ to weights. The initial state's row is made before any other, and sets the lift from γ̂."""
     method, counters = program.method[0], work.counters[0]
     if node == INITIAL and method.floor:
-        gamma = work.nodes[node].value, work.nodes[node].value_power
-        if method.value == layout.SERIES:
-            gamma = ZERO
-            for at in range(count):
-                move = work.row[at]
-                gamma = plus(gamma, product((move.rate, move.rate_power), (move.weight, move.weight_power)))
-            gamma = quotient(gamma, total)
         counters.lift, counters.lift_power = product((method.floor, method.floor_power), gamma)
     can_fail = False
     for at in range(count):
@@ -115,7 +145,7 @@ def _guide(program: Program, work: Work, node: int, count: int, total: Scaled) -
 
 
 @lean_part
-def _favour(program: Program, work: Work, count: int, here: int) -> None:
+def _favour(program: RowProgram, work: RowWorkspace, count: int, here: int) -> None:
     """Move the favoured failures to their group: those whose rank is below a level."""
     criterion, level = program.method[0].favoured, 0
     if criterion == layout.MODULE:
@@ -134,7 +164,7 @@ def _favour(program: Program, work: Work, count: int, here: int) -> None:
 
 
 @lean_part
-def _rank(program: Program, work: Work, move: Any) -> int:
+def _rank(program: RowProgram, work: RowWorkspace, move: Any) -> int:
     criterion = program.method[0].favoured
     if criterion == layout.NEARER:
         return int(move.distance)
@@ -145,18 +175,18 @@ def _rank(program: Program, work: Work, move: Any) -> int:
 
 
 @lean_part
-def _mark_working(program: Program, work: Work) -> None:
+def _mark_working(program: RowProgram, work: RowWorkspace) -> None:
     for variable in range(len(program.variables)):
         work.marks[variable] = 0
     for at in range(len(program.modules)):
         module = program.modules[at]
-        if value_of(program, work, module.code_start, module.code_end):
+        if evaluate(program, work, module.code_start, module.code_end):
             for member in range(module.members_start, module.members_end):
                 work.marks[program.lists[member]] = 1
 
 
 @lean_part
-def _bias(program: Program, work: Work, count: int) -> None:
+def _bias(program: RowProgram, work: RowWorkspace, count: int) -> None:
     """Each group's share, divided among its moves by their sizes."""
     method, present = program.method[0], 0
     beyond = _beyond(work, count) + method.unit if method.by_distance else 0
@@ -190,7 +220,7 @@ def _bias(program: Program, work: Work, count: int) -> None:
 
 
 @lean_part
-def _beyond(work: Work, count: int) -> int:
+def _beyond(work: RowWorkspace, count: int) -> int:
     """The greatest finite distance after a failure."""
     most = 0
     for at in range(count):
@@ -200,13 +230,13 @@ def _beyond(work: Work, count: int) -> int:
 
 
 @lean_part
-def _share(program: Program, present: int, group: int, sizes: Scaled) -> Scaled:
+def _share(program: RowProgram, present: int, group: int, sizes: Scaled) -> Scaled:
     share = program.amounts[present * GROUPS + group]
     return quotient((share.value, share.value_power), sizes) if sizes[0] else ZERO
 
 
 @lean_part
-def _store(work: Work, at: int, count: int, total: Scaled) -> None:
+def _store(work: RowWorkspace, at: int, count: int, total: Scaled) -> None:
     counters, node, whole = work.counters[0], work.nodes[at], ZERO
     if counters.entries + count > len(work.entries):
         forget_rows(work)
@@ -217,13 +247,13 @@ def _store(work: Work, at: int, count: int, total: Scaled) -> None:
         move = work.row[index]
         if move.weight:
             entry, weight = work.entries[used], (move.weight, move.weight_power)
-            end += as_float((weight[0] * unit[0], weight[1] + unit[1]))
+            end += as_float(weight[0] * unit[0], weight[1] + unit[1])
             entry.end, entry.link, entry.rule = end, move.link, move.rule
             entry.ratio, entry.ratio_power = quotient(
                 (move.rate * scale[0], move.rate_power + scale[1]), weight
             )
             used += 1
     node.row_start, node.row_end, node.epoch = counters.entries, used, counters.epoch
-    node.rate, node.rate_power = total
+    node.stay = as_float(1 / total[0], -total[1])
     counters.entries = used
     counters.spent += 2 * count

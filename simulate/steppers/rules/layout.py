@@ -1,75 +1,56 @@
-"""The arrays that the rules kernel reads and writes.
+"""The arrays that the rules engine's stepper reads and writes.
 
 A *slot* holds the amount of one rule in one group, or 0. A *tabulated* rule fills its slots by one lookup.
-The other rules are *members* of clusters, which are interpreted and merged by target. A *span* is a start
-and an end in another array.
+The other rules are interpreted. They are *members* of collision sets, within which moves merge by target.
 """
 
 from __future__ import annotations
 
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulate.program.groups import GROUPS
-
-Records: TypeAlias = NDArray[Any]
-
-# Positions are unsigned, which spares the kernel the test for Python's negative indices.
-_AT, _INTEGER = np.uint32, np.int64
-
-
-def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    return np.dtype(list(fields), align=True)
-
-
-def span(name: str) -> tuple[tuple[str, Any], ...]:
-    return (f"{name}_start", _AT), (f"{name}_end", _AT)
-
+from simulate.program.interpreter import AT, INTEGER, Records, record, span
 
 FIRST_ADDS = 2
 
 #: What follows when a rule fires, beyond its first additions and lookups. For a plain rule, nothing.
 RULE = record(
     ("is_plain", np.bool_), *span("updates"), *span("shifts"), *span("adds"), *span("check"),
-    *span("lookups"), *span("clusters"),
+    *span("lookups"), *span("collisions"),
 )  # fmt: skip
 #: A constant added to a register. The state has failed unless that is then from `low` to `low + width`.
-ADD = record(("register", _AT), ("change", _INTEGER), ("low", _INTEGER), ("width", np.uint64))
+ADD = record(("register", AT), ("change", INTEGER), ("low", INTEGER), ("width", np.uint64))
 #: A multiple of the change made by an update, added to a register.
-SHIFT = record(("register", _AT), ("update", _AT), ("coefficient", _INTEGER))
-#: `rate` is the slot with the same rule's rate. `word` and `bit` are its place in `Work.enabled`.
-SLOT = record(("group", _AT), ("rate", _AT), ("word", _AT), ("bit", np.uint64))
-_LOOKUP = ("slot", _AT), ("register", _AT), ("offset", _INTEGER)
+SHIFT = record(("register", AT), ("update", AT), ("coefficient", INTEGER))
+#: `rate` is the slot with the same rule's rate. `word` and `bit` are its place in `RulesWorkspace.enabled`.
+SLOT = record(("group", AT), ("rate", AT), ("word", AT), ("bit", np.uint64))
+_LOOKUP = ("slot", AT), ("register", AT), ("offset", INTEGER)
 #: A slot whose amount is the cell at `offset` plus the register.
-FIRST_LOOKUP = record(*_LOOKUP, ("word", _AT), ("bit", np.uint64))
+FIRST_LOOKUP = record(*_LOOKUP, ("word", AT), ("bit", np.uint64))
 #: The same while the register `gate` is from `low` to `high`, and otherwise 0.
-LOOKUP = record(*_LOOKUP, ("gate", _AT), ("low", _INTEGER), ("high", _INTEGER))
+LOOKUP = record(*_LOOKUP, ("gate", AT), ("low", INTEGER), ("high", INTEGER))
 GROUP = record(*span("slots"), *span("words"), ("equal", np.bool_))
-#: A group's part of the 63-bit words ends at `end`. `inverse` is 1 over its share.
-SHARE = record(("end", np.uint64), ("inverse", np.float64))
+#: A group's part of the 63-bit words ends at `end`. `inverse` is 1 over its share. Both hold while
+#: `present` is the bit mask of the groups that are not empty.
+SHARE = record(("end", np.uint64), ("inverse", np.float64), ("present", INTEGER))
 
-CLUSTER = record(*span("members"))
+COLLISION_SET = record(*span("members"))
 #: `rate` and `weight` are formulas, and the same one for a rule without a weight of its own.
-MEMBER = record(*span("guard"), *span("updates"), ("rate", _AT), ("weight", _AT))
-FORMULA = record(*span("factor"), ("register", _AT), ("offset", _INTEGER))
-#: The new value is what `code` leaves, over `denominator`, and must be from `low` to `high`.
-UPDATE = record(
-    *span("code"), ("variable", _AT), ("denominator", _INTEGER),
-    ("initial", _INTEGER), ("low", _INTEGER), ("high", _INTEGER),
-)  # fmt: skip
-INSTRUCTION = record(("operation", _INTEGER), ("a", _INTEGER), ("b", _INTEGER))
+MEMBER = record(*span("guard"), *span("updates"), ("rate", AT), ("weight", AT))
+FORMULA = record(*span("factor"), ("register", AT), ("offset", INTEGER))
 
 #: One side of a column of the initial state's alias table.
-OPENING = record(("threshold", _INTEGER), ("slot", _AT), ("ratio", np.float64), ("exponent", _INTEGER))
+OPENING = record(("threshold", INTEGER), ("slot", AT), ("ratio", np.float64), ("exponent", INTEGER))
 #: A member's transition in the current state. Equal targets have equal signatures.
-MOVE = record(("rate", np.float64), ("weight", np.float64), ("kind", _INTEGER), ("signature", _INTEGER))
+MOVE = record(("rate", np.float64), ("weight", np.float64), ("kind", INTEGER), ("signature", INTEGER))
 
 
-class Program(NamedTuple):
-    #: These three go by the slot drawn. Their last rule changes nothing and makes everything stale.
+class RulesProgram(NamedTuple):
+    #: These three go by the slot drawn. Their last rule changes nothing, but tests and refreshes everything.
     rules: Records
     first_adds: Records
     first_lookups: Records
@@ -84,8 +65,8 @@ class Program(NamedTuple):
     cells: NDArray[np.float64]
     is_weighted: bool
 
-    #: The clusters that each rule makes stale.
-    clusters: Records
+    #: The collision sets that each rule makes stale.
+    collisions: Records
     members: Records
     #: By member, then by group.
     member_slots: NDArray[np.uint32]
@@ -98,7 +79,7 @@ class Program(NamedTuple):
     numbers: NDArray[np.int64]
 
 
-class Work(NamedTuple):
+class RulesWorkspace(NamedTuple):
     """What one thread writes."""
 
     #: The next six arrays are views of this one, so that one copy puts them back for a new cycle.
@@ -125,7 +106,7 @@ class Work(NamedTuple):
 _MARGIN = 16
 
 
-def new_work(program: Program, registers: int) -> Work:
+def new_workspace(program: RulesProgram, registers: int) -> RulesWorkspace:
     words = program.groups[-1]["words_end"]
     kept = [
         (registers, np.int64), (len(program.slots) + 1, np.float64), (words, np.uint64),
@@ -141,4 +122,4 @@ def new_work(program: Program, registers: int) -> Work:
     views = [
         whole[start:end].view(kind) for (start, end), (_, kind) in zip(pairwise(ends), parts, strict=True)
     ]
-    return Work(whole[_MARGIN : ends[len(kept)]], *views)
+    return RulesWorkspace(whole[_MARGIN : ends[len(kept)]], *views)

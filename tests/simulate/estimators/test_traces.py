@@ -10,13 +10,13 @@ from asymptotics.algebra.values import Wide
 from asymptotics.measures import values
 from asymptotics.schemes.scheme import Crude
 from rareproof.study import study
-from simulate.estimators import choice
 from simulate.estimators.ratios import RatioTally, Sample
 from simulate.estimators.regenerative import MttfSampler, UnavailabilitySampler
-from simulate.estimators.rules_tracer import RulesTracer
 from simulate.estimators.unreliability import LongHorizon, ShortHorizon, unreliability_sampler
 from simulate.run.runner import Stop, run
 from simulate.run.tally import Tally
+from simulate.steppers import choice
+from simulate.steppers.rules.engine import RulesEngine
 from tests.reference import load
 
 EPS = Fraction(1, 20)
@@ -38,7 +38,7 @@ def from_rules(monkeypatch):
 
 
 def assert_estimates(sampler, truth):
-    assert isinstance(sampler._biased, RulesTracer)
+    assert isinstance(sampler._biased.engine, RulesEngine)
     done = run(sampler, Stop(60_000), seed=3)
     error = (done.variance / done.samples) ** 0.5
     assert abs(done.mean - truth) <= 4 * error <= 0.1 * truth

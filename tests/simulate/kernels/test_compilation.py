@@ -4,7 +4,9 @@ import sys
 from importlib import import_module, invalidate_caches
 
 import pytest
+from numba.core import event
 
+from asymptotics import activity
 from simulate.kernels.fingerprint import fingerprint
 
 KERNELS = """
@@ -43,8 +45,8 @@ FILES = {
     "methods": METHODS,
     "dotted": "DOTTED = 1",
     "constants": "import numpy as np\nATTRIBUTE = 1\nINDENTED = 1\nTABLE = np.array([0, 1])\nUNUSED = 1",
-    "parts": "from simulate.kernels.compilation import inlined\n"
-    "@inlined\ndef part(default=1): return default * 1",
+    "parts": "from simulate.kernels.compilation import lean_part\n"
+    "@lean_part\ndef part(default=1): return default * 1",
     "late": "def implementation(): return 1",
     "walker": "import typing\nclass Walker(typing.NamedTuple):\n  at: int\n  def step(walker): return 1",
 }
@@ -122,13 +124,26 @@ def test_a_file_edited_after_its_import_does_not_get_the_old_code(toy):
 
 
 def test_a_damaged_cache_heals(toy):
-    damages = [lambda _: b"", lambda data: data[: len(data) // 2]]
-    cases = [(suffix, damage) for suffix in ("nbi", "nbc") for damage in damages]
-    cases.append(
-        ("nbc", lambda data: data[:2000] + bytes(each ^ 1 for each in data[2000:2010]) + data[2010:])
-    )
+    damages = [
+        lambda _: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:2000] + bytes(each ^ 1 for each in data[2000:2010]) + data[2010:],
+    ]
     toy.run()
-    for suffix, damage in cases:
-        (file,) = toy.folder.rglob(f"*.{suffix}")
+    for damage in damages:
+        (file,) = toy.folder.rglob("*.nbc")
         file.write_bytes(damage(file.read_bytes()))
         assert [toy.run(), toy.run()] == [(7, False), (7, True)]
+
+
+def test_compiling_names_itself_and_loading_does_not(toy):
+    class Seen(list, event.Listener):
+        def on_start(self, _):
+            self.append(activity.current())
+
+        def on_end(self, _): ...
+
+    for expected in ({"compiling the simulator, which is kept for later runs"}, set()):
+        with event.install_listener("numba:run_pass", seen := Seen()):
+            toy.run()
+        assert set(seen) == expected and activity.current() is None

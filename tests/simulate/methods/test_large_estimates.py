@@ -12,9 +12,10 @@ from rareproof.choice import choose
 from rareproof.model import compile_model
 from simulate.estimators import scores
 from simulate.estimators.ratios import scored
-from simulate.estimators.row_tracer import RowTracer
-from simulate.estimators.table_tracer import TableTracer
+from simulate.estimators.trace import Tracer
 from simulate.run.streams import substream
+from simulate.steppers.row.engine import RowEngine
+from simulate.steppers.table import TableEngine
 from tests.reference import EXPECTED, MODELS
 from tests.simulate.models import random_repairable, rules
 from tests.simulate.steppers.test_row import scheme_on
@@ -102,8 +103,11 @@ def test_down_times_equal_those_from_a_table(seed):
     model, eps, cycles = random_repairable(seed), Fraction(1, 30), 40_000
     scheme = scheme_on(model, "zva-safe")
     first, second = (
-        scored(tracer.traces(substream(1, 0), cycles), cycles, scores.times_down, 1, 1.0)
-        for tracer in (RowTracer(model, scheme, eps, True), TableTracer(model, scheme, eps, Crude()))
+        scored(Tracer(engine).traces(substream(1, 0), cycles), cycles, scores.times_down, 1, 1.0)
+        for engine in (
+            RowEngine(model, scheme, eps, True, True),
+            TableEngine(model, scheme, eps, True, Crude()),
+        )
     )
     error = sqrt(first.products[0, 0] + second.products[0, 0]) / cycles
     assert abs(first.means[0] - second.means[0]) < 4.5 * error < 0.1 * first.means[0]
@@ -111,5 +115,5 @@ def test_down_times_equal_those_from_a_table(seed):
 
 def test_a_state_with_no_way_out_has_an_infinite_stay():
     model, _ = rules({"n": (0, 0, 3)}, [("n < 2", "4", {"n": "n + 1"})], "n == 3")
-    (trace,) = RowTracer(model, scheme_on(model, "ifb"), None, False).traces(substream(1, 0), 1)
+    (trace,) = Tracer(RowEngine(model, scheme_on(model, "ifb"), None, True)).traces(substream(1, 0), 1)
     assert trace.steps["stay"].tolist() == [0, 0.25, np.inf]

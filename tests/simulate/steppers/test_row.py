@@ -16,15 +16,15 @@ from asymptotics.schemes.recipes import RECIPES
 from asymptotics.schemes.scheme import original_row, sampled_row
 from asymptotics.statespace.space import StateSpace
 from simulate import limits
-from simulate.estimators.gamma import markov_sampler
-from simulate.estimators.row_sampler import RowSampler
+from simulate.estimators.gamma import CycleSampler, _cycles, markov_sampler
 from simulate.program.space import Unsupported
 from simulate.run import runner
 from simulate.run.blocks import HaltedError, halt_flag, in_order
 from simulate.run.runner import Stop, run
 from simulate.run.streams import substream
+from simulate.steppers.interface import UP
 from simulate.steppers.row import layout
-from simulate.steppers.row.kernel import walk
+from simulate.steppers.row.engine import RowEngine
 from tests.reference import EXPECTED, compiled
 from tests.simulate.models import (
     UNNAMED_RECIPES,
@@ -46,9 +46,13 @@ def scheme_on(model, name, tuning=None, always_listed=0):
     return built_in(name, ValueFunctions(StateSpace(model, always_listed)), tuning, UNNAMED_RECIPES.get(name))
 
 
-def cached_rows(sampler, model, work):
+def row_sampler(model, scheme, eps):
+    return CycleSampler(RowEngine(model, scheme, eps))
+
+
+def cached_rows(model, program, work):
     """{state: {target: (P′, P/P′)}} for every row that the cache holds."""
-    program, words, rows = sampler.caches.program, len(work.key), {}
+    words, rows = len(work.key), {}
     for at, node in enumerate(work.nodes[: work.counters["nodes"][0]]):
         if node["epoch"] != work.counters["epoch"][0]:
             continue
@@ -71,13 +75,13 @@ def analyzer_row(model, scheme, state, values):
 
 def compare_rows(model, scheme, eps, most=6):
     """Draw some cycles, and hold the rows that they left against the analyzer's. Returns how many."""
-    sampler, values = RowSampler(model, scheme, eps), Values(eps)
-    with sampler.caches.borrowed() as work:
-        status, _, _ = walk(sampler.caches.program, work, substream(1, 0), (20, 12, 20))
-        if status != layout.DONE:
+    sampler, values = row_sampler(model, scheme, eps), Values(eps)
+    with sampler.engine.stepper() as stepper:
+        _, status = sampler._draw(_cycles.compiled(), stepper, substream(1, 0), (20, 12, 20))
+        if status != UP:
             with pytest.raises(InputError):
-                sampler.caches.explain(status, work)
-        rows = list(cached_rows(sampler, model, work).items())
+                sampler.engine.explain(stepper, status)
+        rows = list(cached_rows(model, stepper.program, stepper.work).items())
     rows = rows[:1] + random.Random(0).sample(rows[1:], min(most, len(rows[1:])))
     for state, found in rows:
         expected = analyzer_row(model, scheme, state, values)
@@ -132,7 +136,7 @@ def test_draws_follow_the_rows(name):
         ]
         for state in [(a, b) for a in (3, 2, 1) for b in (3, 2, 1)]
     }
-    assert_near_exact(run(RowSampler(model, scheme, eps), Stop(200_000), seed=2), rows)
+    assert_near_exact(run(row_sampler(model, scheme, eps), Stop(200_000), seed=2), rows)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +147,7 @@ def test_models_too_large_to_list_meet_their_reference_values(model, eps, name):
     wanted = {"model": model, "measure": "gamma", "eps": eps}
     (gamma,) = (row["value"] for row in EXPECTED["values"] if wanted.items() <= row.items())
     sampler = markov_sampler(compiled(model), scheme_on(compiled(model), name), Fraction(str(eps)))
-    assert isinstance(sampler, RowSampler)
+    assert isinstance(sampler.engine, RowEngine)
     one, three = (run(sampler, Stop(200_000), seed=1, threads=threads) for threads in (1, 3))
     assert one.tally == three.tally
     assert abs(one.mean / gamma - 1) < 4.5 * sqrt(0.11 / one.samples)
@@ -153,14 +157,14 @@ def test_models_too_large_to_list_meet_their_reference_values(model, eps, name):
 @pytest.mark.parametrize("name", ["zva-safe", "zva-path", "zva-types", "zva-series", "bsfb", "bdsfb"])
 def test_a_cache_that_keeps_overflowing_gives_the_same_bits(name, monkeypatch):
     model = ladder(8)
-    roomy = RowSampler(model, scheme_on(model, name), Fraction(1, 100))
+    roomy = row_sampler(model, scheme_on(model, name), Fraction(1, 100))
     monkeypatch.setattr(limits, "CACHED_STATES", 700 if name in ("zva-safe", "zva-path") else 64)
     monkeypatch.setattr(limits, "CACHED_TRANSITIONS", 200)
-    cramped = RowSampler(model, scheme_on(model, name), Fraction(1, 100))
+    cramped = row_sampler(model, scheme_on(model, name), Fraction(1, 100))
     for index in range(3):
         assert cramped.run_block(1, index, 2000) == roomy.run_block(1, index, 2000)
-    with cramped.caches.borrowed() as work:
-        assert work.counters["epoch"][0] > 10
+    with cramped.engine.stepper() as stepper:
+        assert stepper.work.counters["epoch"][0] > 10
 
 
 @pytest.mark.parametrize("name", ["zva", "zva-safe", "zva-path", "zva-types", "zva-series", "bfb", "bsfb"])
@@ -168,7 +172,7 @@ def test_nothing_underflows(name):
     model = compiled("ladder_20")
     sampler = markov_sampler(model, scheme_on(model, name), Fraction(1, 10**300))
     result = run(sampler, Stop(300_000), seed=1)
-    assert isinstance(sampler, RowSampler)
+    assert isinstance(sampler.engine, RowEngine)
     error = sqrt(result.variance / result.mean**2 / result.samples)
     assert abs(result.mean / Wide("398e-600") - 1) < 4.5 * error + 1e-12 < 0.6
 
@@ -179,7 +183,7 @@ def test_a_search_that_does_not_fit_names_the_limit(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(limits, limit, 4096)
             with pytest.raises(LimitError, match=r"looks ahead .* 4,096"):
-                run(RowSampler(model, scheme_on(model, "zva"), MILLI), Stop(10), seed=1)
+                run(row_sampler(model, scheme_on(model, "zva"), MILLI), Stop(10), seed=1)
 
 
 def test_zva_types_refuses_a_state_only_if_it_can_fail_but_not_through_one_type():
@@ -193,7 +197,7 @@ def test_zva_types_refuses_a_state_only_if_it_can_fail_but_not_through_one_type(
     harmless, refused = system("eps * (a == 2) * (b == 2)"), system("eps * (a == 1)")
     assert compare_rows(harmless, scheme_on(harmless, "zva-types"), MILLI) == 2
     with pytest.raises(InapplicableError, match="not through one type alone"):
-        run(RowSampler(refused, scheme_on(refused, "zva-types"), MILLI), Stop(10), seed=1)
+        run(row_sampler(refused, scheme_on(refused, "zva-types"), MILLI), Stop(10), seed=1)
 
 
 def test_a_block_of_slow_rows_halts_at_the_time_limit(monkeypatch):
@@ -201,7 +205,7 @@ def test_a_block_of_slow_rows_halts_at_the_time_limit(monkeypatch):
     monkeypatch.setattr(limits, "CYCLE_STEPS", 2**29)
     monkeypatch.setattr(runner, "_GRACE", 0.0)
     model, _ = rules({"n": (0, 0, None)}, [("true", "1", {"n": "n + 1"})], "n == -1")
-    result = run(RowSampler(model, scheme_on(model, "ifb"), None), Stop(10, seconds=0.01), seed=1)
+    result = run(row_sampler(model, scheme_on(model, "ifb"), None), Stop(10, seconds=0.01), seed=1)
     assert result.samples == 0 and result.warnings[0].code == "time-limit"
 
 

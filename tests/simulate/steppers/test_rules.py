@@ -2,21 +2,23 @@ import random
 from fractions import Fraction
 from math import sqrt
 
+import mpmath
 import pytest
 
 from asymptotics.algebra.values import Values, Wide, wide
 from asymptotics.errors import InputError, LimitError
 from asymptotics.schemes.scheme import original_row, sampled_row
 from simulate import limits
-from simulate.estimators.gamma import markov_sampler
-from simulate.estimators.rules_sampler import RulesSampler
-from simulate.estimators.table_sampler import TableSampler
+from simulate.estimators.gamma import CycleSampler, markov_sampler
 from simulate.program.groups import RATES
 from simulate.program.space import Unsupported
 from simulate.run.runner import Stop, run
 from simulate.run.streams import substream
+from simulate.steppers.interface import FAILED, RETURNED, STUCK, UP
+from simulate.steppers.rules.engine import RulesEngine
+from simulate.steppers.table import TableEngine
 from tests.reference import EXPECTED, compiled
-from tests.simulate.models import BFB, CRUDE, FB, assert_near_exact, built, rules
+from tests.simulate.models import BFB, CRUDE, FB, assert_near_exact, built, rules, step_from
 
 MILLI = Fraction(1, 1000)
 
@@ -65,12 +67,12 @@ def random_model(seed):
     return rules(variables, listed, failed, weights)
 
 
-def kernel_row(sampler, model, work):
-    """{target: (P, P′)} as the kernel's slots, totals and shares have them."""
-    program, state, row = sampler.program, sampler.state_in(work), {}
+def kernel_row(engine, model, stepper, state):
+    """{target: (P, P′)} as the slots, totals and shares have them, once a step has left the state."""
+    program, work, row = stepper.program, stepper.work, {}
     targets = {move.rule: move.target for move in model.moves(state)}
     total = work.totals[RATES] if program.is_weighted else work.totals.sum()
-    for (rule, group), at in sampler.slots.items():
+    for (rule, group), at in engine.rule_slots.items():
         slot, amount = program.slots[at], work.amounts[at]
         assert bool(work.enabled[slot["word"]] & slot["bit"]) == bool(amount)
         if amount and (inverse := work.shares[group]["inverse"]):
@@ -85,29 +87,32 @@ def analyzer_row(model, scheme, state, values):
     return {t.target: (wide(values(p)), wide(values(q))) for t, p, q in zip(*row, strict=True) if q}
 
 
-def follow_one_cycle(sampler, model, scheme, seed):
-    """Cut the same cycle after 1, 2, 3, … steps, and hold each state against the model. Returns how many."""
-    values, work, ratio = Values(MILLI), sampler.new_work(), 1
-    row = analyzer_row(model, scheme, model.initial, values)
-    for length in range(1, 12):
-        try:
-            tally = sampler.run_in(work, substream(seed, 0), 1, length)
-        except InputError as error:
-            with pytest.raises(InputError) as expected:
-                analyzer_row(model, scheme, sampler.state_in(work), values)
-            assert str(error) == str(expected.value)
-            break
-        state = sampler.state_in(work)
-        ratio *= row[state][0] / row[state][1]
-        assert tally.hits == model.is_failed(state)
-        assert tally.cut == (not tally.hits and state != model.initial)
-        if not tally.cut:
-            assert float(tally.mean / ratio) == pytest.approx(tally.hits, rel=1e-10)
-            break
-        row, found = analyzer_row(model, scheme, state, values), kernel_row(sampler, model, work)
-        assert found.keys() == row.keys()
-        for target, probabilities in row.items():
-            assert found[target] == pytest.approx(tuple(map(float, probabilities)), rel=1e-10, abs=0)
+def follow_one_cycle(engine, model, scheme, seed):
+    """Take a cycle step by step, and hold each state against the model. Returns how many."""
+    values, stream, state = Values(MILLI), substream(seed, 0), model.initial
+    with engine.stepper(slots=1) as stepper:
+        for length in range(1, 12):
+            ratio, _, status = step_from(stepper, -1 if length == 1 else 0, stream)
+            if status >= STUCK:
+                with pytest.raises(InputError) as error:
+                    engine.explain(stepper, status)
+                with pytest.raises(InputError) as expected:
+                    analyzer_row(model, scheme, state, values)
+                assert str(error.value) == str(expected.value)
+                break
+            row = analyzer_row(model, scheme, state, values)
+            if length > 1:
+                found = kernel_row(engine, model, stepper, state)
+                assert found.keys() == row.keys()
+                for target, probabilities in row.items():
+                    assert found[target] == pytest.approx(tuple(map(float, probabilities)), rel=1e-10, abs=0)
+            state = engine.state(stepper)
+            assert float(mpmath.ldexp(*ratio) * row[state][1] / row[state][0]) == pytest.approx(1, rel=1e-10)
+            assert status == (
+                FAILED if model.is_failed(state) else RETURNED if state == model.initial else UP
+            )
+            if status != UP:
+                break
     return length
 
 
@@ -117,11 +122,11 @@ def test_rows_ratios_and_errors_equal_the_analyzers_on_random_models():
         try:
             model, own = random_model(seed)
             scheme = (CRUDE, FB, BFB, own)[seed % 4]
-            sampler = RulesSampler(model, scheme, MILLI)
+            engine = RulesEngine(model, scheme, MILLI)
         except (InputError, Unsupported):  # Wrong in its initial state, or one for the table.
             continue
         compared += 1
-        steps += sum(follow_one_cycle(sampler, model, scheme, cycle) for cycle in range(4))
+        steps += sum(follow_one_cycle(engine, model, scheme, cycle) for cycle in range(4))
     assert compared > 80 and steps > 1200
 
 
@@ -141,7 +146,7 @@ def test_rows_equal_the_analyzers_on_systems(repair, count):
     up = f"(c0 >= {count} or c1 >= {count}) and c2 >= {count - 1}"
     model, _ = built(kind="system", components=components, up=up, repair=repair)
     for scheme in (FB, BFB):
-        assert follow_one_cycle(RulesSampler(model, scheme, MILLI), model, scheme, seed=1) > 1
+        assert follow_one_cycle(RulesEngine(model, scheme, MILLI), model, scheme, seed=1) > 1
 
 
 def test_rows_equal_the_analyzers_when_rates_depend_on_sums_of_many_variables():
@@ -150,8 +155,8 @@ def test_rows_equal_the_analyzers_when_rates_depend_on_sums_of_many_variables():
     listed = [(f"{c} < 2", f"eps * exp({down} / 4) / (20 - {first})", {c: f"{c} + 1"}) for c in names]
     listed += [(f"{c} > 0", f"{c} / {down}", {c: f"{c} - 1"}) for c in names]
     model, _ = rules(dict.fromkeys(names, (0, 0, 2)), listed, f"sqrt({down}) > 2.3")
-    sampler = RulesSampler(model, BFB, MILLI)
-    assert sum(follow_one_cycle(sampler, model, BFB, seed) for seed in range(4)) > 10
+    engine = RulesEngine(model, BFB, MILLI)
+    assert sum(follow_one_cycle(engine, model, BFB, seed) for seed in range(4)) > 10
 
 
 @pytest.mark.parametrize("name", ["crude", "fb", "bfb", "own"])
@@ -175,20 +180,22 @@ def test_draws_follow_the_rows(name):
         ]
         for state in [(a, b) for a in range(3) for b in range(2)]
     }
-    assert_near_exact(run(RulesSampler(model, scheme, eps), Stop(300_000), seed=2), rows)
+    assert_near_exact(run(CycleSampler(RulesEngine(model, scheme, eps)), Stop(300_000), seed=2), rows)
 
 
 def test_a_model_too_large_to_list_meets_its_reference_value():
     (gamma,) = (row["value"] for row in EXPECTED["values"] if row["model"] == "twenty_types")
     sampler = markov_sampler(compiled("twenty_types"), BFB, MILLI)
-    assert isinstance(sampler, RulesSampler)
+    assert isinstance(sampler.engine, RulesEngine)
     one, two = (run(sampler, Stop(1_000_000), seed=1, threads=threads) for threads in (1, 2))
     assert one.tally == two.tally
     assert abs(one.mean - gamma) < 4.5 * sqrt(one.variance / one.samples) < 0.15 * gamma
 
 
 def test_rates_too_far_apart_for_a_float():
-    result = run(RulesSampler(compiled("ladder_20"), BFB, Fraction(1, 10**200)), Stop(10**6), seed=1)
+    result = run(
+        CycleSampler(RulesEngine(compiled("ladder_20"), BFB, Fraction(1, 10**200))), Stop(10**6), seed=1
+    )
     assert (
         abs(result.mean / Wide("398e-400") - 1) < 4.5 * sqrt(result.variance / result.mean**2 / 10**6) < 0.4
     )
@@ -197,9 +204,9 @@ def test_rates_too_far_apart_for_a_float():
 def test_what_the_kernel_cannot_do_exactly_runs_from_a_table():
     listed = [("true", "1 / (1 + n)", {"n": "n + 1"}), ("n > 0", "1", {"n": "n - 1"})]
     model, _ = rules({"n": (0, 0, None)}, listed, "n == -1")
-    assert isinstance(markov_sampler(model, CRUDE, None), TableSampler)
-    assert isinstance(markov_sampler(compiled("tandem"), CRUDE, None), RulesSampler)
-    assert isinstance(markov_sampler(compiled("system_1"), CRUDE, MILLI), TableSampler)
+    assert isinstance(markov_sampler(model, CRUDE, None).engine, TableEngine)
+    assert isinstance(markov_sampler(compiled("tandem"), CRUDE, None).engine, RulesEngine)
+    assert isinstance(markov_sampler(compiled("system_1"), CRUDE, MILLI).engine, TableEngine)
 
 
 @pytest.mark.parametrize(
@@ -213,13 +220,16 @@ def test_what_the_kernel_cannot_do_exactly_runs_from_a_table():
 def test_a_mistake_deep_in_a_model_is_named(maximum, guard, message):
     model, _ = rules({"n": (0, 0, maximum)}, [(guard, "1", {"n": "n + 1"})], "n == -1")
     with pytest.raises(InputError, match=message):
-        run(RulesSampler(model, CRUDE, None), Stop(10), seed=1)
+        run(CycleSampler(RulesEngine(model, CRUDE, None)), Stop(10), seed=1)
 
 
 def test_a_variable_that_runs_away_meets_a_limit(monkeypatch):
     monkeypatch.setattr(limits, "CYCLE_STEPS", 100_000)
     drifting, _ = rules({"n": (0, 0, None)}, [("true", "1", {"n": "n + 1"})], "n == -1")
-    assert run(RulesSampler(drifting, CRUDE, None), Stop(10**6), seed=1).warnings[0].code == "cycle-limit"
+    assert (
+        run(CycleSampler(RulesEngine(drifting, CRUDE, None)), Stop(10**6), seed=1).warnings[0].code
+        == "cycle-limit"
+    )
     doubling, _ = rules({"n": (0, 0, None)}, [("true", "1", {"n": "2 * n + 1"})], "n == -1")
     with pytest.raises(LimitError, match="a variable would move"):
-        run(RulesSampler(doubling, CRUDE, None), Stop(10), seed=1)
+        run(CycleSampler(RulesEngine(doubling, CRUDE, None)), Stop(10), seed=1)

@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, LimitError
 from simulate import limits
-from simulate.estimators.gamma import markov_sampler
-from simulate.estimators.table_sampler import TableSampler
+from simulate.estimators.gamma import CycleSampler, markov_sampler
 from simulate.kernels import compilation, xoshiro
 from simulate.run.runner import Stop, repeat, run
 from simulate.run.streams import substream
@@ -25,6 +24,10 @@ from tests.reference import compiled, load, model_path
 from tests.simulate.models import BFB, CRUDE, assert_near_exact, biasing, chain, rules
 
 TENTH = Fraction(1, 10)
+
+
+def table_sampler(model, scheme, eps):
+    return CycleSampler(table.TableEngine(model, scheme, eps))
 
 
 def test_the_generator_starts_as_its_recurrence_says():
@@ -82,10 +85,10 @@ def test_a_zero_variance_scheme_shows_only_rounding():
 @pytest.mark.parametrize("threads", [1, 4])
 def test_a_table_that_grows_gives_the_bits_of_a_complete_one(monkeypatch, threads):
     model, eps = compiled("ladder_6"), Fraction(1, 1000)
-    complete = TableSampler(model, BFB, eps)
+    complete = table_sampler(model, BFB, eps)
     monkeypatch.setattr(table, "PREPARED_TRANSITIONS", 1)
-    growing = TableSampler(model, BFB, eps)
-    assert complete.table.is_complete and not growing.table.is_complete
+    growing = table_sampler(model, BFB, eps)
+    assert growing.engine.is_growing and not complete.engine.is_growing
     complete.block_size = growing.block_size = lambda index: 500
     assert run(growing, Stop(20_000), 1, threads).tally == run(complete, Stop(20_000), 1, 1).tally
 
@@ -93,7 +96,7 @@ def test_a_table_that_grows_gives_the_bits_of_a_complete_one(monkeypatch, thread
 @pytest.mark.parametrize("eps", [TENTH, Fraction(1, 10**45), Fraction(1, 10**400)])
 def test_python_and_the_compiled_kernel_give_the_same_bits(monkeypatch, eps):
     monkeypatch.setattr(table, "PREPARED_TRANSITIONS", 1)
-    sampler = TableSampler(compiled("three_types"), BFB, eps)
+    sampler = table_sampler(compiled("three_types"), BFB, eps)
     interpreted = sampler.interpret(substream(4, 2), 2000)
     sampler.prepare()
     assert interpreted == sampler.run_block(4, 2, 2000)
@@ -109,11 +112,11 @@ def test_a_small_run_does_not_load_numba():
 
 def test_an_unbounded_model_runs_up_to_the_limit_on_states(monkeypatch):
     monkeypatch.setattr(table, "PREPARED_TRANSITIONS", 1)
-    result = run(TableSampler(compiled("tandem", L=2), CRUDE, None), Stop(20_000), seed=1)
+    result = run(table_sampler(compiled("tandem", L=2), CRUDE, None), Stop(20_000), seed=1)
     assert result.hits > 1000 and not result.warnings
     monkeypatch.setattr(limits, "TABLE_STATES", 50)
     with pytest.raises(LimitError, match="50 states"):
-        run(TableSampler(compiled("tandem"), CRUDE, None), Stop(10**6), seed=1)
+        run(table_sampler(compiled("tandem"), CRUDE, None), Stop(10**6), seed=1)
 
 
 def test_endless_cycles_are_cut_and_end_the_run(monkeypatch):
@@ -129,7 +132,7 @@ def test_endless_cycles_are_cut_and_end_the_run(monkeypatch):
 def test_a_model_in_which_nothing_happens_has_gamma_0():
     model, _ = chain(["ok", "down", "0"])
     result = run(markov_sampler(model, BFB, None), Stop(1000), seed=1)
-    assert (result.mean, result.samples, result.steps) == (0, 1000, 0)
+    assert (result.mean, result.samples, result.steps) == (0, 1000, 1000)
 
 
 def test_a_wrong_model_is_refused_in_the_analyzers_words():

@@ -1,11 +1,10 @@
-"""The memory of the row kernel: one cache for each thread that is at work, kept from block to block."""
+"""The Python side of the row engine: a cache for each thread that is at work, kept from block to block."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from threading import Lock
 from typing import Any, NoReturn
 
 import numpy as np
@@ -15,58 +14,77 @@ from asymptotics.errors import LimitError, quoted
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
-from simulate.program.space import Unsupported
 from simulate.run.blocks import HaltedError, halt_flag
-from simulate.steppers.alias import Rows
+from simulate.steppers.interface import HALTED, TOO_FAR
+from simulate.steppers.program_engine import ProgramEngine
 from simulate.steppers.row import layout
-from simulate.steppers.row.compiler import Compiler
-from simulate.steppers.row.layout import FAILED, INITIAL, Work
+from simulate.steppers.row.compiler import RowCompiler
+from simulate.steppers.row.layout import FAILED, INITIAL, RowWorkspace
 from simulate.steppers.row.schemes import compile_method, looks_ahead, supported
+from simulate.steppers.row.stepper import (
+    RowStepper,
+    add_biased_row,
+    add_one_type_row,
+    add_searched_row,
+    add_series_row,
+    follow,
+    step_plainly,
+)
 
 #: Without a search, a node saves only one row, and a small cache is quicker to read.
 _FEWER_STATES = 8
 _FIRST_PLACES, _DEPTH, _EDGES = 1024, 2**16, 2**20
 _UNLIMITED = 2**62
+#: By the recipe's value function, unless that comes from a search.
+_ADD_ROW = {None: add_biased_row, "series": add_series_row, "one type": add_one_type_row}
 
-#: Ball arithmetic has one precision for the whole process.
-_EXPLAINING = Lock()
 
+class RowEngine(ProgramEngine):
+    block_steps, makes_rows = 1_000_000, True
 
-class Caches:
-    """Raises `Unsupported` for a model or scheme that the row kernel cannot run exactly."""
-
-    def __init__(self, model: Rules, scheme: Scheme, eps: Fraction | None) -> None:
-        self._model, self._eps = model, eps
-        self._scheme = scheme = supported(scheme)
-        if not model.transitions(model.initial):
-            raise Unsupported
-        compiler = Compiler(model, Values(eps))
-        self.program = compile_method(compiler, scheme)
-        self._key, self._changes, self._registers = (
-            compiler.key,
-            compiler.changes,
-            len(compiler.space.registers),
-        )
+    def __init__(
+        self,
+        model: Rules,
+        scheme: Scheme,
+        eps: Fraction | None,
+        is_timed: bool = False,
+        through_failed: bool = False,
+    ) -> None:
+        scheme = supported(scheme)
+        super().__init__(model, scheme, eps, is_timed, through_failed)
+        compiler = RowCompiler(model, Values(eps))
+        self._program = compile_method(compiler, scheme)
+        self._value = scheme.recipe.value
+        self._key, self._changes = compiler.key, compiler.fixed_changes
+        self._registers = len(compiler.space.registers)
         states = limits.CACHED_STATES // (1 if looks_ahead(scheme.recipe) else _FEWER_STATES)
         self._states = states >> ((len(self._key) - 1) // 4).bit_length()  # Long keys take room too.
-        self._idle: list[Work] = []
+        self._idle: list[RowWorkspace] = []
 
     @contextmanager
-    def borrowed(self, allowance: int | None = None) -> Iterator[Work]:
-        """A cache that no other thread has. With an allowance it is new, so that its work can be counted."""
+    def stepper(self, slots: int = 0, allowance: int | None = None) -> Iterator[RowStepper]:
         try:
             work = self._idle.pop() if allowance is None else self._new()
         except IndexError:
             work = self._new()
         work.counters["spent"], work.counters["allowance"] = 0, allowance or _UNLIMITED
-        yield work._replace(halt=halt_flag())
+        saved = np.zeros((slots, self._registers + len(self._key) + 1), np.int64)
+        stepper = RowStepper(self._program, work._replace(halt=halt_flag()), saved)
+        yield stepper._replace(
+            add_row=_ADD_ROW.get(self._value, add_searched_row).address(stepper, INITIAL),
+            follow=follow.address(stepper, INITIAL, np.uint64(0)),
+            step_plainly=step_plainly.address(stepper, 0.0) if self._through_failed else 0,
+        )
         self._idle.append(work)
 
-    def _new(self) -> Work:
+    def spent(self, stepper: RowStepper) -> int:
+        return int(stepper.work.counters["spent"][0])
+
+    def _new(self) -> RowWorkspace:
         """Pages that are never written take no memory."""
-        program, words, rules = self.program, len(self._key), len(self.program.rules)
+        program, words, rules = self._program, len(self._key), len(self._program.rules)
         states = max(self._states, 4)
-        work = Work(
+        work = RowWorkspace(
             registers=_apart(self._registers, np.int64),
             key=_apart(words, np.int64),
             stack=_apart(len(program.code) + len(program.estimates), np.int64),
@@ -92,29 +110,17 @@ class Caches:
         work.table[0] = INITIAL  # Its hash is 0.
         return work
 
-    def state_in(self, work: Work) -> tuple[int, ...]:
-        return tuple(value + int(work.registers[at]) for at, value in enumerate(self._model.initial))
-
-    def explain(self, status: int, work: Work) -> NoReturn:
-        """The kernel only knows that it cannot go on. The model says why, in the analyzer's words."""
-        if status == layout.SPENT:
+    def explain(self, stepper: RowStepper, status: int) -> NoReturn:
+        if status == HALTED:
             raise HaltedError
-        state = self.state_in(work)
-        label = quoted(self._model.label(state))
-        if status == layout.TOO_FAR:
+        if status == TOO_FAR:
+            label = quoted(self._model.label(self.state(stepper)))
             raise LimitError(
                 f"scheme {quoted(self._scheme.name)} looks ahead from every state that a cycle visits, and "
                 f"near {label} that takes more than {self._states:,} states or {limits.ROW_WORK:,} steps; "
                 "use another method, such as bfb"
             )
-        with _EXPLAINING:
-            self._model.transitions(state)
-            (self._scheme.approximation if self._scheme.recipe.value else self._model.is_failed)(state)
-            Rows(self._model, self._scheme, self._eps).jumps(state)
-        raise LimitError(
-            f"from the state {label} a variable would move more than {limits.VARIABLE_REACH:,} from its "
-            "initial value"
-        )
+        super().explain(stepper, status)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_idle": []}

@@ -1,4 +1,4 @@
-"""The interpreted half of the rules kernel: rules that read many variables, or may share a target.
+"""Filling slots, and doing so for the rules that are interpreted: they read many variables, or may collide.
 
 This is `MarkovModel.transitions` on floats. Zero rates and self-loops are dropped, moves with one target
 are merged into the first of them, and only then is the transition put in its group.
@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from simulate.kernels.compilation import lean_part
-from simulate.program.bytecode import ADD, LOAD, LOOKUP, MINIMUM, MULTIPLY, PUSH, WITHIN
 from simulate.program.groups import CONFLICT, GROUPS, WEIGHTS
-from simulate.steppers.rules.layout import Program, Work
+from simulate.program.interpreter import evaluate, find_changes, same_changes
+from simulate.steppers.rules.layout import RulesProgram, RulesWorkspace
 
 _SCRAMBLER = 0x2545F4914F6CDD1D
 
@@ -26,7 +26,7 @@ def is_set(amount: float) -> int:
 
 
 @lean_part
-def replace(work: Work, group: int, slot: int, word: int, bit: Any, amount: float) -> float:
+def replace(work: RulesWorkspace, group: int, slot: int, word: int, bit: Any, amount: float) -> float:
     """Set a slot, keep its group's count, bits and total in step, and return that total."""
     old, work.amounts[slot] = work.amounts[slot], amount
     flip = is_set(amount) - is_set(old)
@@ -37,59 +37,16 @@ def replace(work: Work, group: int, slot: int, word: int, bit: Any, amount: floa
 
 
 @lean_part
-def put(program: Program, work: Work, at: int, amount: float) -> None:
+def put(program: RulesProgram, work: RulesWorkspace, at: int, amount: float) -> None:
     slot = program.slots[at]
     replace(work, slot.group, at, slot.word, slot.bit, amount)
 
 
 @lean_part
-def evaluate(program: Program, work: Work, start: int, end: int) -> int:
-    """The value that a span of code leaves, or 1 for an empty span."""
-    top, depth = 1, 0
+def refresh_collisions(program: RulesProgram, work: RulesWorkspace, start: int, end: int) -> bool:
+    """Fill the slots of a span of collision sets. False if the model is wrong in this state."""
     for at in range(start, end):
-        instruction = program.code[at]
-        operation, a, b = instruction.operation, instruction.a, instruction.b
-        if operation == WITHIN:
-            top = int(a <= top <= b)
-        elif operation in (PUSH, LOAD, LOOKUP):
-            work.stack[depth] = top
-            depth += 1
-            top = a if operation == PUSH else work.registers[a] + b
-            if operation == LOOKUP:
-                top = program.numbers[top]
-        else:
-            depth -= 1
-            other = work.stack[depth]
-            if operation == ADD:
-                top += other
-            elif operation == MULTIPLY:
-                top *= other
-            else:
-                top = min(top, other) if operation == MINIMUM else max(top, other)
-    return top
-
-
-@lean_part
-def find_changes(program: Program, work: Work, start: int, end: int) -> bool:
-    """Work out a span of updates, all from the old state. False if a value is not whole or not in range."""
-    for at in range(start, end):
-        update = program.updates[at]
-        value = evaluate(program, work, update.code_start, update.code_end)
-        if update.denominator != 1:
-            if value % update.denominator:
-                return False
-            value //= update.denominator
-        if not update.low <= value <= update.high:
-            return False
-        work.changes[at] = value - update.initial - work.registers[update.variable]
-    return True
-
-
-@lean_part
-def refresh_clusters(program: Program, work: Work, start: int, end: int) -> bool:
-    """Fill the slots of a span of clusters. False if the model is wrong in this state."""
-    for cluster in range(start, end):
-        first, last = program.clusters[cluster].members_start, program.clusters[cluster].members_end
+        first, last = program.collisions[at].members_start, program.collisions[at].members_end
         for member in range(first, last):
             if not _find_move(program, work, member):
                 return False
@@ -109,7 +66,7 @@ def refresh_clusters(program: Program, work: Work, start: int, end: int) -> bool
 
 
 @lean_part
-def _amount(program: Program, work: Work, at: int) -> tuple[float, int]:
+def _amount(program: RulesProgram, work: RulesWorkspace, at: int) -> tuple[float, int]:
     """A formula's value, which is NaN if it is an error or negative, and its kind."""
     formula = program.formulas[at]
     cell = formula.offset + work.registers[formula.register]
@@ -118,7 +75,7 @@ def _amount(program: Program, work: Work, at: int) -> tuple[float, int]:
 
 
 @lean_part
-def _find_move(program: Program, work: Work, at: int) -> bool:
+def _find_move(program: RulesProgram, work: RulesWorkspace, at: int) -> bool:
     member, move = program.members[at], work.moves[at]
     move.rate, move.weight, move.kind = 0.0, 0.0, 0
     if not evaluate(program, work, member.guard_start, member.guard_end):
@@ -140,28 +97,15 @@ def _find_move(program: Program, work: Work, at: int) -> bool:
 
 
 @lean_part
-def _merge(program: Program, work: Work, first: int, at: int) -> None:
+def _merge(program: RulesProgram, work: RulesWorkspace, first: int, at: int) -> None:
     move, member = work.moves[at], program.members[at]
     for earlier in range(first, at):
         kept, other = work.moves[earlier], program.members[earlier]
         if not kept.rate or kept.signature != move.signature:
             continue
-        if includes(program, work, member, other) and includes(program, work, other, member):
+        if same_changes(program, work, member, other):
             kept.rate += move.rate
             kept.weight += move.weight
             kept.kind |= move.kind
             move.rate, move.weight, move.kind = 0.0, 0.0, 0
             return
-
-
-@lean_part
-def includes(program: Program, work: Work, member: Any, other: Any) -> bool:
-    """Whether `member` makes every change that `other` makes."""
-    for theirs in range(other.updates_start, other.updates_end):
-        change = 0
-        for ours in range(member.updates_start, member.updates_end):
-            if program.updates[ours].variable == program.updates[theirs].variable:
-                change = work.changes[ours]
-        if change != work.changes[theirs]:
-            return False
-    return True

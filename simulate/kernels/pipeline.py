@@ -1,0 +1,129 @@
+"""numba's compiler, set up for kernels that are made of many small parts.
+
+Left to itself, numba compiles a part again for each kind of caller, and optimises it and turns it into
+machine code together with all that it calls. Here a part is typed once, and only kernels become machine code.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core import event, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.types.misc import unliteral
+from numba.extending import overload
+
+from asymptotics.activity import doing
+from asymptotics.gc_pause import gc_paused
+from simulate.kernels import references  # noqa: F401  It teaches numba about `by_reference`.
+from simulate.kernels.cache import KernelCache
+from simulate.kernels.compilation import METHODS, PARTS, UNCOUNTED
+
+_COMMON = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+#: Passes for what lean code does not have: `with`, closures, array expressions and `literal_unroll`.
+_NEEDLESS = {
+    "with_lifting",
+    "inline_closure_likes",
+    "nopython_rewrites",
+    "literal_unroll",
+    "LiteralPropagation",
+}
+
+
+def dispatcher(function: Callable[..., Any], options: dict[str, bool]) -> Any:
+    compiler = _KernelCompiler if UNCOUNTED.items() <= options.items() else Compiler
+    compiled = numba.jit(function, nogil=True, pipeline_class=compiler, **_COMMON, **options)
+    if not numba.config.DISABLE_JIT:
+        # It may be that neither the installation nor the user's cache directory can be written.
+        with suppress(RuntimeError):
+            compiled._cache = KernelCache(compiled)
+    return compiled
+
+
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """It is optimised once. numba's earlier rounds serve to drop reference counts, and lean code has none."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _PartLibrary(_KernelLibrary):
+    """LLVM code that is only ever linked into a kernel, and optimised there."""
+
+    #: A part has no machine code in which to set an environment.
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _KernelCompiler(Compiler):  # type: ignore[misc]
+    library_class = _KernelLibrary
+
+    def __init__(self, typing: Any, target: Any, _: None, *rest: Any) -> None:
+        library = self.library_class(target.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes[:] = [each for each in pipeline.passes if each[0].name() not in _NEEDLESS]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _PartCompiler(_KernelCompiler):
+    library_class = _PartLibrary
+
+
+class _Part(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """A constant argument does not get a version of its own."""
+        return super().get_call_template(tuple(map(unliteral, arguments)), keywords)
+
+
+def _declare_method(function: Callable[..., Any]) -> None:
+    def choose(owner: Any, *_: Any) -> Any:
+        return getattr(owner.instance_class, function.__name__)
+
+    options = {**_COMMON, **UNCOUNTED, "forceinline": True, "pipeline_class": _PartCompiler}
+    overload(function, jit_options=options, strict=False)(choose)
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """numba calls this, under its own lock, round each compilation. Loading from the cache is none."""
+
+    def __init__(self) -> None:
+        self._under_way: list[ExitStack] = []
+        self._parts: list[_Part] = []  # numba refers to them only weakly.
+
+    def on_start(self, _: object) -> None:
+        self._under_way.append(stack := ExitStack())
+        stack.enter_context(doing("compiling the simulator, which is kept for later runs"))
+        stack.enter_context(gc_paused())
+        while METHODS:
+            _declare_method(METHODS.pop())
+        while PARTS:
+            function = PARTS.pop()
+            options = {**_COMMON, **UNCOUNTED, "no_cpython_wrapper": True, **function.jit_options}
+            self._parts.append(_Part(function, {}, options, _PartCompiler))
+            cpu_target.typing_context.insert_global(function, types.Dispatcher(self._parts[-1]))
+
+    def on_end(self, _: object) -> None:
+        self._under_way.pop().close()
+
+
+event.register("numba:compile", _Compiling())

@@ -1,0 +1,93 @@
+"""Named tuples that kernels pass as one pointer.
+
+numba passes a tuple field by field, and an array as seven words. A stepper has hundreds of those, and writing
+them out for every call of every part took much of the time of a compilation.
+"""
+
+from __future__ import annotations
+
+from hashlib import sha256
+from typing import Any
+
+from numba.core import cgutils, types
+from numba.core.datamodel import models
+from numba.core.types.containers import BaseNamedTuple
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+from simulate.kernels.compilation import REFERENCED
+
+_TYPE_OF_TUPLE = typeof_impl.dispatch(tuple)
+
+
+class Reference(types.Type):
+    """The numba type of such a pointer. A field that is a named tuple is read as a reference too."""
+
+    def __init__(self, target: Any) -> None:
+        self.target, self.instance_class = target, target.instance_class
+        # The name goes into symbols, which must differ for types that differ.
+        super().__init__(f"{self.instance_class.__name__}_{sha256(str(target).encode()).hexdigest()[:16]}")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+    def field(self, name: str) -> Any:
+        kind = self.target[self.target.fields.index(name)]
+        return Reference(kind) if isinstance(kind, BaseNamedTuple) else kind
+
+    def read(self, builder: Any, pointer: Any, name: str) -> Any:
+        place = cgutils.gep_inbounds(builder, pointer, 0, self.target.fields.index(name))
+        return place if isinstance(self.field(name), Reference) else _constant_at(builder, place)
+
+    def unbox(self, value: Any, context: Any) -> Any:
+        """The tuple lives on the stack of the kernel's entry from Python."""
+        native = context.unbox(self.target, value)
+        pointer = cgutils.alloca_once_value(context.builder, native.value)
+        return NativeValue(pointer, native.is_error, native.cleanup)
+
+
+def _constant_at(builder: Any, place: Any) -> Any:
+    """LLVM is told that no store changes it. It keeps that mark only on loads of single words."""
+    kind = place.type.pointee
+    if not hasattr(kind, "elements"):
+        value = builder.load(place)
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = kind(None)
+    for at in range(len(kind.elements)):
+        value = builder.insert_value(
+            value, _constant_at(builder, cgutils.gep_inbounds(builder, place, 0, at)), at
+        )
+    return value
+
+
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = Reference
+
+    def generic_resolve(self, kind: Reference, name: str) -> Any:
+        return kind.field(name) if name in kind.target.fields else None
+
+
+def _type_of(value: Any, context: Any) -> Any:
+    kind = _TYPE_OF_TUPLE(value, context)
+    return Reference(kind) if type(value) in REFERENCED else kind
+
+
+typeof_impl.register(tuple, _type_of)
+register_model(Reference)(_Model)
+infer_getattr(_Fields)
+unbox(Reference)(Reference.unbox)
+lower_getattr_generic(Reference)(lambda _, builder, kind, pointer, name: kind.read(builder, pointer, name))

@@ -1,0 +1,49 @@
+"""Which engine runs a model. The choice counts states and transitions, so it is the same on every machine."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from fractions import Fraction
+
+from asymptotics import limits
+from asymptotics.measures.listing import list_states
+from asymptotics.models.markov import MarkovModel
+from asymptotics.models.rules import Rules
+from asymptotics.schemes.scheme import Crude, Scheme
+from asymptotics.statespace.graph import TooManyStatesError
+from simulate.program.groups import is_grouped
+from simulate.program.space import Unsupported
+from simulate.steppers.interface import Engine
+from simulate.steppers.table import PREPARED_TRANSITIONS, TableEngine
+
+
+def engine_for(
+    model: MarkovModel,
+    scheme: Scheme,
+    eps: Fraction | None,
+    recovery: Scheme | None = None,
+    *,
+    is_timed: bool = True,
+) -> Engine:
+    """With `recovery`, a path goes on from its first failed state under that scheme."""
+    through_failed = recovery is not None
+    is_plain = recovery is None or isinstance(recovery, Crude)
+    if isinstance(model, Rules) and is_plain and not _fits_a_table(model, through_failed):
+        # Late, since they bring in numba.
+        from simulate.steppers.row.engine import RowEngine
+        from simulate.steppers.rules.engine import RulesEngine
+
+        for engine in (RulesEngine, RowEngine) if is_grouped(scheme) else (RowEngine,):
+            with suppress(Unsupported):
+                return engine(model, scheme, eps, is_timed, through_failed)
+    return TableEngine(model, scheme, eps, is_timed, recovery)
+
+
+def _fits_a_table(model: MarkovModel, through_failed: bool) -> bool:
+    try:
+        list_states(
+            model, PREPARED_TRANSITIONS * limits.STATES // limits.TRANSITIONS, through_failed=through_failed
+        )
+    except TooManyStatesError:
+        return False
+    return True

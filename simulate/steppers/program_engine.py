@@ -1,0 +1,61 @@
+"""What the two engines that run a model's rules share: reading their registers, and explaining faults."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from threading import Lock
+from typing import Any, NoReturn
+
+from asymptotics.errors import LimitError, quoted
+from asymptotics.models.rules import Rules, Values
+from asymptotics.schemes.built_in import BuiltIn
+from asymptotics.schemes.scheme import Scheme
+from simulate import limits
+from simulate.program.space import Unsupported
+from simulate.steppers.alias import Rows
+from simulate.steppers.interface import OUT_OF_RANGE, Engine
+
+#: Ball arithmetic has one precision for the whole process.
+_EXPLAINING = Lock()
+
+
+class ProgramEngine(Engine):
+    """Raises `Unsupported` for a model or scheme that it cannot run exactly.
+
+    With `through_failed`, a path goes on without biasing from its first failed state. A slot starts with the
+    registers, and those start with each variable less its initial value.
+    """
+
+    def __init__(
+        self, model: Rules, scheme: Scheme, eps: Fraction | None, is_timed: bool, through_failed: bool
+    ) -> None:
+        if not model.transitions(model.initial):
+            raise Unsupported
+        super().__init__(model, eps, is_timed)
+        self._model, self._scheme, self._eps, self._through_failed = model, scheme, eps, through_failed
+
+    def state(self, stepper: Any, slot: int | None = None) -> Values:
+        """Without a slot, the state in the registers."""
+        registers = stepper.work.registers if slot is None else stepper.slots[slot]
+        return tuple(value + int(registers[at]) for at, value in enumerate(self._model.initial))
+
+    def explain(self, stepper: Any, status: int) -> NoReturn:
+        """A stepper only knows that it cannot go on. The model says why, in the analyzer's words."""
+        model, scheme, state = self._model, self._scheme, self.state(stepper)
+        label = quoted(model.label(state))
+        if status == OUT_OF_RANGE:
+            raise LimitError(
+                f"a mean stay near {label} is not between 1e-300 and 1e300, which a simulation needs"
+            )
+        with _EXPLAINING:
+            model.transitions(state)
+            (
+                scheme.approximation
+                if isinstance(scheme, BuiltIn) and scheme.recipe.value
+                else model.is_failed
+            )(state)
+            Rows(model, scheme, self._eps).jumps(state)
+        raise LimitError(
+            f"from the state {label} a variable would move more than {limits.VARIABLE_REACH:,} from its "
+            "initial value"
+        )
