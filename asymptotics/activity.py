@@ -1,4 +1,4 @@
-"""What the process is working on, so that whoever waits for it can be told.
+"""What the process is working on, so that whoever waits for it can be told, and where its time went.
 
 Slow work names itself with `doing`, and the command line reads `current` from a thread of its own.
 """
@@ -7,27 +7,52 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from threading import RLock
+from time import perf_counter
 
 
-@dataclass(eq=False)
-class _Activity:
-    what: str
+class _Activities:
+    """Of all threads together. Time goes to the activity that began last."""
+
+    def __init__(self) -> None:
+        self.under_way: dict[object, str] = {}
+        self.seconds: dict[str, float] = {}
+        self._lock, self._since = RLock(), 0.0
+
+    def switch(self, key: object, what: str | None) -> None:
+        with self._lock:
+            now = perf_counter()
+            if last := self.current():
+                self.seconds[last] = self.seconds.get(last, 0.0) + now - self._since
+            self._since = now
+            if what:
+                self.under_way[key] = what
+            else:
+                self.under_way.pop(key, None)
+
+    def current(self) -> str | None:
+        with self._lock:
+            return next(reversed(self.under_way.values()), None)
 
 
-#: Of all threads. The latest is last.
-_UNDER_WAY: list[_Activity] = []
+_ACTIVITIES = _Activities()
 
 
 @contextmanager
 def doing(what: str) -> Iterator[None]:
     """`what` reads like "listing the states". This also serves as a decorator."""
-    _UNDER_WAY.append(activity := _Activity(what))
+    key = object()
     try:
+        _ACTIVITIES.switch(key, what)
         yield
     finally:
-        _UNDER_WAY.remove(activity)
+        _ACTIVITIES.switch(key, None)
 
 
 def current() -> str | None:
-    return next((activity.what for activity in _UNDER_WAY[-1:]), None)
+    return _ACTIVITIES.current()
+
+
+def seconds_spent() -> dict[str, float]:
+    """By activity, since the process began."""
+    return dict(_ACTIVITIES.seconds)

@@ -57,3 +57,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     if 0 < len(choices) <= 24:
         return InputError(f"{message}; choose from {', '.join(map(quoted, choices))}")
     return InputError(message)
+
+
+def no_effect(flag: str, reason: str) -> str:
+    return f"{flag} has no effect: {reason}."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -74,3 +75,26 @@ class Hypothesis:
     holds: bool
     #: Where it breaks, if it does.
     detail: str = ""
+
+
+TITLES = {
+    "unbiased": "unbiased",
+    "finite_variance": "finite variance",
+    "bre": "bounded relative error",
+    "vre": "vanishing relative error",
+    "bna": "bounded normal approximation",
+    "asymptotically_optimal": "asymptotic optimality",
+    "mean_well_estimated": "mean well estimated",
+    "variance_well_estimated": "variance well estimated",
+    "breff": "bounded relative efficiency",
+}
+
+
+def as_clause(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:].removesuffix(".")
+
+
+def show_links(links: Sequence[tuple[str, str]], most: int = 12) -> str:
+    names = [f"{a}–{b}" for a, b in links[:most]]
+    more = len(links) - len(names)
+    return ", ".join(names) + (f" and {more:,} more" if more else "")

@@ -8,9 +8,8 @@ from fractions import Fraction
 from pathlib import Path
 
 import rareproof
-from rareproof.measures.measure import read_measure
-from rareproof.measures.request import Request
-from rareproof.measures.simulation import plan
+from simulate.methods.importance_sampling.method import planned
+from simulate.methods.importance_sampling.request import Request
 from simulate.run.runner import repeat
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
@@ -35,7 +34,7 @@ def coverage(name, measure, time, runs, seed):
     model = rareproof.load(MODELS / f"{name}.toml")
     assert rareproof.check(model, "bfb").properties["bna"].holds
     truth = rareproof.exact(model, eps=EPS, measure=measure, time=time).value
-    sampler = plan(Request(model, read_measure(model, measure, time), "bfb", EPS)).sampler
+    sampler = planned(Request(model._analyzer, model._analyzer.measure(measure, time), EPS, "bfb")).sampler
     intervals = [run.interval for run in repeat(sampler, SAMPLES, runs, seed)]
     return sum(bool(each and each[0] <= truth <= each[1]) for each in intervals) / runs
 

@@ -44,7 +44,7 @@ def theirs(path: Path) -> tuple[float, float]:
     """For a network without parallel links."""
     from graphillion import GraphSet
 
-    network = rareproof.load(path)._compiled
+    network = rareproof.load(path)._analyzer.compiled
     assert isinstance(network, Network)
     works = {
         link.ends: float(up) for link, (_, up) in zip(network.links, chances_at(network, EPS), strict=True)

@@ -21,7 +21,9 @@ from time import process_time
 import rareproof
 from asymptotics.errors import LimitError
 from benchmarks.pairs import command, paired_ratios, show
-from rareproof.study import NetworkStudy, chosen_eps
+from rareproof.model.compiling import chosen_eps
+from rareproof.model.schemes import study
+from simulate.estimators.sampling import sampler_of
 from simulate.run.runner import Stop, run
 
 MODELS = Path(__file__).parent.parent / "examples" / "models"
@@ -44,17 +46,17 @@ def variance_ratio(name: str, method: str, given: str | None) -> str:
     """Exact; or marked ~ if from a sample. A sample counts only where it is known to show the variance."""
     model = load(name)
     eps = chosen_eps(model, given)
-    subject, crude = NetworkStudy(model, method), NetworkStudy(model, "crude").variance(eps)
+    subject, crude = study(model, method), study(model, "crude").variance(eps)
     try:
         return f"{float(crude / subject.variance(eps)):.3g}"
     except LimitError:
         if subject.findings.properties["vre"].holds:
             return "unknown"
-        return f"~{float(crude / run(subject.sampler(eps), Stop(100_000), seed=1).variance):.3g}"
+        return f"~{float(crude / run(sampler_of(subject, eps), Stop(100_000), seed=1).variance):.3g}"
 
 
 def seconds_a_replication(name: str, method: str) -> float:
-    sampler = NetworkStudy(load(name), method).sampler(Fraction(1, 10_000))
+    sampler = sampler_of(study(load(name), method), Fraction(1, 10_000))
     sampler.prepare()
     start = process_time()
     samples = run(sampler, Stop(seconds=0.4), seed=1, threads=1).samples

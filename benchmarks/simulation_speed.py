@@ -56,7 +56,7 @@ def baseline_arguments(
 
 def compare_sampling(name: str, baseline: Path, samples: int, pairs: int) -> None:
     needed, most_failed, target = CASES[name]
-    system = rareproof.load(MODELS / f"{name}.toml")._compiled
+    system = rareproof.load(MODELS / f"{name}.toml")._analyzer.compiled
     assert isinstance(system, System)
     sampler = markov_sampler(
         system, built_in("bfb", ValueFunctions(StateSpace(system)), Tuning(Quantity.of(BIAS))), EPS

@@ -50,7 +50,7 @@ def in_new_process(name: str) -> tuple[float, float, str]:
 
 def compare(name: str, baseline: Path, samples: int, pairs: int) -> None:
     needed, most_failed, _ = CASES[name]
-    system = rareproof.load(MODELS / f"{name}.toml")._compiled
+    system = rareproof.load(MODELS / f"{name}.toml")._analyzer.compiled
     assert isinstance(system, System)
     line = [baseline.resolve(), samples, *baseline_arguments(system, needed, most_failed, EPS[name])]
     _, gamma, method = in_new_process(name)  # It fills the cache of compiled code.

@@ -15,7 +15,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.linalg import expm
 
-from rareproof.static import Exponential, cross_entropy
+from rareproof.static import cross_entropy
+from simulate.estimators.static.families import Exponential
 
 PUBLISHED_VARIANCES = {492.25: 4.52e-4, 158: 5.34e-5}
 LOWER_TAILS = (0.1, 0.03, 0.01)

@@ -11,7 +11,8 @@ from typing import Any
 
 from asymptotics.errors import InputError, LimitError, quoted
 from asymptotics.expressions.conversion import Source
-from rareproof.api.estimate import Randomness, read_count, read_seed
+from asymptotics.expressions.numbers import read_count
+from rareproof.api.randomness import Randomness, read_seed
 from rareproof.results.learned_estimate import StaticResult
 from rareproof.results.learning_cost import LearningCost
 from simulate.estimators.learning import limits

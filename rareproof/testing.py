@@ -6,9 +6,9 @@ from asymptotics.errors import InputError
 from asymptotics.expressions.conversion import Source
 from rareproof.api.check import check
 from rareproof.api.exact import exact
-from rareproof.model import Model
+from rareproof.model.compiling import Model
+from rareproof.model.schemes import SchemeLike
 from rareproof.results.check import CheckResult, unmet_requirements
-from rareproof.schemes import SchemeLike
 
 __all__ = ["assert_fails", "assert_holds", "assert_relative_error"]
 

@@ -16,18 +16,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from asymptotics.algebra.values import Wide
+from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.errors import InputError, LimitError, located, quoted
 from asymptotics.expressions.conversion import Source
+from asymptotics.expressions.numbers import read_count
 from asymptotics.models.markov import MarkovModel
-from rareproof.api.estimate import Randomness, read_count, read_seed
-from rareproof.diagnosis import Diagnosis
-from rareproof.ignored_options import noting_ignored_options
-from rareproof.model import Model
+from rareproof.api.ignored_options import noting_ignored_options
+from rareproof.api.randomness import Randomness, read_seed
+from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
+from rareproof.model.schemes import SchemeLike, study
 from rareproof.results.gain import GainResult
 from rareproof.results.result import log10, to_float
-from rareproof.schemes import SchemeLike
-from rareproof.study import MarkovStudy, chosen_eps, source_of, state_space, study
 from simulate import limits
+from simulate.diagnostics.markov import MarkovDiagnosis
 from simulate.estimators.static import classic
 from simulate.estimators.static.batches import batch_size, checked
 from simulate.estimators.static.families import INPUTS
@@ -134,15 +135,15 @@ def difference(
     designs, diagnoses = [], []
     for model in (first, second):
         with located(source_of(model)):
-            if not isinstance(model._compiled, MarkovModel):
+            if not isinstance(analyzer_of(model).compiled, MarkovModel):
                 raise InputError(
                     "a difference needs two Markov models; for networks, subtract their exact values"
                 )
             at = chosen_eps(model, eps)
             subject = study(model, method, bias).there(at)
             assert isinstance(subject, MarkovStudy)
-            designs.append((state_space(subject.model).model, subject.scheme, at))
-            diagnoses.append(Diagnosis(subject, at))
+            designs.append((subject.space.model, subject.scheme, at))
+            diagnoses.append(MarkovDiagnosis(subject, at))
     name = f"{subject.name} with common random numbers"
     result = _estimate(
         name, "difference", coupled(designs, thread_count(threads)), samples, read_seed(rng), CYCLES
@@ -150,7 +151,7 @@ def difference(
     warnings = [
         RunWarning(caution.code, f"for the {which} model, {caution.message}")
         for which, diagnosis in zip(("first", "second"), diagnoses, strict=True)
-        for caution in diagnosis.cautions(result.samples)
+        for caution in diagnosis.warnings(result.samples)
     ]
     shared = designs[0][2] if designs[0][2] == designs[1][2] else None
     return replace(

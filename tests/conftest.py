@@ -3,8 +3,12 @@ import os
 
 from hypothesis import HealthCheck, settings
 
+from rareproof.cli import waiting
+
 # Scanning the heaps of sympy and numba as often as Python does by default takes a seventh of the run.
 gc.set_threshold(50_000, 20, 50)
+
+waiting.PATIENCE = 3600  # What a slow machine adds to standard error is no test's concern.
 
 # EXAMPLES=5000 make test searches longer.
 settings.register_profile(

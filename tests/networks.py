@@ -7,7 +7,7 @@ from random import Random
 from flint import fmpq, fmpq_poly
 from hypothesis import strategies
 
-from rareproof.model import compile_model
+from rareproof.model.compiling import compile_model
 
 #: Failure probabilities as polynomials in the square root of eps.
 ROOT = fmpq_poly([0, 1])
@@ -43,7 +43,7 @@ def network(links, terminals="st", paths=None):
     definition = {"kind": "network", "links": links, "terminals": list(map(str, terminals))}
     if paths is not None:
         definition["paths"] = [list(map(str, path)) for path in paths]
-    return compile_model(definition)._compiled
+    return compile_model(definition)._analyzer.compiled
 
 
 def grid(rows, columns, failure="eps"):

@@ -20,4 +20,4 @@ def load(name, **parameters):
 
 def compiled(name, **parameters):
     """The model as the analyzer and the simulator see it."""
-    return load(name, **parameters)._compiled
+    return load(name, **parameters)._analyzer.compiled

@@ -28,7 +28,7 @@ def storm_chain(path, constants=""):
 
 def our_chain(model):
     """The same, through failed states too, at the model's own eps."""
-    compiled, values = model._compiled, RationalValues(model.eps)
+    compiled, values = model._analyzer.compiled, RationalValues(model.eps)
 
     def named(state):
         return (

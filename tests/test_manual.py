@@ -10,6 +10,7 @@ import rareproof
 from asymptotics.schemes.recipes import RECIPES
 from rareproof.cli import COMMANDS
 from simulate.run.warnings import Code
+from rareproof.cli.application import COMMANDS
 from tests.commandline import run
 from tests.reference import ROOT
 

@@ -151,3 +151,12 @@ def show(value: Wide | float, digits: int = 4) -> str:
         return f"{float(value):.{digits}g}"
     mantissa, _, exponent = mpmath.nstr(Wide(value), digits, min_fixed=0, max_fixed=0).partition("e")
     return f"{mantissa.removesuffix('.0')}e{int(exponent or 0)}"
+
+
+def at_eps(eps: Fraction | None) -> str:
+    return "" if eps is None else f" at ε = {show(wide(eps))}"
+
+
+def counted(number: Wide | float) -> str:
+    """A count in full, or in a few digits if it is too long to read."""
+    return f"{int(number):,}" if number < 1e9 else show(Wide(number), 3)

@@ -1,1 +1,1 @@
-"""One public function for each command."""
+"""The public functions. Each reads its arguments, calls the analyzer or a method, and makes a result."""

@@ -11,9 +11,8 @@ from asymptotics.models.rules import Rules
 from rareproof.formats.prism.writing import prism_text
 from rareproof.formats.text import write_file
 from rareproof.formats.toml_writing import toml_text
-from rareproof.model import Model
+from rareproof.model.compiling import Model, analyzer_of, source_of
 from rareproof.results.convert import ConvertResult
-from rareproof.study import source_of
 
 _LANGUAGES = {".toml": "toml", ".prism": "prism", ".sm": "prism", ".pm": "prism"}
 
@@ -44,7 +43,7 @@ def _toml(model: Model) -> str:
 
 def _prism(model: Model) -> tuple[str, tuple[str, ...]]:
     """The text, and what it could not hold."""
-    compiled, definition = model._compiled, model._definition
+    compiled, definition = analyzer_of(model).compiled, model._definition
     if not isinstance(compiled, Chain | Rules):
         raise InputError("a network is not a Markov chain, so it has no form in PRISM; write it as .toml")
     lost = []

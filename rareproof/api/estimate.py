@@ -2,40 +2,37 @@
 
 from __future__ import annotations
 
-import numbers
-import secrets
-from collections.abc import Callable, Sequence
-from fractions import Fraction
-from typing import TYPE_CHECKING, TypeAlias, cast
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, cast
 
-from asymptotics.errors import InputError, located, quoted
+from asymptotics.activity import seconds_spent
+from asymptotics.errors import InputError, located
 from asymptotics.expressions.conversion import Source
-from rareproof.formats.numbers import read_number
-from rareproof.jobs.identity import job_of, with_table
-from rareproof.jobs.keeping import File, Keeper
+from asymptotics.expressions.numbers import read_count
+from rareproof.api.ignored_options import noting_ignored_options
+from rareproof.api.randomness import Randomness, read_seed
+from rareproof.formats.text import File
 from rareproof.jobs.placement import ClientLike, on_cluster
-from rareproof.learning.estimation import learned_estimate
-from rareproof.learning.settings import read_settings
-from rareproof.measures.measure import read_measure
-from rareproof.measures.request import Outcome, Request
-from rareproof.measures.simulation import simulated
-from rareproof.model import Model
+from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
+from rareproof.model.schemes import SchemeLike, read_bias, read_scheme
 from rareproof.results.estimate import EstimateResult
+from rareproof.results.learned_estimate import LearnedEstimateResult
+from rareproof.results.learning_cost import learning_cost
+from rareproof.results.splitting import SplittingResult, splitting_fields
 from rareproof.scaling.wording import notes_with_choice
-from rareproof.schemes import SchemeLike
-from rareproof.splitting.choosing import REASON, splitting_for
-from rareproof.splitting.options import Options
-from rareproof.splitting.simulator import Simulator, is_simulator
-from rareproof.study import chosen_eps, model_at, source_of
+from simulate.methods.catalogue import method_for
+from simulate.methods.interface import Outcome, Problem, Settings, estimated
+from simulate.methods.splitting.details import SplittingDetails
+from simulate.methods.splitting.options import Options
+from simulate.methods.splitting.simulator import Simulator, is_simulator, measure_of, name_of
+from simulate.run.execution import Origin
 from simulate.run.runner import Progress, Stop
 
-if TYPE_CHECKING:
-    from numpy.random import Generator
-
-#: A seed, or a numpy generator to draw one from.
-Randomness: TypeAlias = "int | Generator | None"
+#: Seconds beyond a limit on time that need no explanation.
+_NOTICED = 0.5
 
 
+@noting_ignored_options
 def estimate(
     model: Model | Simulator,
     method: SchemeLike | Options | None = None,
@@ -73,69 +70,79 @@ def estimate(
     `client` is a Dask client or a scheduler's address, on whose workers the result is the same. A run
     keeps its progress in the file `checkpoint`, and resumes from it. `save` is a file for `merge`.
     """
-    source = None if is_simulator(model) else source_of(cast(Model, model))
+    spent, source = seconds_spent(), None if is_simulator(model) else source_of(cast(Model, model))
     with located(source):
-        stop, given = _stop(samples, rel_error, seconds), None if rng is None else read_seed(rng)
-        at = chosen_eps(model, eps) if isinstance(model, Model) else None
-        model = model_at(model, at) if isinstance(model, Model) else model
-        learner = read_settings(model, method, rounds, learning_samples, basis)
+        stop, seed = _stop(samples, rel_error, seconds), None if rng is None else read_seed(rng)
+        problem = _problem(model, measure, time, eps)
+        given = method if method is None or isinstance(method, Options) else read_scheme(method)
+        chosen = method_for(
+            problem.model,
+            given,
+            bias=read_bias(bias),
+            rounds=rounds,
+            learning_samples=learning_samples,
+            basis=basis,
+        )
 
     @located(source)
-    def simulate(seed: int) -> EstimateResult:
-        if options := splitting_for(model, method, at if isinstance(model, Model) else eps, bias):
-            from rareproof.splitting import problems, running  # Imports numba.
-
-            problem = problems.posed(model, measure, time, at, options)
-            choice = REASON if method is None and isinstance(model, Model) else None
-            return running.split(problem, options, stop, seed, threads, progress, choice)
-        assert isinstance(model, Model) and not isinstance(method, Options)
-        request = Request(
-            model, read_measure(model, measure, time), method, at, bias, stop, seed, threads, progress
-        )
-        return learned_estimate(request, learner) if learner else _result(request, simulated(request))
+    def simulate(seed: int, origin: Origin | None = None) -> EstimateResult:
+        outcome = estimated(problem, chosen, Settings(stop, seed, threads, progress, origin))
+        notes = notes_with_choice(model, problem.eps) if isinstance(model, Model) else ()
+        name = model.name if isinstance(model, Model) else name_of(model)
+        return _result(outcome, name, problem, seed, (*notes, *_besides_sampling(seconds, spent)))
 
     with on_cluster(client):
         if checkpoint is None and save is None:
-            return simulate(read_seed(given))
-        with located(source):
-            job = job_of(model, method, measure, time, at, bias, learner)
-        keeper = Keeper(
-            with_table(model, method) if isinstance(model, Model) else None, job, checkpoint, save
-        )
-        return keeper.estimate(simulate, read_seed(keeper.seed(given)))
+            return simulate(read_seed(seed))
+        from rareproof.jobs.keeping import Keeper
+
+        keeper = Keeper(model, problem, chosen, method, checkpoint, save)
+        return keeper.estimate(simulate, read_seed(keeper.seed(seed)))
 
 
-def _result(request: Request, outcome: Outcome) -> EstimateResult:
-    return EstimateResult.of(
+def _problem(model: Model | Simulator, measure: str, time: Source | None, eps: Source | None) -> Problem[Any]:
+    if isinstance(model, Model):
+        at = chosen_eps(model, eps)
+        return Problem(analyzer_of(model).at(at), analyzer_of(model).measure(measure, time), at)
+    if eps is not None:
+        raise InputError("eps belongs to models; a simulator has its own rates")
+    return Problem(model, measure_of(model, measure, time), None)
+
+
+def _result(
+    outcome: Outcome, model: str, problem: Problem[Any], seed: int, notes: tuple[str, ...]
+) -> EstimateResult:
+    kind: type[EstimateResult] = EstimateResult
+    own = {}
+    if isinstance(outcome.details, SplittingDetails):
+        kind, own = SplittingResult, splitting_fields(outcome.details)
+    elif outcome.details is not None:
+        kind, own = LearnedEstimateResult, {"learning": learning_cost(outcome.details)}
+    return kind.of(
         outcome.run,
-        model=request.model.name,
-        measure=request.measure.name,
-        time=request.measure.time,
-        eps=request.eps,
+        model=model,
+        measure=problem.measure.name,
+        time=problem.measure.time,
+        eps=problem.eps,
         method=outcome.method,
         choice=outcome.choice,
-        seed=request.seed,
-        notes=notes_with_choice(request.model, request.eps),
+        seed=seed,
+        notes=notes,
+        **own,
     )
 
 
-def read_seed(rng: Randomness) -> int:
-    if rng is None:
-        return secrets.randbits(32)
-    if hasattr(rng, "integers"):
-        return int(rng.integers(2**32))
-    if not isinstance(rng, numbers.Integral) or rng < 0:
-        raise InputError(f"the seed must be a whole number of 0 or more, not {quoted(rng)}")
-    return int(rng)
-
-
-def read_count(source: Source, what: str) -> int:
-    """A whole number, which may be written as 1e6."""
-    with located(what):
-        count: Fraction = read_number(source)
-        if count.denominator != 1 or count < 1:
-            raise InputError(f"it must be a whole number of 1 or more, not {quoted(source)}")
-    return int(count)
+def _besides_sampling(seconds: float | None, before: Mapping[str, float]) -> list[str]:
+    """A limit on time bounds the sampling, so the user is told where the rest of the wait went."""
+    spent = {what: total - before.get(what, 0.0) for what, total in seconds_spent().items()}
+    rest = sum(spent.values())
+    if seconds is None or rest < max(_NOTICED, seconds / 10):
+        return []
+    largest = sorted(
+        (what for what in spent if spent[what] >= rest / 20), key=spent.__getitem__, reverse=True
+    )
+    parts = "; ".join(f"{spent[what]:.1f} s {what}" for what in largest)
+    return [f"--seconds bounds the sampling. The run took {rest:.1f} s more: {parts}."]
 
 
 def _stop(samples: Source | None, rel_error: float | None, seconds: float | None) -> Stop | None:

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from asymptotics.algebra.quantities import Quantity
+from asymptotics.algebra.terms import EPS
+from asymptotics.analyzer.leading_term import LeadingTerm, public_term
 from asymptotics.expressions import conversion
 from asymptotics.expressions.evaluation import Scope
-from rareproof.results.leading_term import LeadingTerm, public_term
+
+#: The sympy symbol for ε.
+eps = EPS
 
 
 def leading_term(expression: conversion.Source) -> LeadingTerm | None:

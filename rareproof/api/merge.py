@@ -8,13 +8,14 @@ from contextlib import suppress
 from dataclasses import fields
 
 from asymptotics.errors import InputError, RareproofError
+from asymptotics.schemes.recipes import DEFAULT_BIAS
 from rareproof.api.estimate import estimate
 from rareproof.formats.saved_run import read_fraction
+from rareproof.formats.text import File, read_path
 from rareproof.formats.toml_text import parse_toml
 from rareproof.jobs.identity import FUNCTION
-from rareproof.jobs.keeping import File, read_path
 from rareproof.jobs.merging import Part, Replay, averaged, read_parts, share_a_sampler
-from rareproof.model import compile_model
+from rareproof.model.compiling import compile_model
 from rareproof.results.estimate import EstimateResult
 from rareproof.results.merge import MergeResult
 from simulate.run.execution import LEDGER, using
@@ -45,11 +46,12 @@ def _as_one_run(parts: Sequence[Part]) -> EstimateResult | None:
     job, answer = parts[0].run.job, parts[0].answer
     if answer.definition is not None and FUNCTION not in job.settings and share_a_sampler(parts):
         with suppress(RareproofError), using(LEDGER, Replay(parts)):  # Another release may lack the method.
+            bias = read_fraction(job.settings.get("bias"))
             return estimate(
                 compile_model(parse_toml(answer.definition)),
                 answer.method,
                 eps=job.eps,
-                bias=read_fraction(job.settings.get("bias")),
+                bias=None if bias == DEFAULT_BIAS else bias,
                 measure=job.measure,
                 time=job.time,
                 samples=sum(part.answer.total.plain.samples for part in parts),

@@ -6,23 +6,26 @@ import os
 from importlib import import_module
 from pathlib import Path
 
+from asymptotics.analyzer.interface import Study
 from asymptotics.errors import InputError, LimitError, located, quoted
 from asymptotics.expressions.conversion import Source
-from rareproof.api.check import check_study
-from rareproof.api.estimate import Randomness, read_seed
+from rareproof.api.check import check_result
+from rareproof.api.ignored_options import noting_ignored_options
+from rareproof.api.randomness import Randomness, read_seed
 from rareproof.api.validate import validate_study
 from rareproof.formats.text import check_writable, write_file
-from rareproof.model import Model
+from rareproof.model.compiling import Model, chosen_eps, source_of
+from rareproof.model.schemes import SchemeLike, study
 from rareproof.results.report import ReportResult
 from rareproof.results.validate import ValidationResult
-from rareproof.schemes import SchemeLike
-from rareproof.study import Study, chosen_eps, source_of, study
+from simulate.diagnostics.assessment import assess
 from simulate.run.blocks import thread_count
 
 #: The module of `rareproof.reporting` that renders each suffix. They are imported late, for matplotlib.
 _RENDERERS = {".html": "html", ".md": "markdown", ".tex": "latex"}
 
 
+@noting_ignored_options
 def report(
     model: Model,
     scheme: SchemeLike,
@@ -43,14 +46,16 @@ def report(
     with located(source_of(model)):
         subject, at = study(model, scheme, bias), chosen_eps(model, eps)
         seed, threads = read_seed(rng), thread_count(threads)
-        checked = check_study(subject, at)
+        checked = check_result(model, subject, assess(subject, at))
         sweep = (
-            _sweep(subject, seed, threads) if validation else "No simulation was run: it was not asked for."
+            _sweep(model, subject, seed, threads)
+            if validation
+            else "No simulation was run: it was not asked for."
         )
 
         from rareproof.reporting.outline import Outline
 
-        outline = Outline(subject, scheme, checked, sweep)
+        outline = Outline(model, subject, scheme, checked, sweep)
         document = outline.document()
     renderer = import_module(f"rareproof.reporting.{_RENDERERS[path.suffix.lower()]}")
     text, figures = renderer.render(document, path.stem)
@@ -82,13 +87,13 @@ def _checked_output(output: object) -> Path:
     return path
 
 
-def _sweep(subject: Study, seed: int, threads: int) -> ValidationResult | str:
+def _sweep(model: Model, subject: Study, seed: int, threads: int) -> ValidationResult | str:
     """The proof stands without it, so whatever stops it is reported and not raised.
 
     The options are checked by now. An `InputError` is about the sweep's own values of eps.
     """
     try:
-        return validate_study(subject, rng=seed, threads=threads)
+        return validate_study(model, subject, rng=seed, threads=threads)
     except LimitError as error:
         return f"The validation stopped at a limit: {error}."
     except InputError as error:

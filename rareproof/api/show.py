@@ -14,10 +14,9 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.models.network import Network
 from asymptotics.models.rules import Rules
 from asymptotics.statespace.graph import StateGraph, TooManyStatesError
-from rareproof.model import Model
+from rareproof.model.compiling import Model, analyzer_of, source_of
 from rareproof.plots import check_figure_path
 from rareproof.results.show import ShowResult
-from rareproof.study import source_of
 
 #: Up states that are counted, and rows of the definition that are shown.
 _MOST_STATES, _MOST_ROWS = 10_000, 30
@@ -25,7 +24,7 @@ _MOST_STATES, _MOST_ROWS = 10_000, 30
 
 def show(model: Model, *, plot: str | os.PathLike[str] | None = None) -> ShowResult:
     """Summarise a model, and draw it in `plot` (.png, .svg or .pdf). Of a large one, a part is drawn."""
-    source, compiled, notes = source_of(model), model._compiled, list(model.notes)
+    source, compiled, notes = source_of(model), analyzer_of(model).compiled, list(model.notes)
     if plot is not None:
         check_figure_path(Path(plot))
     with located(source):
@@ -76,7 +75,7 @@ def _size(model: MarkovModel | Network, graph: StateGraph | None) -> dict[str, i
 
 
 def _facts(model: Model) -> dict[str, str]:
-    definition, compiled = model._definition, model._compiled
+    definition, compiled = model._definition, analyzer_of(model).compiled
     if isinstance(compiled, Network):
         facts = {"terminals": _some([compiled.nodes[node] for node in compiled.terminals])}
     elif model.kind == "system":
@@ -91,7 +90,9 @@ def _facts(model: Model) -> dict[str, str]:
         facts["time"] = "discrete: rates are probabilities per step"
     if definition.get("parameters"):
         facts["parameters"] = _assignments(definition["parameters"])
-    return facts | ({"schemes": _some(list(model._schemes))} if model._schemes else {})
+    return facts | (
+        {"schemes": _some(list(analyzer_of(model).schemes))} if analyzer_of(model).schemes else {}
+    )
 
 
 def _rows(model: Model) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

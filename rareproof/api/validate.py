@@ -5,22 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
+from asymptotics.analyzer.interface import Study
 from asymptotics.errors import InputError, LimitError, located
 from asymptotics.expressions.conversion import Source
-from rareproof.api.estimate import Randomness, read_count, read_seed
-from rareproof.formats.numbers import read_eps
-from rareproof.ignored_options import with_notes
+from asymptotics.expressions.numbers import read_count, read_positive
+from rareproof.api.ignored_options import noting_ignored_options
+from rareproof.api.randomness import Randomness, read_seed
 from rareproof.jobs.placement import ClientLike, on_cluster
-from rareproof.learning.settings import read_settings
-from rareproof.model import Model
+from rareproof.model.compiling import Model, analyzer_of, source_of
+from rareproof.model.schemes import SchemeLike, read_scheme, study
+from rareproof.results.result import with_notes
 from rareproof.results.validate import ValidationResult
 from rareproof.results.validate_learning import LearningValidationResult
-from rareproof.schemes import SchemeLike
-from rareproof.study import Study, source_of, study
 from rareproof.validation.learners import validate_learner
 from rareproof.validation.planning import RUNS, default_grid
 from rareproof.validation.sweep import Sweep
 from rareproof.validation.theory import Theory
+from simulate.methods.catalogue import method_for
+from simulate.methods.learning import Learner
 from simulate.run.blocks import thread_count
 from simulate.run.runner import Progress
 
@@ -28,6 +30,7 @@ MOST_POINTS = 100
 MOST_RUNS = 100_000
 
 
+@noting_ignored_options
 def validate(
     model: Model,
     scheme: SchemeLike,
@@ -55,21 +58,23 @@ def validate(
     evidence for probabilistic bounded relative error.
     """
     with on_cluster(client), located(source_of(model)):
-        if settings := read_settings(model, scheme, rounds, learning_samples, basis, floor):
+        options = {"rounds": rounds, "learning_samples": learning_samples, "basis": basis, "floor": floor}
+        if isinstance(learner := method_for(analyzer_of(model), read_scheme(scheme), **options), Learner):
             sizes = _read_sizes(samples, runs)
             grid = None if eps is None else _read_grid(eps)
             learned = validate_learner(
-                model, settings, grid, *sizes, read_seed(rng), thread_count(threads), progress
+                model, learner, grid, *sizes, read_seed(rng), thread_count(threads), progress
             )
             return with_notes(learned, model.notes)
         subject = study(model, scheme, bias)
         swept = validate_study(
-            subject, eps=eps, samples=samples, runs=runs, rng=rng, threads=threads, progress=progress
+            model, subject, eps=eps, samples=samples, runs=runs, rng=rng, threads=threads, progress=progress
         )
         return with_notes(swept, model.notes)
 
 
 def validate_study(
+    model: Model,
     subject: Study,
     *,
     eps: Sequence[Source] | None = None,
@@ -82,7 +87,7 @@ def validate_study(
     grid, seed = None if eps is None else _read_grid(eps), read_seed(rng)
     size, count = _read_sizes(samples, runs)
     threads = thread_count(threads)
-    theory = Theory(subject)
+    theory = Theory(model, subject)
     return Sweep(theory, grid or default_grid(theory), size, count or RUNS, seed, threads, progress).result()
 
 
@@ -101,7 +106,7 @@ def _read_grid(eps: object) -> list[Fraction | None]:
             raise InputError("give at least one value")
         if len(given) > MOST_POINTS:
             raise LimitError(f"there may be at most {MOST_POINTS} values")
-        return [*sorted(set(map(read_eps, given)), reverse=True)]
+        return [*sorted(set(map(read_positive, given)), reverse=True)]
 
 
 def _at_least_two(source: Source, what: str) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.certificates.checker import markov, network
 from asymptotics.certificates.checker.chain import ListedChain
 from asymptotics.certificates.evidence import (
@@ -21,13 +22,10 @@ from asymptotics.models.network import Network
 from rareproof.formats.certificate import Contents, from_data, parse_json, recognise
 from rareproof.formats.certificate_hash import model_hash
 from rareproof.formats.text import read_text
-from rareproof.model import Model
+from rareproof.model.compiling import Model, analyzer_of, source_of
+from rareproof.model.schemes import TABLE_NAME, study
 from rareproof.results.certificate import Certificate
 from rareproof.results.verify import VerifyResult
-from rareproof.study import MarkovStudy, source_of, study
-
-#: The name of every scheme that a certificate holds as a table, so that none can pose as a built-in one.
-TABLE_NAME = "custom"
 
 
 def verify(
@@ -75,7 +73,7 @@ def _check(model: Model, contents: Contents) -> tuple[str, ...]:
     require(is_named or contents.scheme == TABLE_NAME, f'a scheme with a table must be named "{TABLE_NAME}"')
     subject = study(model, contents.scheme if is_named else _table(contents.table), contents.bias)
     require(subject.bias == contents.bias, f"the scheme {'takes no' if contents.bias else 'needs a'} bias")
-    compiled = model._compiled
+    compiled = analyzer_of(model).compiled
     chain = None
     if isinstance(subject, MarkovStudy) and not isinstance(compiled, Network):
         chain = ListedChain(compiled, subject.scheme)

@@ -14,11 +14,3 @@ def main(arguments: list[str] | None = None) -> None:
             run(arguments)
     except KeyboardInterrupt:
         raise SystemExit(130) from None
-
-
-def __getattr__(name: str) -> object:
-    if name not in ("COMMANDS", "app"):
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from rareproof.cli import application
-
-    return getattr(application, name)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import io
 import sys
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
 from asymptotics.errors import RareproofError
+from asymptotics.spelling import spelling_errors
 from rareproof.cli.check import check
 from rareproof.cli.compare import compare
 from rareproof.cli.convert import convert
@@ -26,7 +26,7 @@ from rareproof.cli.report import report
 from rareproof.cli.show import show
 from rareproof.cli.validate import validate
 from rareproof.cli.verify import verify
-from rareproof.results.spelling import spelling_errors
+from rareproof.cli.waiting import watching
 
 COMMANDS = (
     check,
@@ -54,6 +54,8 @@ for command in COMMANDS:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         print(f"rareproof {version('rareproof')}")
         raise typer.Exit
 
@@ -73,7 +75,8 @@ def run(arguments: list[str] | None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=spelling_errors())
     try:
-        app(arguments, prog_name="rareproof")
+        with watching():
+            app(arguments, prog_name="rareproof")
     except RareproofError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -7,16 +7,10 @@ from typing import Annotated
 
 import typer
 
+import rareproof
 from asymptotics.errors import InputError
-from rareproof import public
-from rareproof.api.certify import certify
 from rareproof.cli.options import Eps, Json, Scheme, comma_separated
 from rareproof.cli.output import emit
-from rareproof.formats.text import check_writable
-from rareproof.model import Model
-from rareproof.results.check import unmet_requirements
-from rareproof.results.result import at_eps
-from rareproof.symbolic.checking import bias_symbol
 
 Require = Annotated[
     list[str] | None,
@@ -39,7 +33,7 @@ CertificateFile = Annotated[
 
 
 def check(
-    model: Model,
+    model: rareproof.Model,
     scheme: Scheme,
     bias: Bias = None,
     eps: Eps = None,
@@ -49,6 +43,11 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Prove or refute that a scheme can be trusted."""
+    from asymptotics.algebra.values import at_eps
+    from rareproof.formats.text import check_writable
+    from rareproof.model.schemes import bias_symbol
+    from rareproof.results.check import unmet_requirements
+
     required = comma_separated(",".join(require or ()))
     if require and not required:
         raise InputError("--require names no property; write, for example, --require bre,bna")
@@ -58,14 +57,14 @@ def check(
             raise InputError(f"{certificate}: is the model itself; name another file for the certificate")
         if symbolic or bias_symbol(bias):
             raise InputError("a certificate needs numbers: give the symbol a value")
-    result = public.check(model, scheme, bias=bias, eps=eps, symbolic=symbolic)
+    result = rareproof.check(model, scheme, bias=bias, eps=eps, symbolic=symbolic)
     unmet = unmet_requirements(result, required)
     if "finite_variance" in required and not unmet and result.at and result.at.variance == "infinite":
         unmet.append(
             f"finite_variance holds for small ε, but the variance is infinite{at_eps(result.at.eps)}."
         )
     if certificate:
-        proof = certify(model, scheme, bias=bias)
+        proof = rareproof.certify(model, scheme, bias=bias)
         proof.save(certificate)
         certified = ", ".join(f"{name} {verdict}" for name, verdict in proof.certified.items())
         notes = [f"Wrote {certificate}, which certifies {f'that {certified}' if certified else 'nothing'}."]

@@ -5,18 +5,16 @@ from typing import Annotated
 
 from typer import Option
 
-from rareproof import public
-from rareproof.cli.job_options import Scheduler
-from rareproof.cli.options import Bias, Eps, Json
-from rareproof.cli.output import emit, progress_display
-from rareproof.model import Model
-from rareproof.plots import check_figure_path, save_figure
+import rareproof
+from rareproof.cli.options import Bias, Eps, Json, Scheduler
+from rareproof.cli.output import check_plot, emit
+from rareproof.cli.waiting import show_progress
 
 Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw the table as .png, .svg or .pdf.")]
 
 
 def compare(
-    model: Model,
+    model: rareproof.Model,
     eps: Eps = None,
     bias: Bias = None,
     plot: Plot = None,
@@ -24,12 +22,14 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Set every scheme side by side, and recommend one."""
-    if plot:
-        check_figure_path(plot)
-    with progress_display() as display:
-        result = public.compare(model, eps=eps, bias=bias, client=scheduler, progress=display)
+    check_plot(plot)
+    result = rareproof.compare(
+        model,
+        eps=eps,
+        bias=bias,
+        client=scheduler,
+        progress=lambda name, done: show_progress(f"comparing {name}", done),
+    )
     emit(result, as_json)
     if plot:
-        from rareproof.plots.comparison import comparison_figure  # Imports matplotlib.
-
-        save_figure(comparison_figure(result), plot)
+        rareproof.plot(result, plot)

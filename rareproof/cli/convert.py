@@ -7,11 +7,10 @@ from typing import Annotated
 
 from typer import Option
 
-from rareproof.api import convert as command
+import rareproof
+from asymptotics.spelling import console_is_narrow
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
-from rareproof.model import Model
-from rareproof.results.spelling import console_is_narrow
 
 Output = Annotated[
     Path | None,
@@ -19,9 +18,9 @@ Output = Annotated[
 ]
 
 
-def convert(model: Model, output: Output = None, as_json: Json = False) -> None:
+def convert(model: rareproof.Model, output: Output = None, as_json: Json = False) -> None:
     """Write any model as our TOML, or a Markov model as PRISM."""
-    result = command.convert(model, output)
+    result = rareproof.convert(model, output)
     if result.text and not as_json and console_is_narrow():
         result = replace(result, text=_escaped(result.text))
     emit(result, as_json)

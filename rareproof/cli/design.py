@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from rareproof import public
+import rareproof
 from rareproof.cli.options import Eps, Json
 from rareproof.cli.output import emit
-from rareproof.model import Model
 
 Goal = Annotated[str, typer.Option("--goal", metavar="bre|bna|vre", help="The property to prove.")]
 Output = Annotated[
@@ -15,9 +14,11 @@ Output = Annotated[
 ]
 
 
-def design(model: Model, goal: Goal, output: Output, eps: Eps = None, as_json: Json = False) -> None:
+def design(
+    model: rareproof.Model, goal: Goal, output: Output, eps: Eps = None, as_json: Json = False
+) -> None:
     """Build a scheme for a goal, and prove it."""
-    result = public.design(model, goal, output, eps=eps)
+    result = rareproof.design(model, goal, output, eps=eps)
     emit(result, as_json)
     if not result.met:
         raise typer.Exit(1)

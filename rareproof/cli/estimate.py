@@ -4,18 +4,25 @@ from typing import Annotated
 
 from typer import Option
 
-from rareproof import public
+import rareproof
 from rareproof.cli import splitting_options as split
-from rareproof.cli.job_options import Checkpoint, Save, Scheduler
-from rareproof.cli.learning_options import Basis, LearningSamples, Rounds
-from rareproof.cli.measure_options import Measure, Time
-from rareproof.cli.options import SCHEME_HELP, Bias, Eps, Json, Seed, Threads
-from rareproof.cli.output import emit, progress_display
-from rareproof.model import Model
-from rareproof.plots import check_figure_path, save_figure
-from rareproof.results.result import counted, percent
-from rareproof.results.splitting import SplittingResult
-from simulate.run.runner import Progress
+from rareproof.cli.options import (
+    SCHEME_HELP,
+    Basis,
+    Bias,
+    Checkpoint,
+    Eps,
+    Json,
+    LearningSamples,
+    Measure,
+    Rounds,
+    Save,
+    Scheduler,
+    Seed,
+    Threads,
+    Time,
+)
+from rareproof.cli.output import check_plot, emit, show_run
 
 Method = Annotated[
     str | None,
@@ -37,7 +44,7 @@ Seconds = Annotated[float | None, Option("--seconds", metavar="T", help="Stop af
 
 
 def estimate(
-    model: Model,
+    model: rareproof.Model,
     method: Method = None,
     bias: Bias = None,
     eps: Eps = None,
@@ -76,36 +83,27 @@ def estimate(
         roulette=roulette,
         hysteresis=hysteresis,
     )
-    if plot:
-        check_figure_path(plot)
-    with progress_display() as display:
-        result = public.estimate(
-            model,
-            chosen,
-            eps=eps,
-            bias=bias,
-            measure=measure,
-            time=time,
-            samples=samples,
-            rel_error=rel_error,
-            seconds=seconds,
-            rounds=rounds,
-            learning_samples=learning_samples,
-            basis=basis or None,
-            rng=seed,
-            threads=threads,
-            client=scheduler,
-            checkpoint=checkpoint,
-            save=save,
-            progress=lambda progress: display(_status(progress), progress.fraction),
-        )
+    check_plot(plot)
+    result = rareproof.estimate(
+        model,
+        chosen,
+        eps=eps,
+        bias=bias,
+        measure=measure,
+        time=time,
+        samples=samples,
+        rel_error=rel_error,
+        seconds=seconds,
+        rounds=rounds,
+        learning_samples=learning_samples,
+        basis=basis or None,
+        rng=seed,
+        threads=threads,
+        client=scheduler,
+        checkpoint=checkpoint,
+        save=save,
+        progress=show_run,
+    )
     emit(result, as_json)
-    if plot and isinstance(result, SplittingResult):
-        from rareproof.plots.levels import splitting_figure  # Imports matplotlib.
-
-        save_figure(splitting_figure(result), plot)
-
-
-def _status(progress: Progress) -> str:
-    accuracy = "no failure yet" if progress.rel_error is None else f"±{percent(progress.rel_error)}"
-    return f"{counted(progress.samples)} replications, {accuracy}"
+    if plot:
+        rareproof.plot(result, plot)

@@ -4,11 +4,9 @@ from typing import Annotated
 
 import typer
 
-from rareproof import public
-from rareproof.cli.measure_options import Measure, Time
-from rareproof.cli.options import Bias, Eps, Json
+import rareproof
+from rareproof.cli.options import Bias, Eps, Json, Measure, Time
 from rareproof.cli.output import emit
-from rareproof.model import Model
 
 Scheme = Annotated[
     str | None, typer.Option("--scheme", metavar="NAME", help="Also give this scheme's variance.")
@@ -16,7 +14,7 @@ Scheme = Annotated[
 
 
 def exact(
-    model: Model,
+    model: rareproof.Model,
     eps: Eps = None,
     scheme: Scheme = None,
     bias: Bias = None,
@@ -25,4 +23,4 @@ def exact(
     as_json: Json = False,
 ) -> None:
     """Compute values at one eps without simulating."""
-    emit(public.exact(model, scheme, eps=eps, bias=bias, measure=measure, time=time), as_json)
+    emit(rareproof.exact(model, scheme, eps=eps, bias=bias, measure=measure, time=time), as_json)

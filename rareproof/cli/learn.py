@@ -4,12 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
-from rareproof import public
-from rareproof.cli.learning_options import Basis, Floor, LearningSamples, Rounds
-from rareproof.cli.options import Eps, Json, Seed, Threads
-from rareproof.cli.output import emit, progress_display
-from rareproof.model import Model
-from rareproof.results.result import counted
+import rareproof
+from rareproof.cli.options import Basis, Eps, Floor, Json, LearningSamples, Rounds, Seed, Threads
+from rareproof.cli.output import emit, show_run
 
 Method = Annotated[str, Option("--method", metavar="ce|vm|amc|asa", help="How to learn.")]
 Output = Annotated[
@@ -18,7 +15,7 @@ Output = Annotated[
 
 
 def learn(
-    model: Model,
+    model: rareproof.Model,
     output: Output,
     method: Method = "ce",
     eps: Eps = None,
@@ -31,18 +28,17 @@ def learn(
     as_json: Json = False,
 ) -> None:
     """Learn a scheme from simulation, and save it."""
-    with progress_display() as display:
-        result = public.learn(
-            model,
-            method,
-            output,
-            eps=eps,
-            rounds=rounds,
-            learning_samples=learning_samples,
-            basis=basis or None,
-            floor=floor,
-            rng=seed,
-            threads=threads,
-            progress=lambda progress: display(f"learning from {counted(progress.samples)} paths", None),
-        )
+    result = rareproof.learn(
+        model,
+        method,
+        output,
+        eps=eps,
+        rounds=rounds,
+        learning_samples=learning_samples,
+        basis=basis or None,
+        floor=floor,
+        rng=seed,
+        threads=threads,
+        progress=show_run,
+    )
     emit(result, as_json)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from rareproof.api import merge as command
+import rareproof
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
 
@@ -16,4 +16,4 @@ Files = Annotated[
 
 def merge(files: Files, as_json: Json = False) -> None:
     """Pool the saved runs of separate jobs into one estimate."""
-    emit(command.merge(files), as_json)
+    emit(rareproof.merge(files), as_json)

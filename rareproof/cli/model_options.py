@@ -7,18 +7,17 @@ import inspect
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import rareproof
+from asymptotics.activity import doing
 from asymptotics.errors import InputError, RareproofError, quoted
 from rareproof.cli.repeats import note_overridden
-from rareproof.formats.numbers import read_eps
-from rareproof.loading import load
-from rareproof.model import Model
-from rareproof.scaling.wording import other_eps_warning
 
 
 def _option(flag: str, value: str, meaning: str) -> Any:
@@ -58,10 +57,10 @@ def read_model(
     link_failure: LinkFailure = None,
     orders: Orders = None,
     eps_constant: EpsConstant = None,
-) -> Model:
+) -> rareproof.Model:
     # PRISM and Storm take several constants as N=2,T=10.
     each = [part for setting in settings or () for part in re.split(r",(?=\s*\w+\s*=[^=])", setting)]
-    return load(
+    return rareproof.load(
         model,
         parameters=_last("--set", [_pair("--set", setting, setting.partition("=")) for setting in each]),
         initial=initial,
@@ -88,24 +87,35 @@ def _last(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
     return dict(pairs)
 
 
-def _warn_of_other_eps(model: Model, eps: object) -> None:
+def _warn_of_other_eps(model: rareproof.Model, eps: object) -> None:
     """For every command with an --eps. One that is not a single number is the command's own business."""
+    from asymptotics.expressions.numbers import read_positive
+    from rareproof.scaling.wording import other_eps_warning
+
     with suppress(RareproofError):
-        if isinstance(eps, str) and (warning := other_eps_warning(model, read_eps(eps))):
+        if isinstance(eps, str) and (warning := other_eps_warning(model, read_positive(eps))):
             print(f"warning: {warning}", file=sys.stderr)
+
+
+def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    """The help must not wait for the model's class to be imported, so something stands in for it."""
+    return inspect.signature(
+        function, eval_str=True, locals={"rareproof": SimpleNamespace(Model=object)}
+    ).parameters
 
 
 def with_model(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, `model`, by the parameters of `read_model`."""
-    own = inspect.signature(command, eval_str=True).parameters
+    own = _parameters(command)
     if "model" not in own:
         return command
-    reading = inspect.signature(read_model, eval_str=True).parameters
+    reading = _parameters(read_model)
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
         sets_eps = any(re.search(r"(?:^|,)\s*(?:eps|ε)\s*=", each) for each in given["settings"] or ())
-        model = read_model(**{name: given.pop(name) for name in reading})
+        with doing("reading the model"):
+            model = read_model(**{name: given.pop(name) for name in reading})
         if sets_eps and given.get("eps") is not None and model.scaling is None:
             note_overridden("--set eps", "--eps takes its place")
         _warn_of_other_eps(model, given.get("eps"))

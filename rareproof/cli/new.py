@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rareproof.api import new as command
+import rareproof
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
 
@@ -17,4 +17,4 @@ Output = Annotated[
 
 def new(kind: Kind, output: Output = None, as_json: Json = False) -> None:
     """Write a commented model file to start from."""
-    emit(command.new(kind, output), as_json)
+    emit(rareproof.new(kind, output), as_json)

@@ -1,27 +1,30 @@
-"""Results to standard output, and progress to standard error."""
+"""Results to standard output."""
 
 from __future__ import annotations
 
 import json
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rareproof.cli.repeats import NOTES
-from rareproof.ignored_options import with_notes
-from rareproof.results.result import Result
+from rareproof.cli.waiting import show_progress, stop_watching
+
+if TYPE_CHECKING:
+    from rareproof.results.result import Result
+    from simulate.run.runner import Progress
 
 _STYLES = {
     r"(?m)^  (holds|met) |it can be trusted|\bconfirmed\b": "green",
     r"(?m)^  fails |do not trust it|\bcontradicted\b": "bold red",
     r"(?m)^  (undecided|not met) |^Warning:|be wary of its interval": "yellow",
 }
-#: Seconds between lines of progress, when they go to a file rather than a terminal.
-_LOG_INTERVAL = 5
 
 
 def emit(result: Result, as_json: bool) -> None:
+    from rareproof.results.result import with_notes
+
+    stop_watching()
     result = with_notes(result, NOTES.get())
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
@@ -37,24 +40,17 @@ def emit(result: Result, as_json: bool) -> None:
         print(result)
 
 
-@contextmanager
-def progress_display() -> Iterator[Callable[[str, float | None], None]]:
-    """A function that takes a status and the fraction done, if that is known."""
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+def show_run(progress: Progress) -> None:
+    """For the `progress` of any command that draws samples."""
+    from asymptotics.algebra.values import counted
+    from rareproof.results.result import percent
 
-        columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("preparing", total=None)
-            yield lambda status, done: bar.update(task, description=status, total=done and 1, completed=done)
-        return
-    last = time.monotonic()
+    accuracy = "" if progress.rel_error is None else f", ±{percent(progress.rel_error)}"
+    show_progress(f"{counted(progress.samples)} replications{accuracy}", progress.fraction)
 
-    def log(status: str, done: float | None) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _LOG_INTERVAL:
-            last = time.monotonic()
-            print(status if done is None else f"{done:.0%}: {status}", file=sys.stderr)
 
-    yield log
+def check_plot(path: Path | None) -> None:
+    if path is not None:
+        from rareproof.plots import check_figure_path
+
+        check_figure_path(path)

@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from rareproof import public
+import rareproof
 from rareproof.cli.options import Bias, Json, Scheme
 from rareproof.cli.output import emit
-from rareproof.model import Model
 
 MaxOrder = Annotated[
     str | None, typer.Option("--max-order", metavar="M", help="List paths up to this order.")
@@ -16,7 +15,7 @@ Limit = Annotated[int, typer.Option("--limit", metavar="N", help="List at most t
 
 
 def paths(
-    model: Model,
+    model: rareproof.Model,
     scheme: Scheme,
     bias: Bias = None,
     max_order: MaxOrder = None,
@@ -24,4 +23,4 @@ def paths(
     as_json: Json = False,
 ) -> None:
     """List the likeliest paths to failure."""
-    emit(public.path_sets(model, scheme, bias=bias, max_order=max_order, limit=limit), as_json)
+    emit(rareproof.path_sets(model, scheme, bias=bias, max_order=max_order, limit=limit), as_json)

@@ -8,7 +8,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from rareproof.ignored_options import no_effect
+from asymptotics.errors import no_effect
 
 #: On the command that is running.
 NOTES: ContextVar[tuple[str, ...]] = ContextVar("notes", default=())

@@ -5,17 +5,16 @@ from typing import Annotated
 
 from typer import Option
 
-from rareproof import public
+import rareproof
 from rareproof.cli.options import Bias, Eps, Json, Scheme, Seed, Threads
-from rareproof.cli.output import emit, progress_display
-from rareproof.model import Model
+from rareproof.cli.output import emit
 
 Output = Annotated[Path, Option("--output", "-o", metavar="FILE", help="It ends in .html, .md or .tex.")]
 NoValidation = Annotated[bool, Option("--no-validation", help="Write the proof alone, with no simulation.")]
 
 
 def report(
-    model: Model,
+    model: rareproof.Model,
     scheme: Scheme,
     output: Output,
     bias: Bias = None,
@@ -26,8 +25,7 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write the proof and its validation for a reviewer."""
-    with progress_display():
-        result = public.report(
-            model, scheme, output, bias=bias, eps=eps, validation=not no_validation, rng=seed, threads=threads
-        )
+    result = rareproof.report(
+        model, scheme, output, bias=bias, eps=eps, validation=not no_validation, rng=seed, threads=threads
+    )
     emit(result, as_json)

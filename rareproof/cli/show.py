@@ -5,10 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from rareproof.api import show as command
+import rareproof
 from rareproof.cli.options import Json
 from rareproof.cli.output import emit
-from rareproof.model import Model
 
 Plot = Annotated[
     Path | None,
@@ -16,6 +15,6 @@ Plot = Annotated[
 ]
 
 
-def show(model: Model, plot: Plot = None, as_json: Json = False) -> None:
+def show(model: rareproof.Model, plot: Plot = None, as_json: Json = False) -> None:
     """Summarise and draw a model, with the eps found for it."""
-    emit(command.show(model, plot=plot), as_json)
+    emit(rareproof.show(model, plot=plot), as_json)

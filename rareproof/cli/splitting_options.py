@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from asymptotics.errors import InputError
 from rareproof.cli.options import comma_separated
-from rareproof.splitting.options import METHODS, VARIANTS, Options, Restart, Splitting
+from simulate.estimators.splitting.limits import VARIANTS
+
+if TYPE_CHECKING:
+    from simulate.methods.splitting.options import Options
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
@@ -47,10 +50,12 @@ def method_with(method: str | None, is_plotted: bool, **flags: Any) -> str | Opt
     given = {name: value for name, value in flags.items() if value is not None}
     if not given and not is_plotted:
         return method
+    from simulate.methods.splitting.options import SPLITTERS, Restart, Splitting
+
     if method is None:
         kind: type[Options] = Restart if given.keys() <= _names(Restart) else Splitting
-    elif method in METHODS:
-        kind = METHODS[method]
+    elif method in SPLITTERS:
+        kind = SPLITTERS[method]
     else:
         raise InputError(f"--{next(iter(given), 'plot')} belongs to the methods splitting and restart")
     if strangers := given.keys() - _names(kind):

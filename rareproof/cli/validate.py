@@ -5,15 +5,21 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from rareproof import public
-from rareproof.cli.job_options import Scheduler
-from rareproof.cli.learning_options import Basis, Floor, LearningSamples, Rounds
-from rareproof.cli.options import Bias, Json, Scheme, Seed, Threads, comma_separated
-from rareproof.cli.output import emit, progress_display
-from rareproof.model import Model
-from rareproof.plots import check_figure_path, save_figure
-from rareproof.results.result import counted
-from rareproof.results.validate import ValidationResult
+import rareproof
+from rareproof.cli.options import (
+    Basis,
+    Bias,
+    Floor,
+    Json,
+    LearningSamples,
+    Rounds,
+    Scheduler,
+    Scheme,
+    Seed,
+    Threads,
+    comma_separated,
+)
+from rareproof.cli.output import check_plot, emit, show_run
 
 Grid = Annotated[
     str | None,
@@ -29,7 +35,7 @@ Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw the sw
 
 
 def validate(
-    model: Model,
+    model: rareproof.Model,
     scheme: Scheme,
     eps: Grid = None,
     bias: Bias = None,
@@ -49,34 +55,25 @@ def validate(
 
     With ce, vm, amc or asa, repeat the learning at each eps. Exit 1 if the learner is rejected.
     """
+    check_plot(plot)
+    result = rareproof.validate(
+        model,
+        scheme,
+        eps=None if eps is None else comma_separated(eps),
+        bias=bias,
+        samples=samples,
+        runs=runs,
+        rounds=rounds,
+        learning_samples=learning_samples,
+        basis=basis or None,
+        floor=floor,
+        rng=seed,
+        threads=threads,
+        client=scheduler,
+        progress=show_run,
+    )
     if plot is not None:
-        check_figure_path(plot)
-    with progress_display() as display:
-        result = public.validate(
-            model,
-            scheme,
-            eps=None if eps is None else comma_separated(eps),
-            bias=bias,
-            samples=samples,
-            runs=runs,
-            rounds=rounds,
-            learning_samples=learning_samples,
-            basis=basis or None,
-            floor=floor,
-            rng=seed,
-            threads=threads,
-            client=scheduler,
-            progress=lambda progress: display(f"{counted(progress.samples)} replications", progress.fraction),
-        )
-    if plot is not None:
-        # Late, since they import matplotlib.
-        from rareproof.plots.learning import learning_figure
-        from rareproof.plots.validation import validation_figure
-
-        save_figure(
-            validation_figure(result) if isinstance(result, ValidationResult) else learning_figure(result),
-            plot,
-        )
+        rareproof.plot(result, plot)
     emit(result, as_json)
     if result.outcome in ("contradicted", "rejected"):
         raise Exit(1)

@@ -12,7 +12,7 @@ from asymptotics.errors import InputError, RareproofError
 from rareproof.formats.text import check_writable
 from rareproof.formats.toml_text import parse_toml
 from rareproof.formats.toml_writing import scheme_text, toml_text
-from rareproof.model import Model, compile_model
+from rareproof.model.compiling import Model, compile_model
 
 
 def model_path(output: str | os.PathLike[str] | None) -> Path | None:

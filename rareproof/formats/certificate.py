@@ -25,7 +25,7 @@ from asymptotics.certificates.evidence import (
     Path,
 )
 from asymptotics.errors import InputError, located, quoted
-from rareproof.formats.fields import Fields, sequence, text
+from rareproof.model.fields import Fields, sequence, text
 
 T = TypeVar("T")
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from asymptotics.expressions.conversion import expression
 from asymptotics.expressions.syntax import Name, Node, Number, Operation
-from rareproof.model import Model
+from rareproof.model.compiling import Model
 
 _WITHOUT_MEANING = ("name", "format", "schemes")
 #: Keys of a component, a variable or a rule.

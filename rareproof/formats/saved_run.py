@@ -15,12 +15,12 @@ from typing import Any, cast
 
 from asymptotics import limits
 from asymptotics.algebra.values import Wide
-from asymptotics.errors import InputError, LimitError, located, quoted, unknown
-from rareproof.formats.fields import Fields, text
+from asymptotics.analyzer.measures import measure_named
+from asymptotics.errors import InputError, LimitError, located, quoted
 from rareproof.formats.json_text import parse_json
 from rareproof.formats.saved_run_tallies import SavedTally, read_size, read_whole, real_text
 from rareproof.formats.text import read_text, write_file
-from rareproof.measures.measure import MEASURES
+from rareproof.model.fields import Fields, text
 from simulate.run.warnings import Code, RunWarning
 
 FORMAT = 1
@@ -159,9 +159,7 @@ def _seconds(value: object) -> float:
 
 
 def _measure(value: object) -> str:
-    if text(value) not in MEASURES:
-        raise unknown("measure", value, MEASURES)
-    return text(value)
+    return measure_named(text(value)).name
 
 
 def _lines(value: object) -> str:
@@ -196,7 +194,7 @@ def _stage(data: object) -> Stage:
     return stage
 
 
-def _caution(data: object) -> RunWarning:
+def _warning(data: object) -> RunWarning:
     fields = Fields(data, ("code", "message"))
     return RunWarning(cast(Code, fields.required("code", text)), fields.required("message", text))
 
@@ -210,7 +208,7 @@ def _answer(data: object) -> Answer:
         fields.required("total", SavedTally.read),
         fields.optional("bound", read_size),
         fields.required("seconds", _seconds),
-        tuple(fields.each("warnings", _caution)),
+        tuple(fields.each("warnings", _warning)),
         tuple(fields.each("notes", text)),
         fields.optional("definition", _lines),
     )

@@ -17,8 +17,8 @@ import numpy as np
 
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, quoted
-from rareproof.formats.fields import Fields, sequence, text
-from simulate.run.tally import Tally
+from rareproof.model.fields import Fields, sequence, text
+from simulate.run.tally import Continued, Tally
 
 _PLAIN = ("samples", "hits", "mean", "squares", "steps", "cut")
 _REAL = re.compile(r"(-?0x[0-9a-f]{1,2000})p(-?[0-9]{1,24})")
@@ -35,6 +35,8 @@ class SavedTally:
     @staticmethod
     def of(tally: Tally) -> SavedTally:
         parts = {name: _written(value) for name, value in _stored(tally).items() if name not in _PLAIN}
+        if isinstance(tally, Continued):
+            parts = {name: SavedTally.of(getattr(tally, name)).data() for name in parts}
         return SavedTally(Tally(*(getattr(tally, name) for name in _PLAIN)), parts or None)
 
     @staticmethod
@@ -57,6 +59,12 @@ class SavedTally:
         """The tally that was saved, given any other from the same sampler."""
         if not self.plain.samples:
             return self.plain
+        if isinstance(self.parts, dict) and "earlier" in self.parts:
+            fields = Fields(self.parts, ("earlier", "later"))
+            earlier, later = (fields.required(name, SavedTally.read) for name in ("earlier", "later"))
+            if not earlier.plain.samples:
+                raise InputError("earlier: it has no samples")
+            return Continued.of(earlier.plain, later.restored(model))
         plain = {name: getattr(self.plain, name) for name in _PLAIN}
         wanted = {name: value for name, value in _stored(model).items() if name not in _PLAIN}
         return dataclasses.replace(model, **plain, **_read_fields(self.parts or {}, wanted))

@@ -8,9 +8,10 @@ import re
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeAlias
 
 from asymptotics import limits
-from asymptotics.errors import InputError, LimitError, located
+from asymptotics.errors import InputError, LimitError, located, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MOST_STRAYS = 10_000
+File: TypeAlias = str | os.PathLike[str]
 
 
 def read_text(path: Path) -> str:
@@ -101,3 +103,9 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 def _cause(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
+
+
+def read_path(file: object) -> Path:
+    if not isinstance(file, str | os.PathLike) or "\0" in str(file):
+        raise InputError(f"expected the name of a file, not {quoted(file)}")
+    return Path(file)

@@ -11,72 +11,55 @@ from math import inf
 from typing import Any
 
 from asymptotics.algebra.values import show, wide
-from asymptotics.errors import located, quoted, unknown
-from asymptotics.expressions.conversion import Source
+from asymptotics.analyzer.measures import measure_named
+from asymptotics.errors import quoted
+from asymptotics.schemes.recipes import DEFAULT_BIAS
 from rareproof.formats.certificate_hash import model_hash
-from rareproof.formats.numbers import read_eps
 from rareproof.formats.saved_run import Job, fraction_text
-from rareproof.learning.settings import Settings
-from rareproof.measures.measure import MEASURES, Measure
-from rareproof.model import Model
-from rareproof.schemes import read_bias
-from rareproof.splitting.options import options_of
-from rareproof.splitting.simulator import Simulator, name_of
-from rareproof.study import study
+from rareproof.model.compiling import Model
+from rareproof.model.schemes import TABLE_NAME, study
+from simulate.methods.interface import Method, Problem
+from simulate.methods.splitting.options import Options
+from simulate.methods.splitting.simulator import Simulator, name_of
 
 #: The setting that marks a scheme written in Python. Only its draws can tell it from another.
 FUNCTION = "function"
 WEIGHTS = "table of weights"
-#: The name that a table of weights goes by, when it is given in place of a name.
-_TABLE = "custom"
 _STEPS_WATCHED = 1000
 #: The steps of a climb towards the event, and those without progress after which it goes back to its best.
 _STEPS_CLIMBED, _PATIENCE = 5000, 20
 
 
-def job_of(
-    subject: Model | Simulator,
-    method: Any,
-    measure: str,
-    time: Source | None,
-    eps: Fraction | None,
-    bias: Source | None,
-    learner: Settings | None,
-) -> Job:
-    if not isinstance(measure, str) or measure not in MEASURES:
-        raise unknown("measure", measure, MEASURES)
-    with located("time"):
-        horizon = None if time is None else read_eps(time)  # Any number above 0.
-    name, settings = _method(subject, method)
-    if learner:
-        given = {"rounds": learner.rounds, "learning samples": learner.samples, "basis": learner.basis}
-        settings |= {key: _setting_text(value) for key, value in given.items() if value}
-    settings["bias"] = fraction_text(read_bias(bias))
-    if isinstance(subject, Model):
-        return Job(subject.name, _hash(subject), measure, horizon, eps, name, settings)
-    return Job(name_of(subject), _behaviour(subject), measure, horizon, eps, name, settings)
+def job_of(model: Model | Simulator, problem: Problem[Any], method: Method, given: object) -> Job:
+    """`given` is the method as the user passed it."""
+    name, settings = method.name, dict(_settings(method))
+    settings["bias"] = fraction_text(method.bias or DEFAULT_BIAS)
+    if isinstance(model, Model) and isinstance(given, Mapping):
+        study(model, given)  # A table that is wrong has no hash.
+        name = TABLE_NAME
+    elif callable(given):
+        settings[FUNCTION] = getattr(given, "__name__", type(given).__name__)
+    if isinstance(model, Model) and name and (table := scheme_hash(with_table(model, given), name)):
+        settings[WEIGHTS] = table
+    subject = (model.name, _hash(model)) if isinstance(model, Model) else (name_of(model), _behaviour(model))
+    return Job(*subject, problem.measure.name, problem.measure.time, problem.eps, name, settings)
 
 
-def _method(subject: Model | Simulator, method: Any) -> tuple[str | None, dict[str, str]]:
-    if isinstance(subject, Model):
-        if isinstance(method, Mapping):
-            study(subject, method)  # A table that is wrong has no hash.
-            subject, method = with_table(subject, method), _TABLE
-        if isinstance(method, str) and (table := scheme_hash(subject, method)):
-            return method, {WEIGHTS: table}
-    if options := options_of(method):
-        given = ((field, getattr(options, field.name)) for field in dataclasses.fields(options))
-        return options.name, {f.name: _setting_text(value) for f, value in given if value != f.default}
-    if callable(method):
-        return None, {FUNCTION: getattr(method, "__name__", type(method).__name__)}
-    return None if method is None else str(method), {}
+def _settings(options: Any) -> Iterator[tuple[str, str]]:
+    """Every field that is not at its default, so that a new option is part of the identity by itself."""
+    for each in dataclasses.fields(options):
+        value = getattr(options, each.name)
+        if isinstance(value, Options):
+            yield from _settings(value)
+        elif each.compare and each.name != "name" and value != each.default:
+            yield each.name.replace("_", " "), _setting_text(value)
 
 
 def with_table(model: Model, method: object) -> Model:
     """If the method is a table of weights, the model's definition with that as its only scheme."""
     if not isinstance(method, Mapping):
         return model
-    return dataclasses.replace(model, _definition={**model._definition, "schemes": {_TABLE: method}})
+    return dataclasses.replace(model, _definition={**model._definition, "schemes": {TABLE_NAME: method}})
 
 
 def _setting_text(value: object) -> str:
@@ -137,7 +120,7 @@ def difference(first: Job, second: Job) -> str | None:
         if first.model != second.model:
             return f"another model: {quoted(first.model)}, not {quoted(second.model)}"
         return f"another model: {quoted(first.model)} with other parameters or another definition"
-    measures = [Measure(job.measure, job.time) for job in (first, second)]
+    measures = [measure_named(job.measure, job.time) for job in (first, second)]
     if measures[0] != measures[1]:
         return f"another measure: {measures[0]}, not {measures[1]}"
     if first.eps != second.eps:

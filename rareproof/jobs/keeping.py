@@ -2,39 +2,46 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any
 
 from asymptotics import limits
-from asymptotics.errors import InputError, quoted
+from asymptotics.errors import InputError, located, quoted
 from rareproof.formats.saved_run import Answer, Job, SavedRun, read_run, write_run
 from rareproof.formats.saved_run_tallies import SavedTally
-from rareproof.formats.text import check_writable
+from rareproof.formats.text import File, check_writable, read_path
 from rareproof.formats.toml_writing import toml_text
-from rareproof.jobs.identity import difference, scheme_hash
+from rareproof.jobs.identity import difference, job_of, scheme_hash, with_table
 from rareproof.jobs.ledger import Checkpoint
-from rareproof.model import Model
+from rareproof.model.compiling import Model
 from rareproof.results.estimate import EstimateResult
-from simulate.run.execution import LEDGER, using
+from rareproof.results.result import with_notes
+from simulate.methods.interface import Method, Problem
+from simulate.methods.splitting.simulator import Simulator
+from simulate.run.execution import LEDGER, Origin, using
 from simulate.run.summary import Run
-
-File: TypeAlias = str | os.PathLike[str]
 
 #: JSON may take six bytes for a character.
 _LONGEST_DEFINITION = limits.FILE_BYTES // 8
 
 
 class Keeper:
-    """Made before the work, so that a file that will not do is refused before any time is spent.
+    """Made before the work, so that a file that will not do is refused before any time is spent."""
 
-    `model` is None for a user's simulator.
-    """
-
-    def __init__(self, model: Model | None, job: Job, checkpoint: File | None, save: File | None) -> None:
-        self._model, self._job = model, job
+    def __init__(
+        self,
+        subject: Model | Simulator,
+        problem: Problem[Any],
+        method: Method,
+        given: object,
+        checkpoint: File | None,
+        save: File | None,
+    ) -> None:
+        self._model = model = with_table(subject, given) if isinstance(subject, Model) else None
+        with located(model.source if model else None):
+            self._job = job = job_of(subject, problem, method, given)
         self._checkpoint, self._save = (_output(file, model) for file in (checkpoint, save))
         self._definition = toml_text({**model._definition, "name": model.name}) if model else ""
         self._saved = None
@@ -58,11 +65,11 @@ class Keeper:
                 "new checkpoint"
             )
 
-    def estimate(self, simulate: Callable[[int], EstimateResult], seed: int) -> EstimateResult:
+    def estimate(self, simulate: Callable[[int, Origin | None], EstimateResult], seed: int) -> EstimateResult:
         ledger = Checkpoint(self._saved or SavedRun(self._job, seed), self._checkpoint)
         try:
             with using(LEDGER, ledger):
-                result = simulate(seed)
+                result = with_notes(simulate(seed, ledger.origin), ledger.notes)
         finally:
             ledger.keep()
         if ledger.last is not None:  # Otherwise Ctrl-C came before any sampling.
@@ -86,12 +93,6 @@ class Keeper:
             notes=result.notes,
             definition=self._definition if model and can_rebuild else None,
         )
-
-
-def read_path(file: object) -> Path:
-    if not isinstance(file, str | os.PathLike) or "\0" in str(file):
-        raise InputError(f"expected the name of a file, not {quoted(file)}")
-    return Path(file)
 
 
 def _output(file: File | None, model: Model | None) -> Path | None:

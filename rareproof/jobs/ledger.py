@@ -2,35 +2,36 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from time import perf_counter
 
+import asymptotics
+import simulate
+from asymptotics.algebra.values import counted
 from asymptotics.errors import InputError, located
 from rareproof.formats.saved_run import SavedRun, Stage, write_run
 from rareproof.formats.saved_run_tallies import SavedTally
-from rareproof.results.result import counted
+from simulate import limits
 from simulate.run.blocks import Sampler
-from simulate.run.execution import Position
-from simulate.run.streams import PILOT_SEED
+from simulate.run.execution import Origin, Position, is_alike, probe
 from simulate.run.summary import Run
-from simulate.run.tally import Tally
+from simulate.run.tally import Continued, Tally
 
 #: Seconds between two writes. On a slow disk they are further apart, to take at most a share of the time.
 _INTERVAL, _SHARE = 1.0, 0.02
-#: Mathematical libraries differ in their last bits from one machine to another.
-_ROUNDING = 1e-9
 
 
-def probe(sampler: Sampler) -> Tally:
-    """A block that belongs to no run."""
-    return sampler.run_block(PILOT_SEED + 1, 0, sampler.block_size(0))
-
-
-def is_alike(first: Tally, second: Tally) -> bool:
-    """Whether two probes come from the same sampler."""
-    counts = [(each.samples, each.hits, each.steps) for each in (first, second)]
-    return counts[0] == counts[1] and bool(abs(first.mean - second.mean) <= _ROUNDING * first.mean)
+@cache
+def _release() -> str:
+    """A digest of the code that draws samples. Under the same code, other draws mean another sampler."""
+    digest = hashlib.sha256()
+    for package in (asymptotics, simulate):
+        for file in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 class Checkpoint:
@@ -40,34 +41,67 @@ class Checkpoint:
         self.saved, self._path = saved, path
         #: The last run to have ended.
         self.last: Run | None = None
+        self.notes: list[str] = []
         self._stage = -1
         self._probe = SavedTally(Tally())
         self._unsaved: Position | None = None
         self._due = 0.0
 
+    @property
+    def origin(self) -> Origin | None:
+        """For a run that left the choice of method to `estimate`."""
+        job, stages, answer = self.saved.job, self.saved.stages, self.saved.answer
+        if job.method or len(stages) != 1 or not stages[0].probe.plain.steps:
+            return None
+        return Origin(stages[0].probe.plain, answer.method if answer else None)
+
     def begin(self, sampler: Sampler, samples: int) -> Position:
         self._stage += 1
         drawn = probe(sampler)
-        self._probe = SavedTally(SavedTally.of(drawn).plain)
+        self._probe = SavedTally(SavedTally.of(drawn).plain, {"release": _release()})
         if self._stage >= len(self.saved.stages):
             self._unsaved = Position()
             self.keep()
             return Position()
         stage = self.saved.stages[self._stage]
         with located(str(self._path)):
-            if not is_alike(drawn, stage.probe.plain):
+            is_same = is_alike(drawn, stage.probe.plain)
+            if not is_same and stage.probe.parts == self._probe.parts:
                 raise InputError(
                     "its sampler drew other numbers than this one does, so it has another method or "
-                    "function, was tuned to another number of samples, or comes from another version of "
-                    "rareproof; repeat the original command, or name a new checkpoint"
+                    "function, or was tuned to another number of samples; repeat the original command, or "
+                    "name a new checkpoint"
                 )
             if stage.total.plain.samples > samples:
                 raise InputError(
                     f"it already holds {counted(stage.total.plain.samples)} replications, more than the "
                     f"{counted(samples)} asked for; ask for more, or name a new checkpoint"
                 )
+            if not is_same:
+                return self._continued(stage, drawn)
             with located(f"stages[{self._stage}]: total: parts"):
                 return Position(stage.blocks, stage.total.restored(drawn), stage.seconds)
+
+    def _continued(self, stage: Stage, drawn: Tally) -> Position:
+        """A run from a release that drew other numbers keeps its tally, and goes on with unused streams."""
+        earlier, kept = (
+            stage.total.plain,
+            f"The checkpoint's {counted(stage.total.plain.samples)} replications",
+        )
+        if not earlier.samples:
+            return Position()
+        if stage.total.parts is not None and earlier.hits < limits.FEW_HITS:
+            self.notes.append(f"{kept}, from another release, had too few hits to be carried over.")
+            return Position()
+        # That release chose its own scheme, and this one cannot tell which or vouch for it.
+        if not self.saved.job.method and Continued.of(earlier, drawn).is_contradicted:
+            self.notes.append(
+                f"{kept}, from another release, were dropped: a trial of this one contradicts them."
+            )
+            return Position()
+        self.notes.append(f"{kept} come from another release. They are kept, and the rest has fresh streams.")
+        # Some samplers take two streams for a block.
+        return Position(min(2 * stage.blocks, earlier.samples), Continued.of(earlier, Tally()), stage.seconds)
 
     def advance(self, position: Position) -> None:
         self._unsaved = position

@@ -5,28 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
-from asymptotics.errors import InputError, located
+from asymptotics.analyzer.measures import measure_named
+from asymptotics.errors import InapplicableError, InputError, located
 from rareproof.formats.saved_run import Answer, Job, SavedRun, read_run
 from rareproof.jobs.identity import FUNCTION, WEIGHTS, difference
-from rareproof.jobs.ledger import is_alike, probe
 from simulate import limits
 from simulate.run.blocks import Sampler
-from simulate.run.execution import Position
+from simulate.run.execution import Position, is_alike, probe
 from simulate.run.summary import Run, as_probability, summarise
-from simulate.run.tally import Tally
-from simulate.run.warnings import RunWarning
+from simulate.run.tally import Continued, Tally
+from simulate.run.warnings import Ending, OfSample, RunWarning
 
 #: These say how one job ended, or are given afresh by the merged sample.
-_OF_ONE_JOB = (
-    "interrupted",
-    "time-limit",
-    "sample-limit",
-    "no-hits",
-    "few-hits",
-    "equal-scores",
-    "cycle-limit",
-)
+_OF_ONE_JOB = *get_args(Ending), *get_args(OfSample)
 
 
 @dataclass(frozen=True)
@@ -86,7 +79,9 @@ class Replay:
 
     def begin(self, sampler: Sampler, samples: int) -> Position:
         drawn = probe(sampler)
-        tallies = (part.answer.total.restored(drawn) for part in self._parts)
+        tallies = [part.answer.total.restored(drawn) for part in self._parts]
+        if any(isinstance(tally, Continued) for tally in tallies):
+            raise InapplicableError("a run was begun by another sampler")
         return Position(1, sum(tallies, Tally()), _seconds(self._parts))
 
     def advance(self, position: Position) -> None:
@@ -122,7 +117,7 @@ def averaged(parts: Sequence[Part]) -> Run:
         _seconds(parts),
         kept.values(),
     )
-    return run if parts[0].run.job.measure == "mttf" else as_probability(run)
+    return as_probability(run) if measure_named(parts[0].run.job.measure).is_probability else run
 
 
 def _seconds(parts: Sequence[Part]) -> float:

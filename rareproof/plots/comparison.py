@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from asymptotics.algebra.values import at_eps
 from rareproof.plots.lettering import name_label
-from rareproof.results.compare import Candidate, CompareResult
-from rareproof.results.result import at_eps
+from rareproof.results.compare import CompareResult
+from simulate.methods.comparison import Candidate
 
 _COLOURS = {"accuracy and interval proved": "#0072b2", "accuracy proved": "#e69f00", "neither": "#c1121f"}
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from asymptotics.algebra.values import at_eps
 from rareproof.plots.lettering import name_label
 from rareproof.plots.tail import draw_tail
-from rareproof.results.result import at_eps
 from rareproof.results.splitting import SplittingResult
 
 _BLUE, _ORANGE = "#0072b2", "#d55e00"

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import Any
 
 from asymptotics.expressions.syntax import Expression
-from rareproof.model import Model
+from rareproof.model.compiling import Model
 from rareproof.reporting.document import Block, Code, Paragraph, Table, Text
 
 _MOST_ROWS = 40

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.verdicts import Witness
-from rareproof.api.path_sets import study_paths
+from rareproof.model.compiling import Model
+from rareproof.model.schemes import SchemeLike
 from rareproof.plots.state_graph import excerpt, state_graph_figure
 from rareproof.reporting.definitions import definition
 from rareproof.reporting.document import Block, Code, Figure, Formula, Paragraph, Text, prose, say
@@ -15,9 +17,7 @@ from rareproof.reporting.markov_theorems import theorems
 from rareproof.reporting.notation import title, witness_text
 from rareproof.reporting.path_tables import COUNTED, path_tables
 from rareproof.reporting.sources import SOURCES
-from rareproof.results.path_sets import PathSets
-from rareproof.schemes import SchemeLike
-from rareproof.study import MarkovStudy
+from rareproof.results.path_sets import PathSets, study_paths
 
 
 class MarkovProof:
@@ -26,8 +26,8 @@ class MarkovProof:
     cost_unit = "steps"
     references = tuple(SOURCES[key].reference for key in ("bre", "bna", "path-conditions"))
 
-    def __init__(self, subject: MarkovStudy, given: SchemeLike) -> None:
-        self.subject = subject
+    def __init__(self, model: Model, subject: MarkovStudy, given: SchemeLike) -> None:
+        self._model, self.subject = model, subject
         self.given = given
 
     def measure(self) -> Iterator[Block]:
@@ -39,7 +39,7 @@ class MarkovProof:
 
     def scheme(self) -> Iterator[Block]:
         yield Paragraph([Code(self.subject.name), ". ", self.subject.scheme.description])
-        own = self.subject.model._definition.get("schemes") or {}
+        own = self._model._definition.get("schemes") or {}
         table = own.get(self.given) if isinstance(self.given, str) else self.given
         if isinstance(table, Mapping):
             yield from definition(table)
@@ -55,7 +55,7 @@ class MarkovProof:
 
     @cached_property
     def _listing(self) -> PathSets:
-        return study_paths(self.subject, None, COUNTED)
+        return study_paths(self._model, self.subject, None, COUNTED)
 
     def sets(self) -> Iterator[Block]:
         if self.subject.findings.gamma == "zero":

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from asymptotics.algebra.terms import Term
+from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence
 from asymptotics.markov.analysis import Analysis
 from asymptotics.statespace.graph import INITIAL
 from rareproof.reporting.document import Block, Formula, Math, Paragraph, Table, Text, prose, say
 from rareproof.reporting.notation import asymptotic, compared, mark, power, route, title
-from rareproof.study import MarkovStudy
 
 
 def deciding_analysis(subject: MarkovStudy) -> Analysis:

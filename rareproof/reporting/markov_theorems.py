@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from asymptotics.algebra.terms import Term
+from asymptotics.analyzer.interface import Findings
 from rareproof.reporting.document import Block, Formula, Items, Paragraph, Strong, prose, say
 from rareproof.reporting.sources import SOURCES
-from rareproof.study import Findings
 
 _ASSUMED = ("irreducible", "repair_everywhere", "no_likely_cycle", "direct_failure_is_rare", "class_H")
 #: What each published path condition assumes.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from asymptotics.algebra.terms import Term
+from asymptotics.analyzer.network import NetworkStudy
 from asymptotics.network.disjoint_paths import chosen_packing
 from rareproof.plots.network_graph import MOST_PARALLEL, network_figure, shown_nodes
 from rareproof.reporting.document import Block, Code, Figure, Math, Paragraph, Strong, Table, Text, prose, say
@@ -12,7 +13,6 @@ from rareproof.reporting.network_theorems import DESCRIPTIONS, own_theorems, ref
 from rareproof.reporting.notation import asymptotic, compared, links, mark, power, route, title
 from rareproof.results.check import CheckResult
 from rareproof.results.network import share_table, shown_share
-from rareproof.study import NetworkStudy
 
 _MOST_PATHS = 40
 

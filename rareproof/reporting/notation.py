@@ -11,9 +11,8 @@ import sympy
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.algebra.values import show, wide
-from asymptotics.verdicts import Witness
+from asymptotics.verdicts import TITLES, Witness
 from rareproof.reporting.document import Code, Math, Strong, Text, joined, prose
-from rareproof.results.check import TITLES
 
 _TONES: dict[str, Literal["good", "bad"]] = {
     **dict.fromkeys(("holds", "met", "meets", "confirmed"), "good"),

@@ -6,9 +6,14 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib.metadata import version
 from pathlib import PurePath
 
-from asymptotics.algebra.values import show
+from asymptotics.algebra.values import at_eps, show
+from asymptotics.analyzer.claims import Claims
+from asymptotics.analyzer.interface import Study
+from asymptotics.analyzer.markov_study import MarkovStudy
+from asymptotics.analyzer.network import NetworkStudy
 from asymptotics.errors import LimitError
-from rareproof.api.certify import certificate_argument
+from rareproof.model.compiling import Model
+from rareproof.model.schemes import SchemeLike
 from rareproof.reporting.definitions import model_definition
 from rareproof.reporting.document import (
     Block,
@@ -26,24 +31,26 @@ from rareproof.reporting.network import NetworkProof
 from rareproof.reporting.notation import asymptotic, mark, sentence, title, witness_text
 from rareproof.reporting.simulation import outcome, simulation
 from rareproof.results.check import CheckResult
-from rareproof.results.result import at_eps
 from rareproof.results.validate import ValidationResult
-from rareproof.schemes import SchemeLike
-from rareproof.study import MarkovStudy, NetworkStudy, Study
 
 
 class Outline:
     """`sweep` is the validation, or the sentence that says why there is none."""
 
     def __init__(
-        self, subject: Study, scheme: SchemeLike, checked: CheckResult, sweep: ValidationResult | str
+        self,
+        model: Model,
+        subject: Study,
+        scheme: SchemeLike,
+        checked: CheckResult,
+        sweep: ValidationResult | str,
     ) -> None:
-        self.subject = subject
+        self.model, self.subject = model, subject
         self.checked = checked
         self.sweep = sweep
         self.proof: MarkovProof | NetworkProof
         if isinstance(subject, MarkovStudy):
-            self.proof = MarkovProof(subject, scheme)
+            self.proof = MarkovProof(model, subject, scheme)
         else:
             assert isinstance(subject, NetworkStudy)
             self.proof = NetworkProof(subject, checked)
@@ -51,7 +58,7 @@ class Outline:
         self.omissions: list[str] = []
 
     def document(self) -> Document:
-        proof, model, bias = self.proof, self.subject.model, self.subject.bias
+        proof, model, bias = self.proof, self.model, self.subject.bias
         parts: dict[str, Callable[[], Iterable[Block]]] = {
             "Conclusion": self._conclusion,
             "Model": lambda: [*proof.measure(), *model_definition(model)],
@@ -133,7 +140,7 @@ class Outline:
         yield Paragraph(
             "A certificate is evidence for a verdict that can be checked without the search above."
         )
-        for heading, paragraphs in certificate_argument(self.subject):
+        for heading, paragraphs in Claims(self.subject).arguments():
             yield Subheading(heading)
             yield from (Paragraph(sentence(paragraph)) for paragraph in paragraphs)
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from asymptotics.analyzer.interface import Findings
 from asymptotics.markov.path_sets import Path
 from rareproof.reporting.document import Block, Math, Paragraph, Strong, Table, Text, joined, prose, say
 from rareproof.reporting.markov_theorems import published_conditions
 from rareproof.reporting.notation import mark, route
 from rareproof.results.path_sets import PathSets
-from rareproof.study import Findings
 
 #: Paths that are counted, and those that are written out: in all, and of one set when they do not all fit.
 COUNTED, _WRITTEN, _WRITTEN_OF_A_SET = 300, 30, 5

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from asymptotics.algebra.values import show, wide
+from asymptotics.algebra.values import counted, show, wide
 from rareproof.plots.validation import validation_figure
 from rareproof.reporting.document import Block, Figure, Items, Math, Paragraph, Subheading, Table, Text
 from rareproof.reporting.notation import mark
-from rareproof.results.result import counted, percent
+from rareproof.results.result import percent
 from rareproof.results.validate import QUANTITIES, Comparison, Point, ValidationResult
 
 _EPS = Math(r"\varepsilon")

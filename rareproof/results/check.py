@@ -6,71 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-import sympy
-
-from asymptotics.algebra.values import show
+from asymptotics.algebra.values import at_eps, show
+from asymptotics.analyzer.best_bias import BestBias
+from asymptotics.analyzer.leading_term import LeadingTerm
+from asymptotics.analyzer.symbolic import Case
 from asymptotics.errors import unknown
-from asymptotics.verdicts import Hypothesis, Verdict
+from asymptotics.verdicts import TITLES, Hypothesis, Verdict, show_links
+from rareproof.model.scaling_record import Scaling
 from rareproof.results import layout
 from rareproof.results.exact import ExactResult
-from rareproof.results.leading_term import LeadingTerm
-from rareproof.results.network import DominantCut, Links, LinkShare, cut_section, listed, share_section
-from rareproof.results.result import AS_NUMBER, Result, at_eps
+from rareproof.results.network import DominantCut, Links, LinkShare, cut_section, share_section
+from rareproof.results.result import AS_NUMBER, Result
 from rareproof.results.scaling import scaling_section
-from rareproof.scaling.record import Scaling
-
-TITLES = {
-    "unbiased": "unbiased",
-    "finite_variance": "finite variance",
-    "bre": "bounded relative error",
-    "vre": "vanishing relative error",
-    "bna": "bounded normal approximation",
-    "asymptotically_optimal": "asymptotic optimality",
-    "mean_well_estimated": "mean well estimated",
-    "variance_well_estimated": "variance well estimated",
-    "breff": "bounded relative efficiency",
-}
-
-
-@dataclass(frozen=True)
-class Case:
-    """The answer for some values of a symbol."""
-
-    condition: str
-    gamma: LeadingTerm | str
-    variance: LeadingTerm | str
-    verdicts: Mapping[str, str]
-
-
-@dataclass(frozen=True)
-class BestBias:
-    """The bias that minimises the leading coefficient of the variance."""
-
-    value: float
-    expression: sympy.Expr
-    #: The coefficient there.
-    coefficient: float
-    #: If so, it is a limit and no bias to use.
-    at_endpoint: bool
-    #: The bias with the least variance at the eps given, if one was.
-    at_eps: float | None
-
-    def __str__(self) -> str:
-        here = "" if self.at_eps is None else f" At your ε the best bias is {_share(self.at_eps)}."
-        if not self.at_endpoint:
-            least = show(self.coefficient)
-            return (
-                f"The variance's leading coefficient is least, {least}, at bias {_share(self.value)}.{here}"
-            )
-        why = ", but a bias of 1 draws no repairs and so can drop paths to failure" if self.value == 1 else ""
-        return (
-            f"The variance's leading coefficient is least at the endpoint {_share(self.value)}{why}."
-            f"{here or ' Give --eps to get the best bias there.'}"
-        )
-
-
-def _share(bias: float) -> str:
-    return f"1 - {show(1 - bias, 3)}" if 0.999 < bias < 1 else show(bias)
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,7 +67,7 @@ class CheckResult(Result):
             ]
         terms += [[name, _asymptotic(term)] for name, term in self.measures.items()]
         terms += [["path", " – ".join(path)] for path in self.paths]
-        terms += [["tree", listed(tree)] for tree in self.trees]
+        terms += [["tree", show_links(tree)] for tree in self.trees]
         return layout.sections(
             [
                 layout.paragraph(f"{self.model} under {scheme}: {self.summary}"),
@@ -146,7 +93,7 @@ class CheckResult(Result):
                 reason = f"({TITLES[name]}) {reason}"
             rows.append([verdict.verdict, name, reason])
         cuts = (each.witness.cut for each in self.properties.values() if each.witness)
-        rows += [["", "witness", f"The cut {listed(cut)}."] for cut in dict.fromkeys(cuts) if cut]
+        rows += [["", "witness", f"The cut {show_links(cut)}."] for cut in dict.fromkeys(cuts) if cut]
         return layout.columns(rows, wrap_last=True)
 
     def _hypotheses(self) -> str:

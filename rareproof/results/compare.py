@@ -5,32 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
 
-from asymptotics.algebra.values import show
+from asymptotics.algebra.values import at_eps, counted, show
 from rareproof.results import layout
-from rareproof.results.leading_term import LeadingTerm
-from rareproof.results.result import AS_NUMBER, Result, at_eps, counted
+from rareproof.results.result import AS_NUMBER, Result
+from simulate.methods.comparison import Candidate
 
 _SHOWN = ("bre", "bna", "vre", "breff")
 _MARKS = {"holds": "yes", "fails": "no", "undecided": "?"}
-
-
-@dataclass(frozen=True)
-class Candidate:
-    scheme: str
-    #: "holds", "fails" or "undecided" for each property.
-    verdicts: Mapping[str, str]
-    #: Of one replication, as eps tends to 0.
-    variance: LeadingTerm | Literal["zero", "infinite", "undecided"]
-    #: The rest is at the eps of the comparison, and None where it is not known. σ/γ for one replication:
-    relative_error: float | Literal["infinite"] | None = None
-    #: The mean number of steps, or of links drawn, in one replication.
-    cost: float | None = None
-    #: Replications times cost, for a 95% half-width of 1%.
-    work: float | None = None
-    #: Whether those three come from a short simulation rather than an exact solve.
-    measured: bool = False
 
 
 @dataclass(frozen=True, repr=False)

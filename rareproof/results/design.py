@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rareproof.model import Model
+from asymptotics.verdicts import TITLES
+from rareproof.model.compiling import Model
 from rareproof.results import layout
-from rareproof.results.check import TITLES, CheckResult
+from rareproof.results.check import CheckResult
 from rareproof.results.result import Result
 
 

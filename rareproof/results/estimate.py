@@ -6,22 +6,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Self
 
-from asymptotics.algebra.values import show
-from rareproof.measures.measure import Measure
+from asymptotics.algebra.values import at_eps, counted, show
+from asymptotics.analyzer.measures import measure_named
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, log10, percent, to_float, widened
+from rareproof.results.result import AS_NUMBER, Result, log10, percent, to_float, widened
 from simulate.run.summary import Run
 from simulate.run.warnings import RunWarning
-
-#: What the analyzer's verdicts on a scheme say about each measure.
-_COVERED = {
-    "mttf": "The verdicts of `check` cover the estimator of γ, which is the denominator here. The time in a "
-    "cycle comes from cycles of its own.",
-    "unavailability": "The verdicts of `check` cover the estimator of γ, which draws each cycle here up to "
-    "its first failure. They do not cover the down time after it, or the length of a cycle.",
-    "unreliability": "The verdicts of `check` cover the estimator of γ. They do not carry over to the "
-    "unreliability.",
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,7 +62,7 @@ class EstimateResult(Result):
 
     def __str__(self) -> str:
         estimate = widened(self.estimate, self.log10)
-        name = Measure(self.measure, self.time).heading
+        name = measure_named(self.measure, self.time).heading
         is_solved = self.method == "exact" and self.samples == 1  # A model's own scheme may have that name.
         headline = f"{name} ≈ {show(estimate, 6)}" if self.hits or is_solved else "No failure was seen"
         rows = []
@@ -107,4 +97,7 @@ class EstimateResult(Result):
         return str(self.seed)
 
     def _closing(self) -> str:
-        return layout.notes([_COVERED[self.measure]] if self.measure in _COVERED else [])
+        coverage = measure_named(self.measure).coverage
+        return layout.notes(
+            [f"The verdicts of `check` cover the estimator of γ. {coverage}"] if coverage else []
+        )

@@ -9,10 +9,10 @@ from typing import Literal
 
 import mpmath
 
-from asymptotics.algebra.values import Wide, show
-from rareproof.measures.measure import Measure
+from asymptotics.algebra.values import Wide, at_eps, counted, show
+from asymptotics.analyzer.measures import measure_named
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, at_eps, counted, widened
+from rareproof.results.result import AS_NUMBER, Result, widened
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +41,7 @@ class ExactResult(Result):
     log10_bounds: tuple[float | None, float | None] | None = None
 
     def __str__(self) -> str:
-        heading, where = Measure(self.measure, self.time).heading, f"for {self.model}{at_eps(self.eps)}"
+        heading, where = measure_named(self.measure, self.time).heading, f"for {self.model}{at_eps(self.eps)}"
         if self.value is None:
             headline = f"{heading} is {self._range()} {where}"
         else:
@@ -52,7 +52,7 @@ class ExactResult(Result):
 
     def rows(self) -> list[list[str]]:
         """Labels and values, as they are printed."""
-        rows = [[str(Measure(self.measure, self.time)), self._value(7)]]
+        rows = [[str(measure_named(self.measure, self.time)), self._value(7)]]
         if self.variance == "infinite":
             rows.append(["variance", "infinite: no number of replications gives a valid interval"])
         elif self.variance is not None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from asymptotics.algebra.values import show
+from asymptotics.algebra.values import counted, show
 from rareproof.results import layout
 from rareproof.results.estimate import EstimateResult
-from rareproof.results.result import counted, widened
+from rareproof.results.result import widened
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

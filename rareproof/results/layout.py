@@ -6,7 +6,7 @@ import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from rareproof.results.spelling import readable
+from asymptotics.spelling import readable
 
 
 def paragraph(text: str, lead: str = "") -> str:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
-from rareproof.learning.settings import METHODS
-from rareproof.model import Model
+from asymptotics.algebra.values import at_eps
+from rareproof.model.compiling import Model
 from rareproof.results import layout
 from rareproof.results.exact import ExactResult
 from rareproof.results.learning_cost import LearningCost
-from rareproof.results.result import AS_NUMBER, Result, at_eps
+from rareproof.results.result import AS_NUMBER, Result
+from simulate.methods.learning import LEARNERS
 from simulate.run.warnings import RunWarning
 
 
@@ -40,7 +41,7 @@ class LearnResult(Result):
     def __str__(self) -> str:
         each = "transition" if self.form == "weights" else "rule"
         headline = (
-            f"Learned a weight for each {each} of {self.model}{at_eps(self.eps)} by {METHODS[self.method]}"
+            f"Learned a weight for each {each} of {self.model}{at_eps(self.eps)} by {LEARNERS[self.method]}"
         )
         headline += " (read the warnings)." if self.warnings else "."
         if self.output:

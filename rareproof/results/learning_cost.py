@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
-from rareproof.results.result import counted
+from asymptotics.algebra.values import counted
 
 
 @dataclass(frozen=True)
@@ -24,3 +25,7 @@ class LearningCost:
         stages = f" and {self.stages} to raise the rarity" if self.stages else ""
         work = f"{counted(self.samples)} samples, {counted(self.steps)} steps, {self.seconds:.3g} s"
         return f"{rounds}{stages}; {work}"
+
+
+def learning_cost(trained: Any) -> LearningCost:
+    return LearningCost(*(getattr(trained, each.name) for each in fields(LearningCost)))

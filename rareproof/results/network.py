@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
+from asymptotics.algebra.values import at_eps
+from asymptotics.analyzer.leading_term import LeadingTerm
+from asymptotics.verdicts import show_links
 from rareproof.results import layout
-from rareproof.results.leading_term import LeadingTerm
-from rareproof.results.result import at_eps, percent
+from rareproof.results.result import percent
 
 #: Links, each by its two ends.
 Links: TypeAlias = tuple[tuple[str, str], ...]
 
 SHOWN_SHARES = 10
-_SHOWN_LINKS = 12
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,10 @@ class LinkShare:
     share_at_eps: float | None
 
 
-def listed(links: Links) -> str:
-    names = [f"{a}–{b}" for a, b in links[:_SHOWN_LINKS]]
-    more = len(links) - len(names)
-    return ", ".join(names) + (f" and {more:,} more" if more else "")
-
-
 def cut_section(cuts: Sequence[DominantCut]) -> str:
     if not cuts:
         return ""
-    rows = [[str(cut.probability), shown_share(cut.share), listed(cut.links)] for cut in cuts]
+    rows = [[str(cut.probability), shown_share(cut.share), show_links(cut.links)] for cut in cuts]
     return f"Dominant cuts\n{layout.columns([['probability', 'of γ', 'links'], *rows], wrap_last=True)}"
 
 
@@ -58,7 +53,7 @@ def share_table(shares: Sequence[LinkShare], eps: Fraction | None) -> list[list[
     """A heading and the largest shares, without the columns that are unknown."""
     rows = [["link", "index", "as ε → 0", at_eps(eps).strip()]]
     rows += [
-        [listed((each.link,)), str(each.index), shown_share(each.share), shown_share(each.share_at_eps)]
+        [show_links((each.link,)), str(each.index), shown_share(each.share), shown_share(each.share_at_eps)]
         for each in shares[:SHOWN_SHARES]
     ]
     known = (True, True, shares[0].share is not None, shares[0].share_at_eps is not None)

@@ -5,7 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from asymptotics.markov.path_sets import Path
+from asymptotics.analyzer.interface import Study
+from asymptotics.analyzer.markov_study import MarkovStudy
+from asymptotics.errors import InputError
+from asymptotics.markov.path_sets import Path, list_paths
+from rareproof.model.compiling import Model
 from rareproof.results import layout
 from rareproof.results.result import Result
 
@@ -44,3 +48,10 @@ class PathSets(Result):
             )
         table = f"{title}, with their order k under {self.scheme}\n{layout.columns(rows, wrap_last=True)}"
         return layout.sections([table, layout.notes(self.notes)])
+
+
+def study_paths(model: Model, subject: Study, max_order: Fraction | None, limit: int) -> PathSets:
+    if not isinstance(subject, MarkovStudy):
+        raise InputError("path sets belong to Markov models; a network has cuts, which `check` shows")
+    paths, bound, complete = list_paths(subject.analysis, max_order, limit)
+    return PathSets(model.name, subject.name, Fraction(bound), complete, tuple(paths), model.notes)

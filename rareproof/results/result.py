@@ -5,16 +5,15 @@ from __future__ import annotations
 import dataclasses
 import html
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import mpmath
-import sympy
 
 from asymptotics.algebra.values import Wide, show, wide
+from asymptotics.spelling import readable
 from asymptotics.verdicts import Witness
-from rareproof.results.spelling import readable
 
 JSON_FORMAT = 1
 
@@ -41,6 +40,8 @@ class Result:
         return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
 
 
+Returned = TypeVar("Returned", bound=Result)
+
 #: Marks a dataclass field whose rational value is a measured number in JSON, not an exact order.
 AS_NUMBER = {"json": "number"}
 
@@ -64,8 +65,8 @@ def to_json(value: Any) -> Any:
         return {key: to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [to_json(item) for item in value]
-    if isinstance(value, Fraction | sympy.Basic):
-        return str(value)
+    if isinstance(value, Fraction) or hasattr(value, "free_symbols"):
+        return str(value)  # The latter is a sympy expression.
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -83,13 +84,10 @@ def widened(value: float, logarithm: float | None) -> Wide:
     return Wide(value) if logarithm is None or abs(logarithm) < 300 else Wide(10) ** logarithm
 
 
-def at_eps(eps: Fraction | None) -> str:
-    return "" if eps is None else f" at ε = {show(wide(eps))}"
-
-
 def percent(fraction: Wide | float) -> str:
     return f"{show(100 * fraction, 3)}%"
 
 
-def counted(number: Wide | float) -> str:
-    return f"{int(number):,}" if number < 1e9 else show(Wide(number), 3)
+def with_notes(result: Returned, notes: Sequence[str]) -> Returned:
+    own: Any = result
+    return cast(Returned, dataclasses.replace(own, notes=(*own.notes, *notes))) if notes else result

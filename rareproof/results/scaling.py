@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from asymptotics.algebra.values import show
+from rareproof.model.scaling_record import Scaling
 from rareproof.results import layout
-from rareproof.scaling.record import Scaling
 
 _ORIGINS = {
     "found": "found from the magnitudes",

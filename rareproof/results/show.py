@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from asymptotics.algebra.values import at_eps
+from rareproof.model.scaling_record import Scaling
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, at_eps
+from rareproof.results.result import AS_NUMBER, Result
 from rareproof.results.scaling import scaling_section
-from rareproof.scaling.record import Scaling
 
 
 @dataclass(frozen=True, repr=False)

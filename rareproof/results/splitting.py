@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from asymptotics.algebra.values import Wide, show
+from asymptotics.algebra.values import Wide, counted, show
 from rareproof.results import layout
 from rareproof.results.estimate import EstimateResult
-from rareproof.results.result import counted
+from rareproof.results.result import log10, to_float
+from simulate.methods.splitting.details import SplittingDetails
 
 if TYPE_CHECKING:
     from simulate.estimators.splitting.findings import Level
@@ -95,6 +96,19 @@ class SplittingResult(EstimateResult):
             rows = [*rows[: _MOST_ROWS // 2], ["…"] + [""] * 6, *rows[-_MOST_ROWS // 2 :]]
         heading = ["level", "importance", "P(next)", "retrials", "trajectories", "of work", "of variance"]
         return layout.columns([heading, *rows]) if rows else ""
+
+
+def splitting_fields(details: SplittingDetails) -> dict[str, Any]:
+    shared = {
+        name: getattr(details, name) for name in ("variant", "importance", "effort", "repetitions", "hits")
+    }
+    return shared | {
+        "levels": tuple(details.levels),
+        "tail": tuple(TailPoint(at, to_float(p), log10(p) or 0.0, error) for at, p, error in details.tail),
+        "work": Work(details.main_steps, details.retrial_steps, details.pilot_steps),
+        "log10_gain": log10(details.gain or Wide(0)),
+        "log10_theoretical_gain": log10(details.theoretical_gain or Wide(0)),
+    }
 
 
 def _figure(value: float | None) -> str:

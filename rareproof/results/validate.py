@@ -9,10 +9,10 @@ from typing import Literal, TypeAlias
 
 import mpmath
 
-from asymptotics.algebra.values import Wide, show, wide
+from asymptotics.algebra.values import Wide, counted, show, wide
 from asymptotics.verdicts import Witness
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, counted, log10, percent, to_float, widened
+from rareproof.results.result import AS_NUMBER, Result, log10, percent, to_float, widened
 
 Outcome: TypeAlias = Literal["confirmed", "sample-too-small", "contradicted", "undecided"]
 

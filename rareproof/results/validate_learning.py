@@ -8,10 +8,10 @@ from fractions import Fraction
 from math import isinf
 from typing import Any, Literal, TypeAlias
 
-from asymptotics.algebra.values import show, wide
+from asymptotics.algebra.values import counted, show, wide
 from asymptotics.verdicts import Verdict
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, counted
+from rareproof.results.result import AS_NUMBER, Result
 
 Support: TypeAlias = Literal["supported", "rejected", "undecided"]
 

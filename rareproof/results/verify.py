@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from asymptotics.verdicts import TITLES
 from rareproof.results import layout
-from rareproof.results.check import TITLES
 from rareproof.results.result import AS_NUMBER, Result
 
 

@@ -9,10 +9,10 @@ from asymptotics.algebra.values import wide
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.evaluation import plain
 from asymptotics.models.rules import Rules
-from rareproof.model import Model, compile_model, parameter_scope
+from rareproof.model.compiling import Model, analyzer_of, compile_model, parameter_scope
+from rareproof.model.scaling_record import ScaledRate, Scaling
 from rareproof.scaling.finding import uses_eps
 from rareproof.scaling.magnitudes import Magnitudes
-from rareproof.scaling.record import ScaledRate, Scaling
 from rareproof.scaling.sites import rate_sites, replaced, with_eps
 
 
@@ -39,7 +39,7 @@ def constant_as_eps(model: Model, name: str) -> Model:
 
 
 def _rates(model: Model, scaled: Model) -> tuple[ScaledRate, ...]:
-    rules = model._compiled if isinstance(model._compiled, Rules) else None
+    rules = compiled if isinstance(compiled := analyzer_of(model).compiled, Rules) else None
     scope, variables = (rules.scope, rules.variables) if rules else (parameter_scope(model._definition), ())
     in_eps = replace(scope, parameters=parameter_scope(scaled._definition).parameters)
     magnitudes, orders = Magnitudes(scope, variables), Magnitudes(in_eps, variables)

@@ -11,14 +11,14 @@ from typing import Literal, NamedTuple
 from asymptotics.algebra.values import wide
 from asymptotics.errors import InputError, RareproofError, located, quoted, unknown
 from asymptotics.expressions.conversion import Source, expression
+from asymptotics.expressions.numbers import read_number
 from asymptotics.expressions.syntax import names
 from asymptotics.models.rules import Rules
-from rareproof.formats.numbers import read_number
-from rareproof.model import Model, compile_model, parameter_scope
+from rareproof.model.compiling import Model, analyzer_of, compile_model, parameter_scope
+from rareproof.model.scaling_record import ScaledRate, Scaling
 from rareproof.scaling import grouping
 from rareproof.scaling.grouping import Choice, decades
 from rareproof.scaling.magnitudes import Magnitudes, Summand
-from rareproof.scaling.record import ScaledRate, Scaling
 from rareproof.scaling.rewriting import Change, in_eps, weight_changes
 from rareproof.scaling.sites import Site, rate_sites, replaced, with_eps
 
@@ -64,7 +64,7 @@ class _Rates:
 
     def __init__(self, model: Model, orders: Mapping[str, Source]) -> None:
         self.model = model
-        rules = model._compiled if isinstance(model._compiled, Rules) else None
+        rules = compiled if isinstance(compiled := analyzer_of(model).compiled, Rules) else None
         scope = rules.scope if rules else parameter_scope(model._definition)
         self.magnitudes = Magnitudes(scope, rules.variables if rules else ())
         self.rule_names = [rule.name for rule in rules.rules] if rules else []

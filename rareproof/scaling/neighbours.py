@@ -7,14 +7,14 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import islice, pairwise
 
+from asymptotics.analyzer.markov import MarkovAnalyzer
+from asymptotics.analyzer.network import NetworkAnalyzer
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.conversion import Source
-from asymptotics.models.network import Network
 from asymptotics.verdicts import Verdict
-from rareproof.model import Model
-from rareproof.scaling.record import ScaledRate, span
-from rareproof.schemes import SchemeLike
-from rareproof.study import state_space, study
+from rareproof.model.compiling import Model, analyzer_of
+from rareproof.model.scaling_record import ScaledRate, span
+from rareproof.model.schemes import SchemeLike, study
 
 _PROPERTIES = ("bre", "bna", "breff")
 #: Each neighbour is a whole analysis, so only small models get them.
@@ -26,9 +26,9 @@ _APART = 1.9
 def can_try_neighbours(model: Model) -> bool:
     if model._reordered is None:
         return False
-    if isinstance(model._compiled, Network):
-        return len(model._compiled.links) <= _MOST_LINKS
-    return state_space(model).fits(_MOST_STATES)
+    if isinstance(analyzer := analyzer_of(model), NetworkAnalyzer):
+        return len(analyzer.compiled.links) <= _MOST_LINKS
+    return isinstance(analyzer, MarkovAnalyzer) and analyzer.space.fits(_MOST_STATES)
 
 
 def neighbouring_verdicts(

@@ -14,7 +14,7 @@ from asymptotics.expressions.syntax import Expression
 from asymptotics.models.markov import Tag
 from asymptotics.models.rules import Rules
 from rareproof.formats.expression_text import number_text
-from rareproof.model import Model
+from rareproof.model.compiling import Model, analyzer_of
 
 #: Rules tried, over all states, in the search for those that lead back to the initial state.
 _RULES_TRIED = 20_000
@@ -36,7 +36,7 @@ def rate_sites(model: Model, with_roles: bool = True) -> list[Site]:
         return [Site(("links", at, 2), f"{a} – {b}", expression(q)) for at, (a, b, q) in links if a != b]
     if model.kind == "chain":
         return list(_chain_sites(definition))
-    compiled = model._compiled
+    compiled = analyzer_of(model).compiled
     assert isinstance(compiled, Rules)
     if model.kind == "system":
         return list(_system_sites(definition))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from asymptotics.algebra.values import show, wide
-from rareproof.model import Model
+from rareproof.model.compiling import Model
 
 
 def other_eps_warning(model: Model, eps: Fraction | None) -> str | None:

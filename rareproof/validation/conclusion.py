@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import takewhile
 
-from asymptotics.algebra.values import show, wide
+from asymptotics.algebra.values import at_eps, show, wide
 from asymptotics.algebra.wording import eps_power
-from rareproof.results.result import at_eps
 from rareproof.results.validate import Point
 from rareproof.validation.judging import Judgement
 from rareproof.validation.theory import Theory

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from time import perf_counter
+from typing import cast
 
+from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.errors import InputError, LimitError
 from asymptotics.markov.hypotheses import likely_cycle
 from asymptotics.verdicts import Verdict, Witness, fails, holds, undecided
-from rareproof.learning.settings import Settings
-from rareproof.model import Model
+from rareproof.model.compiling import Model, analyzer_of
+from rareproof.model.schemes import study
 from rareproof.results.validate_learning import (
     CLAIMS,
     Evidence,
@@ -19,11 +21,11 @@ from rareproof.results.validate_learning import (
     Support,
     figure,
 )
-from rareproof.study import state_space, study
 from rareproof.validation.boundedness import observed
 from rareproof.validation.planning import default_grid
 from rareproof.validation.repetitions import Repetitions
 from rareproof.validation.theory import Theory
+from simulate.methods.learning import Learner
 from simulate.run.runner import Progress
 
 #: Repetitions at each eps, on a small model and on a large one.
@@ -37,7 +39,7 @@ _FORMS = ("in_expectation", "weak", "strong")
 
 def validate_learner(
     model: Model,
-    settings: Settings,
+    learner: Learner,
     grid: Sequence[Fraction | None] | None,
     samples: int | None,
     runs: int | None,
@@ -47,8 +49,8 @@ def validate_learner(
 ) -> LearningValidationResult:
     """After Ctrl-C, the result has the values of eps that were finished."""
     cycles = _cycles(model)
-    values = grid or default_grid(Theory(study(model, {"base": "bfb"})))
-    plans = [Repetitions(model, settings, eps, samples or _SAMPLES, threads) for eps in values]
+    values = grid or default_grid(Theory(model, study(model, {"base": "bfb"})))
+    plans = [Repetitions(model, learner, eps, samples or _SAMPLES, threads) for eps in values]
     is_exact = plans[0].is_exact
     count = runs or (_RUNS if is_exact else _LARGE_RUNS)
     done, drawn, start = 0, 0, perf_counter()
@@ -78,7 +80,7 @@ def validate_learner(
     outcome, summary = _conclusion(evidence, cycles, points[-1])
     return LearningValidationResult(
         model.name,
-        settings.method,
+        learner.name,
         outcome,
         summary,
         cycles,
@@ -107,7 +109,7 @@ def _is_too_slow(done: Sequence[Repetitions]) -> bool:
 
 
 def _cycles(model: Model) -> Verdict:
-    space = state_space(model)
+    space = cast(MarkovAnalyzer, analyzer_of(model)).space
     if space.structure:
         return holds("The rules show that failures are rare and that repairs are not.")
     try:

@@ -10,6 +10,7 @@ from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError
 from rareproof.validation.theory import Exact, Theory, Values
 from simulate import limits
+from simulate.estimators.sampling import sampler_of
 from simulate.run.runner import Sampler
 
 RUNS = 200
@@ -29,7 +30,7 @@ _DRAWS = (40, 15)
 
 def default_grid(theory: Theory) -> list[Fraction | None]:
     """Five values a stride apart, from where the leading terms begin to hold; and the model's own."""
-    own = theory.subject.model.eps
+    own = theory.model.eps
     if not theory.needs_eps:
         return [None]
     start = _start(theory)
@@ -54,7 +55,7 @@ def _start(theory: Theory) -> int:
             if len(valid) == 8:
                 break
     if not valid:
-        theory.subject.sampler(Fraction(1, 100))  # It raises the error that names the rate.
+        sampler_of(theory.subject, Fraction(1, 100))  # It raises the error that names the rate.
         raise InputError("no value of eps was found at which the model is valid; give some with --eps")
     return valid[0]
 
@@ -62,7 +63,7 @@ def _start(theory: Theory) -> int:
 def _is_valid(theory: Theory, eps: Fraction) -> bool:
     try:
         if theory.exact(eps).gamma is None:
-            theory.subject.sampler(eps)
+            sampler_of(theory.subject, eps)
     except InputError:
         return False
     return True

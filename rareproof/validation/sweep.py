@@ -17,6 +17,7 @@ from rareproof.validation.judging import Judgement, judge
 from rareproof.validation.planning import default_samples
 from rareproof.validation.slopes import fitted
 from rareproof.validation.theory import Theory
+from simulate.estimators.sampling import sampler_of
 from simulate.run.runner import Progress
 from simulate.run.streams import derived_seed
 
@@ -53,7 +54,7 @@ class Sweep:
         if theory.obstacle and theory.obstacle not in conclusion.reason:
             notes += (f"Some exact values are missing: {theory.obstacle}.",)
         return ValidationResult(
-            model=subject.model.name,
+            model=theory.model.name,
             scheme=subject.name,
             bias=subject.bias,
             outcome=conclusion.outcome,
@@ -67,7 +68,7 @@ class Sweep:
 
     def _observe(self, eps: Fraction | None) -> Observation:
         theory = self.theory
-        sampler, seed = theory.subject.sampler(eps), derived_seed(self.seed, self._observations)
+        sampler, seed = sampler_of(theory.subject, eps), derived_seed(self.seed, self._observations)
         self._observations += 1
         samples = self.samples or default_samples(theory.exact(eps), theory.predicted(eps), sampler, seed)
         return draw(sampler, samples, self.runs, seed, self.threads, lambda runs: self._report(runs, samples))

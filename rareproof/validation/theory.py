@@ -18,11 +18,15 @@ import mpmath
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import MissingEpsError, Wide, wide
+from asymptotics.analyzer.interface import Findings, Study
+from asymptotics.analyzer.markov_study import MarkovStudy
+from asymptotics.analyzer.network import NetworkStudy
 from asymptotics.errors import LimitError
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.visibility import LeadingPaths, scarcest_leading_paths
 from asymptotics.verdicts import Verdict, Witness
-from rareproof.study import Findings, MarkovStudy, NetworkStudy, Study
+from rareproof.model.compiling import Model
+from simulate.estimators.sampling import sampler_of
 
 T = TypeVar("T")
 
@@ -57,8 +61,8 @@ class Exact(Values):
 
 
 class Theory:
-    def __init__(self, subject: Study) -> None:
-        self.subject = subject
+    def __init__(self, model: Model, subject: Study) -> None:
+        self.model, self.subject = model, subject
         #: The first limit that was met, in words.
         self.obstacle: str | None = None
         self.findings = self._within_limits(lambda: subject.findings) or Findings(
@@ -114,7 +118,7 @@ class Theory:
             return True
         try:
             self.exact(None)
-            self.subject.sampler(None)
+            sampler_of(self.subject, None)
         except MissingEpsError:
             return True
         return False

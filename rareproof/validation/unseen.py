@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import mpmath
 
-from asymptotics.algebra.values import Wide, show
+from asymptotics.algebra.values import Wide, counted, show
 from asymptotics.verdicts import Witness
-from rareproof.results.result import counted, percent
+from rareproof.results.result import percent
 from rareproof.validation.drawing import Observation
 from rareproof.validation.evidence import DRAWS, near
 from rareproof.validation.theory import Theory, Values

@@ -15,6 +15,7 @@ from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from asymptotics.activity import doing
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, quoted
 from simulate import limits
@@ -71,6 +72,7 @@ class Block(NamedTuple):
     samples: int
 
 
+@doing("preparing the run")
 def make_ready(sampler: Sampler, samples: int) -> None:
     if not (isinstance(sampler, Interpreter) and sampler.is_small(samples)):
         sampler.prepare()

@@ -10,8 +10,9 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
+from simulate.run.streams import PILOT_SEED
 from simulate.run.summary import Run
 from simulate.run.tally import Tally
 
@@ -25,6 +26,28 @@ class Position:
     blocks: int = 0
     total: Tally = field(default_factory=Tally)
     seconds: float = 0.0
+
+
+def probe(sampler: Any) -> Tally:
+    """A block that belongs to no run. It tells one sampler from another."""
+    return cast(Tally, sampler.run_block(PILOT_SEED + 1, 0, sampler.block_size(0)))
+
+
+def is_alike(first: Tally, second: Tally) -> bool:
+    """Whether two probes come from one sampler. Libraries differ in their last bits between machines."""
+    counts = [(each.samples, each.hits, each.steps) for each in (first, second)]
+    return counts[0] == counts[1] and bool(abs(first.mean - second.mean) <= 1e-9 * first.mean)
+
+
+class Origin(NamedTuple):
+    """What is known of the sampler that began a checkpoint."""
+
+    probe: Tally
+    #: Known once a run has ended.
+    method: str | None
+
+    def drew(self, sampler: Any) -> bool:
+        return is_alike(probe(sampler), self.probe)
 
 
 class Ledger(Protocol):

@@ -16,6 +16,7 @@ from operator import itemgetter
 from time import perf_counter
 from typing import NamedTuple, get_args
 
+from asymptotics.algebra.values import counted
 from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
 from simulate.run.blocks import (
@@ -30,7 +31,7 @@ from simulate.run.blocks import (
 )
 from simulate.run.execution import LEDGER, WORKERS, Ledger, Position, Workers, using
 from simulate.run.streams import derived_seed
-from simulate.run.summary import Run, counted, relative_half_width, summarise
+from simulate.run.summary import Run, relative_half_width, summarise
 from simulate.run.tally import Tally
 from simulate.run.warnings import Ending, RunWarning
 

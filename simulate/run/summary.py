@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from math import log
 
 import mpmath
 
-from asymptotics.algebra.values import Wide, show, wide_expm1
+from asymptotics.algebra.values import Wide, counted, show, wide_expm1
 from simulate import limits
-from simulate.run.tally import Tally
-from simulate.run.warnings import RunWarning
+from simulate.run.tally import Continued, Tally
+from simulate.run.warnings import Code, RunWarning
 
 NORMAL_QUANTILE = 1.959963984540054
 #: The replications that ±1% takes, for each unit of squared relative error.
@@ -48,7 +48,7 @@ def summarise(tally: Tally, bound: Wide | None, seconds: float, endings: Iterabl
         hits=tally.hits,
         steps=tally.steps,
         seconds=seconds,
-        warnings=(*endings, *_cautions(tally, bound)),
+        warnings=(*endings, *_warnings(tally, bound)),
         tally=tally,
         bound=bound,
     )
@@ -60,7 +60,7 @@ def relative_half_width(tally: Tally) -> float | None:
         return None
     normal = NORMAL_QUANTILE * mpmath.sqrt(tally.variance / tally.samples) / tally.mean
     return float(
-        max(normal, _unseen(tally.samples)) if tally.may_hide_outcomes or _all_equal(tally) else normal
+        max(normal, _unseen(tally.samples)) if tally.latest.may_hide_outcomes or _all_equal(tally) else normal
     )
 
 
@@ -85,7 +85,7 @@ def _interval(tally: Tally, bound: Wide | None) -> tuple[Wide, Wide] | None:
     return max(low, Wide(0)), high if bound is None else min(high, max(bound, tally.mean))
 
 
-def _cautions(tally: Tally, bound: Wide | None) -> Iterable[RunWarning]:
+def _warnings(tally: Tally, bound: Wide | None) -> Iterable[RunWarning]:
     samples = counted(tally.samples)
     if tally.cut:
         yield RunWarning(
@@ -110,6 +110,13 @@ def _cautions(tally: Tally, bound: Wide | None) -> Iterable[RunWarning]:
             f"only {tally.hits} of the {samples} replications reached failure, too few for the interval "
             "to be trusted; use more samples or another method",
         )
+    if isinstance(tally, Continued) and tally.is_contradicted:
+        yield RunWarning(
+            "means-disagree",
+            f"the checkpoint's {counted(tally.earlier.samples)} replications from another release gave "
+            f"{show(tally.earlier.mean)}, which the later ones contradict; the estimate rests on the later "
+            "ones alone, so hold it against `exact` or another method",
+        )
     if _all_equal(tally):
         yield RunWarning(
             "equal-scores",
@@ -118,14 +125,21 @@ def _cautions(tally: Tally, bound: Wide | None) -> Iterable[RunWarning]:
         )
 
 
-def counted(number: int) -> str:
-    """A count in full, or in a few digits if it is too long to read."""
-    return f"{number:,}" if number < 10**12 else show(Wide(number))
-
-
 def as_probability(run: Run) -> Run:
     """An estimate above 1 becomes 1. Its interval moves with it, so that it cannot shrink to a point."""
     one = Wide(1)
     excess = max(run.mean - one, 0)
     interval = run.interval and (max(run.interval[0] - excess, Wide(0)), min(run.interval[1], one))
     return replace(run, mean=min(run.mean, one), interval=interval)
+
+
+def reworded(run: Run, messages: Mapping[Code, str]) -> Run:
+    warnings = (RunWarning(each.code, messages.get(each.code, each.message)) for each in run.warnings)
+    return replace(run, warnings=tuple(warnings))
+
+
+def without_failures(run: Run) -> Run:
+    """Where the model is known not to fail, more samples are no advice."""
+    if not any(each.code == "cannot-fail" for each in run.warnings):
+        return run
+    return reworded(run, {"no-hits": "no replication reached failure, and no number of them would"})

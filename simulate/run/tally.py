@@ -7,12 +7,15 @@ give variance 0, and the exponents have no limit.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from asymptotics.algebra.values import Wide
+from simulate import limits
 
 _ZERO = Wide(0)
+#: Standard errors, and a relative gap, beyond which two estimates contradict each other.
+_APART, _ROUNDING = 5, 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,3 +55,50 @@ class Tally:
     def variance(self) -> Wide:
         """The sample variance of one replication."""
         return self.squares / (self.samples - 1) if self.samples > 1 else _ZERO
+
+    @property
+    def latest(self) -> Tally:
+        """The part that the present sampler drew."""
+        return self
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Continued(Tally):
+    """A run that one sampler began, as in an earlier release, and another goes on with.
+
+    Both estimate the same value, so their means are weighted by their samples. If the two contradict each
+    other, the estimate is the later one's alone. A ratio is left out while its hits are too few for a mean.
+    """
+
+    earlier: Tally = field(compare=False)
+    later: Tally = field(compare=False)
+
+    @staticmethod
+    def of(earlier: Tally, later: Tally) -> Continued:
+        whole = Tally.__add__(earlier, later)
+        is_rough = type(later) is not Tally and later.hits < limits.FEW_HITS
+        used = earlier if is_rough else later if _contradict(earlier, later) else whole
+        squares = used.variance / used.samples * whole.samples * (whole.samples - 1)
+        figures = whole.samples, whole.hits, used.mean, squares, whole.steps, whole.cut
+        return Continued(*figures, earlier=earlier, later=later)
+
+    @property
+    def is_contradicted(self) -> bool:
+        return _contradict(self.earlier, self.later)
+
+    @property
+    def latest(self) -> Tally:
+        return self.later
+
+    def __add__(self, other: Tally) -> Tally:
+        return Continued.of(self.earlier, self.later + other)
+
+    def __radd__(self, other: Tally) -> Tally:
+        return Tally.__add__(other, self)
+
+
+def _contradict(earlier: Tally, later: Tally) -> bool:
+    if later.hits < limits.FEW_HITS:
+        return False
+    variance = earlier.variance / earlier.samples + later.variance / later.samples
+    return bool((earlier.mean - later.mean) ** 2 > _APART**2 * variance + (_ROUNDING * later.mean) ** 2)

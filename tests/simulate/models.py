@@ -16,6 +16,7 @@ from rareproof.model import compile_model
 from simulate.kernels import xoshiro
 from simulate.kernels.compilation import lean_kernel
 from simulate.steppers.interface import DOWN, clone, reset, step
+from rareproof.model.compiling import compile_model
 from tests.reference import compiled
 
 #: Mixtures of the primitives that no built-in scheme has.
@@ -38,7 +39,7 @@ CRUDE, FB, BFB = Crude(), biasing("fb"), biasing("bfb")
 def built(**definition):
     """The model, and its scheme `own` if it has one."""
     model = compile_model(definition)
-    return model._compiled, model._schemes.get("own")
+    return model._analyzer.compiled, model._analyzer.schemes.get("own")
 
 
 def chain(*transitions, weights=None):

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.evaluation import Scope, plain
+from asymptotics.expressions.numbers import read_number
 from asymptotics.expressions.syntax import names
-from rareproof.formats.numbers import read_number
 
 SPARE_GATES = ("csp", "wsp", "hsp", "spare")
 DEPENDENCIES, RESTRICTIONS = ("fdep", "pdep"), ("seq", "mutex")

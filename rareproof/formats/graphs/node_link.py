@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any
 
 from asymptotics.errors import InputError, quoted
-from rareproof.formats.fields import Fields, table
 from rareproof.formats.graphs.edges import Edge, with_defaults
 from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure
 from rareproof.formats.reading import check_rows
+from rareproof.model.fields import Fields, table
 
 
 def node_link_graph(data: object) -> Graph:

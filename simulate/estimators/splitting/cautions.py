@@ -7,16 +7,16 @@ from collections.abc import Iterator
 import mpmath
 import numpy as np
 
-from asymptotics.algebra.values import show
+from asymptotics.algebra.values import counted, show
+from asymptotics.analyzer.measures import Form
 from simulate import limits as run_limits
 from simulate.estimators.splitting import legs, limits
 from simulate.estimators.splitting.design import Design
 from simulate.estimators.splitting.findings import excess_variance
 from simulate.estimators.splitting.model_source import ModelSource
 from simulate.estimators.splitting.sampler import SplittingSampler
-from simulate.estimators.splitting.sums import SCORE, TIME, Form, Sums
+from simulate.estimators.splitting.sums import SCORE, TIME, Sums
 from simulate.estimators.splitting.variance_analysis import VarianceAnalysis, least_times
-from simulate.run.summary import counted
 from simulate.run.warnings import RunWarning
 
 #: An importance function is poor if it needs this many times the work of the best.

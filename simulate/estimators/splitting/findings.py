@@ -8,9 +8,10 @@ from itertools import pairwise
 import mpmath
 
 from asymptotics.algebra.values import Wide
+from asymptotics.analyzer.measures import Form
 from simulate.estimators.splitting import legs
 from simulate.estimators.splitting.design import Design
-from simulate.estimators.splitting.sums import PATH, SCORE, SQUARE, Form, Sums
+from simulate.estimators.splitting.sums import PATH, SCORE, SQUARE, Sums
 
 
 @dataclass(frozen=True)

@@ -27,3 +27,6 @@ LISTED_TRANSITIONS = 40_000
 LISTED_TRANSITIONS_IF_FAR = 200_000
 #: The total rate out of a state is within this factor of 1, so that the square of a time is a float.
 RATE_RANGE = 1e120
+
+#: Of the method `splitting`. The first is the default.
+VARIANTS = ("fixed-effort", "fixed-effort-random", "fixed-splitting")

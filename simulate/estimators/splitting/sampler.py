@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 from asymptotics.algebra.values import Wide
+from asymptotics.analyzer.measures import Form
 from asymptotics.errors import LimitError
 from simulate import limits as run_limits
 from simulate.estimators.splitting import legs, limits, trees
 from simulate.estimators.splitting.design import Design, Settings, design
 from simulate.estimators.splitting.legs import FAULT, SPENT, Books, Field, Floats, Goal
 from simulate.estimators.splitting.stages import Entrances, Manner, run_stages
-from simulate.estimators.splitting.sums import Form, SplitTally, Sums
+from simulate.estimators.splitting.sums import SplitTally, Sums
 from simulate.estimators.splitting.walker import Source
 from simulate.run.blocks import growing_size, in_order, plan, thread_count
 from simulate.run.runner import Progress, Run, Stop, gather

@@ -8,20 +8,20 @@ is a float in a unit of its own, whose logarithm is kept beside it, so nothing u
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
+from asymptotics.analyzer.measures import Form
 from simulate.estimators.splitting import legs
 from simulate.estimators.splitting.design import Design
 from simulate.estimators.splitting.legs import Floats
 from simulate.run.tally import Tally
 
 #: The estimate from the mean score S and the mean time T of a path: S, S/T or T/S.
-Form: TypeAlias = Literal["score", "score/time", "time/score"]
 
 #: The first columns. The score at each level, the arrivals at each level and the tail follow.
 SCORE, TIME, SQUARE, PATH = range(4)

@@ -15,13 +15,12 @@ from typing import NamedTuple, TypeAlias
 import mpmath
 import numpy as np
 
-from asymptotics.algebra.values import Wide
+from asymptotics.algebra.values import Wide, counted
 from asymptotics.errors import InputError
 from simulate import limits
 from simulate.estimators.static.batches import checked, generator_of, tally_of
 from simulate.run.likelihoods import Floats
 from simulate.run.streams import derived_seed
-from simulate.run.summary import counted
 from simulate.run.tally import Tally
 from simulate.run.warnings import RunWarning
 

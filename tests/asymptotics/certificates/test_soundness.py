@@ -10,13 +10,14 @@ from hypothesis import assume, event, given
 from hypothesis import strategies as st
 
 import rareproof
+from asymptotics.analyzer.claims import Claims
 from asymptotics.certificates.checker.chain import SUMS, ListedChain
 from asymptotics.certificates.checker.sums import check_sum
 from asymptotics.certificates.evidence import FiniteSum, InfiniteSum, RejectionError
 from asymptotics.certificates.search.sums import find_sum
-from rareproof.api.certify import certificate_argument, certify, certify_study
+from rareproof.api.certify import certify
 from rareproof.api.verify import verify
-from rareproof.study import study
+from rareproof.model.schemes import study
 from tests import networks, oracle
 from tests.reference import ROOT
 
@@ -31,12 +32,12 @@ OPPOSITE = {"holds": "fails", "fails": "holds"}
 
 def round_trip(model, scheme, bias=None):
     subject = study(model, scheme, bias)
-    certificate = certify_study(subject)
+    certificate = certify(model, scheme, bias=bias)
     assert not any("trust neither" in why for why in certificate.not_certified.values())
     result = verify(model, certificate)
     assert result.valid == bool(certificate.certified), result.reason
     assert result.verdicts == certificate.certified
-    assert all(paragraphs for _, paragraphs in certificate_argument(subject))
+    assert all(paragraphs for _, paragraphs in Claims(subject).arguments())
     return subject, certificate
 
 
@@ -160,7 +161,7 @@ def forged_sums(chain, name, rng):
 def test_any_order_that_the_checker_accepts_for_a_sum_is_its_order(case, name, rng):
     sample, scheme = case
     model = sample.model()
-    chain = ListedChain(model._compiled, study(model, scheme).scheme)
+    chain = ListedChain(model._analyzer.compiled, study(model, scheme).scheme)
 
     def value(p, q):
         if name == "miss":

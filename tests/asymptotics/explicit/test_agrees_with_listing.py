@@ -18,7 +18,7 @@ from asymptotics.markov.witnesses import dropped_path
 from asymptotics.measures import values
 from asymptotics.schemes.recipes import RECIPES, Recipe
 from asymptotics.statespace.graph import explore
-from rareproof.study import study
+from rareproof.model.schemes import study
 from tests.random_rules import rule_models, systems
 from tests.simulate.models import UNNAMED_RECIPES
 
@@ -49,7 +49,7 @@ def has_no_likely_cycle(model, eps):
 
 @given(rule_models() | systems())
 def test_the_transitions_are_the_models_own_in_the_same_order(model):
-    model = model._compiled
+    model = model._analyzer.compiled
     listing, graph = list_whole(model), explore(model)
     states = [listing.states.state(index) for index in range(listing.rows.size)]
     assert states == [graph.states[number] for number in graph.rows]
@@ -65,7 +65,7 @@ def test_the_transitions_are_the_models_own_in_the_same_order(model):
 
 
 def compare_scheme(model, name, eps):
-    space, compiled = ExplicitSpace(model._compiled), model._compiled
+    space, compiled = ExplicitSpace(model._analyzer.compiled), model._analyzer.compiled
     try:
         scheme = study(model, name).scheme
     except InapplicableError:
@@ -122,7 +122,7 @@ def test_schemes_agree_on_rules(model, name, eps):
 def test_gamma_and_the_measures_agree(model, eps):
     if not has_no_likely_cycle(model, eps):
         eps = Fraction(1, 20)
-    model, time = model._compiled, Fraction(7)
+    model, time = model._analyzer.compiled, Fraction(7)
     space = ExplicitSpace(model)
     assert_same(lambda: space.gamma(eps), lambda: AtEps(explore(model), eps).mean(), 1e-6)
     assert_same(lambda: space.mttf(eps), lambda: values.mttf(model, eps), 1e-6)
@@ -133,7 +133,7 @@ def test_gamma_and_the_measures_agree(model, eps):
 
 @given(rule_models(faulty=True))
 def test_a_faulty_model_raises_the_same_error(model):
-    compiled, eps = model._compiled, Fraction(1, 10)
+    compiled, eps = model._analyzer.compiled, Fraction(1, 10)
     space, steady = ExplicitSpace(compiled), ExplicitSpace(compiled, through_failed=True)
     assert_same(lambda: space.gamma(eps), lambda: AtEps(explore(compiled), eps).mean())
     if not isinstance(outcome(lambda: space.chain(eps)), str):
@@ -141,6 +141,6 @@ def test_a_faulty_model_raises_the_same_error(model):
     if not isinstance(outcome(lambda: steady.chain(eps)), str):
         assert_same(lambda: steady.unavailability(eps), lambda: values.unavailability(compiled, eps))
     if not isinstance(outcome(lambda: space.gamma(eps)), str):
-        scheme = model._schemes["own"]
+        scheme = model._analyzer.schemes["own"]
         found = outcome(lambda: space.estimator(eps, scheme).cost)
         assert isinstance(found, str) == isinstance(outcome(lambda: explore(compiled).under(scheme)), str)

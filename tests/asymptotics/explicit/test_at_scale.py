@@ -20,7 +20,7 @@ from asymptotics.markov.numeric import AtEps
 from asymptotics.measures import values
 from asymptotics.statespace.graph import explore
 from asymptotics.structure.shape import fewest_states, starts_at_best
-from rareproof.study import study
+from rareproof.model.schemes import study
 from tests.random_rules import rule_models, systems
 from tests.reference import compiled, load
 
@@ -42,7 +42,7 @@ def queue(places, others=0, extra=()):
         {"name": f"r{index}", "when": when, "rate": rate, "set": {name: new}}
         for index, (when, rate, name, new) in enumerate(moves)
     ]
-    return rareproof.rules(variables, rules, failed=f"x == {places}")._compiled
+    return rareproof.rules(variables, rules, failed=f"x == {places}")._analyzer.compiled
 
 
 def queue_mttf(places, eps):
@@ -91,7 +91,7 @@ def compiled_cycle():
     """A cycle between two states that is left with a chance of about eps."""
     moves = [("x == 0", "1", "1"), ("x > 0", "1", "3 - x"), ("x == 1", "eps", "0"), ("x == 2", "eps", "3")]
     rules = [{"name": f"r{i}", "when": w, "rate": r, "set": {"x": x}} for i, (w, r, x) in enumerate(moves)]
-    return rareproof.rules([{"name": "x", "initial": 0}], rules, failed="x == 3")._compiled
+    return rareproof.rules([{"name": "x", "initial": 0}], rules, failed="x == 3")._analyzer.compiled
 
 
 def test_bounds_widen_with_the_rounding_of_a_likely_cycle():
@@ -106,7 +106,7 @@ def test_bounds_widen_with_the_rounding_of_a_likely_cycle():
 def test_infinite_variance_is_reported(eps, is_finite):
     model = load("ladder_6")
     subject = study(model, "bfb")
-    found = ExplicitSpace(model._compiled).estimator(eps, subject.scheme).variance
+    found = ExplicitSpace(model._analyzer.compiled).estimator(eps, subject.scheme).variance
     assert mpmath.isfinite(found.lower) == is_finite
     assert contains(found, subject.at(eps).variance())
 
@@ -120,7 +120,7 @@ def test_the_database_has_its_product_form_unavailability():
 @settings(max_examples=settings().max_examples // 2)
 @given(rule_models() | systems(), st.integers(1, 20), st.sampled_from([Fraction(1, 3), EPS]))
 def test_any_part_of_a_model_bounds_its_measures(model, size, eps):
-    model, time = model._compiled, Fraction(50)
+    model, time = model._analyzer.compiled, Fraction(50)
     *_, part = likeliest.parts(model, Values(eps), size)
     assert part.listing.rows.size <= size
     assert contains(measures.gamma(part), AtEps(explore(model), eps).mean())
@@ -130,7 +130,7 @@ def test_any_part_of_a_model_bounds_its_measures(model, size, eps):
 
 @given(rule_models() | systems(), st.booleans())
 def test_the_cheap_count_is_a_lower_bound(model, through_failed):
-    model = model._compiled
+    model = model._analyzer.compiled
     assert fewest_states(model, through_failed) <= list_whole(model, through_failed).rows.size
 
 
@@ -139,10 +139,10 @@ def test_the_initial_state_is_not_taken_for_the_best_where_damage_can_help():
         {"name": "a", "count": 2, "failure_rate": "eps * b", "repair_rate": "1"},
         {"name": "b", "count": 2, "failure_rate": "eps", "repair_rate": "1"},
     ]
-    assert not starts_at_best(rareproof.system(components, up="a > 0", repair="per-type")._compiled)
+    assert not starts_at_best(rareproof.system(components, up="a > 0", repair="per-type")._analyzer.compiled)
     components[0]["failure_rate"] = "eps"
-    assert not starts_at_best(rareproof.system(components, up="a >= b", repair="per-type")._compiled)
-    assert starts_at_best(rareproof.system(components, up="a + b > 1", repair="priority")._compiled)
+    assert not starts_at_best(rareproof.system(components, up="a >= b", repair="per-type")._analyzer.compiled)
+    assert starts_at_best(rareproof.system(components, up="a + b > 1", repair="priority")._analyzer.compiled)
 
 
 @pytest.mark.parametrize("name", ["ladder_20", "tandem"])

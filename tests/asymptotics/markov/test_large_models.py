@@ -9,7 +9,7 @@ from asymptotics.errors import InapplicableError
 from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.statespace.space import StateSpace
 from asymptotics.structure.repairable import highly_reliable
-from rareproof.study import study
+from rareproof.model.schemes import study
 from tests.reference import compiled, load
 
 RATES = st.builds("{} * eps^({})".format, st.integers(1, 3), st.sampled_from(["1", "1", "2", "3", "1/2"]))
@@ -75,7 +75,7 @@ def rule_models(draw):
 
 
 def as_if_large(model):
-    return replace(model, _outlook=ValueFunctions(StateSpace(model._compiled, always_listed=0)))
+    return replace(model, _outlook=ValueFunctions(StateSpace(model._analyzer.compiled, always_listed=0)))
 
 
 @given(

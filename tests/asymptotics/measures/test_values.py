@@ -56,7 +56,7 @@ def chains(draw):
 
 def built(size, edges):
     transitions = [(s, t, f"{c} * eps^{order}") for s, t, c, order in edges]
-    return rareproof.chain(transitions, initial=0, failed=[size - 1])._compiled
+    return rareproof.chain(transitions, initial=0, failed=[size - 1])._analyzer.compiled
 
 
 def dense_ratios(size, edges, eps):
@@ -147,7 +147,7 @@ def system(up, repair, failure_rate="2*eps"):
         {"name": "b", "count": 2, "failure_rate": failure_rate, "repair_rate": "3"},
         {"name": "c", "count": 2, "failure_rate": "eps^2", "repair_rate": "1/2"},
     ]
-    return rareproof.system(components, up=up, repair=repair)._compiled
+    return rareproof.system(components, up=up, repair=repair)._analyzer.compiled
 
 
 @pytest.mark.parametrize("repair", ["independent", "per-type", "priority"])
@@ -193,14 +193,16 @@ def test_a_missing_term_comes_with_its_reason():
 
 def test_the_steady_state_need_not_include_the_initial_state():
     transitions = [("new", "up", 5), ("up", "down", "eps"), ("down", "up", 1)]
-    model = rareproof.chain(transitions, initial="new", failed=["down"])._compiled
+    model = rareproof.chain(transitions, initial="new", failed=["down"])._analyzer.compiled
     assert close(values.unavailability(model, EPS), 1 / 101)
 
 
 def test_two_places_to_settle_are_no_steady_state():
     transitions = [("new", "up", 1), ("new", "idle", 1), ("up", "down", "eps"), ("down", "up", 1)]
     with pytest.raises(InputError, match="no single steady state"):
-        values.unavailability(rareproof.chain(transitions, initial="new", failed=["down"])._compiled, EPS)
+        values.unavailability(
+            rareproof.chain(transitions, initial="new", failed=["down"])._analyzer.compiled, EPS
+        )
 
 
 @pytest.mark.parametrize("events", [1e-320, 0.3, 7.5, 1.8e6, 4.9e6])

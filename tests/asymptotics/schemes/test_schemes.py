@@ -6,7 +6,7 @@ import rareproof
 from asymptotics.algebra.values import RationalValues
 from asymptotics.schemes.recipes import RECIPES
 from asymptotics.schemes.scheme import original_row, sampled_row
-from rareproof.study import study
+from rareproof.model.schemes import study
 from tests.reference import load
 
 EPS = F(1, 10)
@@ -19,7 +19,7 @@ def system(up="a >= 1 and b >= 1 and c >= 1", repair="independent", **keys):
 
 
 def row(model, scheme, label):
-    compiled = model._compiled
+    compiled = model._analyzer.compiled
     state = compiled.state(label)
     found = sampled_row(compiled, study(model, scheme).scheme, state, original_row(compiled, state))
     return [F(str(RationalValues(EPS)(p))) for p in found.sampled]
@@ -121,7 +121,7 @@ def test_every_scheme_simulates_to_the_exact_value(scheme):
     ("repair", "repairs"), [("independent", [2, 1]), ("per-type", [1, 1]), ("priority", [1])]
 )
 def test_repair_policies(repair, repairs):
-    compiled = system(repair=repair)._compiled
+    compiled = system(repair=repair)._analyzer.compiled
     transitions = compiled.transitions(compiled.state("a=1,b=1"))
     assert [t.rate.coefficient for t in transitions if not t.is_failure] == repairs
 
@@ -136,7 +136,7 @@ def test_transitions_are_merged_and_then_classified():
         (1, 0, "eps"),
         (1, 3, 0),
     ]
-    compiled = rareproof.chain(rates, initial=0, failed=[2])._compiled
+    compiled = rareproof.chain(rates, initial=0, failed=[2])._analyzer.compiled
     assert [(t.target, t.is_failure) for t in compiled.transitions("0")] == [("1", True)]
     found = [(t.target, t.rate.coefficient, t.is_failure) for t in compiled.transitions("1")]
     assert found == [("2", 1, False), ("0", 2, False)]

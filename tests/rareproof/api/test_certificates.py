@@ -10,10 +10,12 @@ from asymptotics import limits
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.rational_functions import RationalFunction
 from asymptotics.algebra.trials import trial
-from rareproof.api.certify import certificate_argument, certify, certify_study
+from asymptotics.analyzer.claims import Claims
+from asymptotics.analyzer.markov_study import MarkovStudy
+from rareproof.api.certify import certify
 from rareproof.api.verify import verify
 from rareproof.formats.certificate_hash import model_hash
-from rareproof.study import MarkovStudy, study
+from rareproof.model.schemes import study
 from tests import networks
 from tests.commandline import run
 from tests.reference import EXPECTED, ROOT, load, model_path
@@ -265,8 +267,8 @@ def test_a_model_that_is_not_listed_in_full_has_no_certificate(monkeypatch):
 def test_a_symbolic_bias_has_no_certificate():
     model, symbol = load("system_1"), sympy.Symbol("rho", positive=True)
     with trial(symbol, sympy.Rational(1, 2)):
-        certificate = certify_study(MarkovStudy(model, "bfb", Quantity(0, RationalFunction.atom(symbol))))
-    assert_certifies_nothing(model, certificate, "symbolic")
+        claims = Claims(MarkovStudy(model._analyzer, "bfb", Quantity(0, RationalFunction.atom(symbol))))
+    assert claims.found and all("symbolic" in why for why in claims.found.values())
 
 
 @pytest.mark.parametrize(
@@ -313,11 +315,11 @@ def test_junk_anywhere_is_rejected_cleanly_or_changes_no_verdict(sample):
 
 
 def test_the_argument_has_the_numbers_of_the_model():
-    parts = dict(certificate_argument(study(load("system_1"), "fb")))
+    parts = dict(Claims(study(load("system_1"), "fb")).arguments())
     argument = " ".join(parts["Bounded relative error (bre) fails"])
     assert "s ≤ 3" in argument and "r = 2" in argument and "So s < 2r" in argument
-    parts = dict(certificate_argument(study(load("own_schemes"), "exact")))
+    parts = dict(Claims(study(load("own_schemes"), "exact")).arguments())
     assert "variance is 0" in parts["Bounded normal approximation (bna): not certified"][0]
-    parts = dict(certificate_argument(study(load("bridge_uneven"), "disjoint-paths")))
+    parts = dict(Claims(study(load("bridge_uneven"), "disjoint-paths")).arguments())
     argument = " ".join(parts["Bounded relative efficiency (breff) fails"])
     assert "r = 3" in argument and "at most 2" in argument

@@ -52,7 +52,7 @@ def test_names_stay_text_in_prism(tmp_path, time):
     back = rareproof.load(tmp_path / "out.prism")
     assert sorted(our_chain(back)[1].values()) == sorted(our_chain(model)[1].values())
     assert rareproof.check(back, "bfb").gamma == rareproof.check(model, "bfb").gamma
-    assert back._compiled.counts_steps == (time == "discrete")
+    assert back._analyzer.compiled.counts_steps == (time == "discrete")
 
 
 def test_convert_prints_toml_and_refuses_what_it_cannot_write(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import rareproof
 from asymptotics.errors import LimitError
 from asymptotics.explicit import explorer, limits
-from rareproof.study import study
+from rareproof.model.schemes import study
 from tests.commandline import run
 from tests.reference import EXPECTED, load, model_path
 

@@ -10,9 +10,9 @@ from typer.main import get_command
 
 import rareproof
 from rareproof import variance_reduction
+from rareproof.api.ignored_options import noting_ignored_options
 from rareproof.cli.application import app
 from rareproof.cli.model_options import read_model
-from rareproof.ignored_options import noting_ignored_options
 from tests.commandline import run
 from tests.reference import model_path
 

@@ -6,9 +6,8 @@ import pytest
 
 import rareproof
 from asymptotics.errors import InputError
-from rareproof.measures.measure import read_measure
-from rareproof.measures.request import Request
-from rareproof.measures.simulation import plan
+from simulate.methods.importance_sampling.method import planned
+from simulate.methods.importance_sampling.request import Request
 from simulate.run.runner import repeat
 from tests.commandline import run
 from tests.reference import EXPECTED, load, model_path
@@ -61,7 +60,7 @@ def test_estimate_meets_the_reference_values(row):
 def test_intervals_cover_as_often_as_they_claim(measure, time):
     model, eps = load("spares"), Fraction(1, 1000)
     truth = rareproof.exact(model, measure=measure, time=time).value
-    sampler = plan(Request(model, read_measure(model, measure, time), "bfb", eps)).sampler
+    sampler = planned(Request(model._analyzer, model._analyzer.measure(measure, time), eps, "bfb")).sampler
     covered = sum(
         each.interval[0] <= truth <= each.interval[1] for each in repeat(sampler, 1000, 400, seed=2)
     )

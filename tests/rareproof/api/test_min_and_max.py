@@ -8,7 +8,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import rareproof
-from rareproof.study import model_at
 from tests.reference import ROOT
 
 EPS = st.sampled_from([Fraction(1, n) for n in (2, 5, 10, 30, 100, 1000)])
@@ -99,8 +98,8 @@ def test_the_verdicts_are_those_of_the_limit_and_the_first_line_is_not():
     result = rareproof.check(model, "bfb")
     assert result.gamma == "zero" and result.summary.startswith("the model can fail at ε = 0.11")
     assert rareproof.check(model, "bfb", eps=0.01).summary.startswith("the model cannot fail")
-    copy = pickle.loads(pickle.dumps(model_at(model, model.eps)))
-    assert len(copy._compiled.transitions("worn")) == 2
+    copy = pickle.loads(pickle.dumps(model))
+    assert len(copy._analyzer.at(model.eps).compiled.transitions("worn")) == 2
 
 
 def test_a_weight_that_is_0_for_small_eps_does_not_bias_the_estimate():

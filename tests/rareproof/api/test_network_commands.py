@@ -3,9 +3,12 @@ from fractions import Fraction
 import pytest
 
 import rareproof
+from asymptotics.analyzer.measures import Gamma
+from asymptotics.analyzer.network import NetworkStudy
 from asymptotics.network.analysis import METHODS
-from rareproof.model import compile_model
-from rareproof.study.network import NetworkStudy, default_method
+from rareproof.model.compiling import compile_model
+from simulate.methods.default import Default
+from simulate.methods.interface import Problem
 from tests.commandline import run
 from tests.networks import grid
 from tests.reference import MODELS, load
@@ -49,7 +52,7 @@ def test_gamma_is_given_where_the_variance_is_not():
 
 
 def test_the_variance_keeps_its_accuracy_when_failure_is_nearly_certain():
-    study = NetworkStudy(model([("s", "t", "1 - eps")], "st"), "crude")
+    study = NetworkStudy(model([("s", "t", "1 - eps")], "st")._analyzer, "crude")
     assert float(study.variance(Fraction(1, 10**30))) == pytest.approx(1e-30, rel=1e-12, abs=0)
 
 
@@ -66,6 +69,10 @@ def test_estimate_warns_of_what_a_sample_cannot_show():
 
 def test_the_default_counts_failures_only_when_they_are_common():
     strip = model(grid(3, 60), [1, 178])
+
+    def default_method(model, eps):
+        return Default().recommendation(Problem(model._analyzer, Gamma(), eps))
+
     assert default_method(strip, Fraction(1, 5))[0] == "link-skipping"
     assert default_method(strip, Fraction(1, 10**5))[0] == default_method(strip, None)[0] == "rvr-split"
 

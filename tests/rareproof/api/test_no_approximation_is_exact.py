@@ -168,7 +168,7 @@ def guided_model(size):
 
 def test_the_guide_of_zva_is_not_rounded():
     model = guided_model(48)
-    assert not model._outlook._mean.is_exact  # The class is large enough for balls.
+    assert not model._analyzer.functions._mean.is_exact  # The class is large enough for balls.
     found = rareproof.check(model, "zva")
     assert found.properties["vre"].holds and found.properties["bna"].fails
     # The variance at a tiny eps, from plain numbers, has that leading term.

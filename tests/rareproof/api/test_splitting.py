@@ -1,15 +1,14 @@
 """Splitting and RESTART as a user meets them: options, warnings, limits and the command."""
 
 import math
-import sys
 from dataclasses import replace
 
 import pytest
 
 import rareproof
-from rareproof.splitting.options import Restart, Splitting
 from simulate.estimators.splitting import limits
 from simulate.estimators.splitting.variance_analysis import VarianceAnalysis
+from simulate.methods.splitting.options import Restart, Splitting
 from tests.commandline import run
 from tests.reference import ROOT
 
@@ -241,7 +240,7 @@ def test_compare_shows_that_biasing_wins_on_a_highly_reliable_system():
 
 
 def test_compare_recommends_what_estimate_uses_on_a_queue(tandem, monkeypatch):
-    monkeypatch.setattr(sys.modules["rareproof.api.compare"], "method_names", lambda _: ["crude", "bfb"])
+    monkeypatch.setattr("simulate.methods.comparison.method_names", lambda _: ["crude", "bfb"])
     table = rareproof.compare(tandem)
     assert table.recommended == table.schemes[0].scheme == "restart"
     assert 2e8 < table.schemes[0].work < 5e8

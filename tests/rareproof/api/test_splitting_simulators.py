@@ -9,7 +9,7 @@ import pytest
 from numba import njit
 
 import rareproof
-from rareproof.splitting.options import Restart, Splitting
+from simulate.methods.splitting.options import Restart, Splitting
 
 TOP = 8
 

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from rareproof import EstimateResult, InputError
-from rareproof.static import Bernoulli, Exponential, Normal, cross_entropy
+from rareproof.static import cross_entropy
+from simulate.estimators.static.families import Bernoulli, Exponential, Normal
 
 
 def total(x):

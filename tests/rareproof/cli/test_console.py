@@ -11,8 +11,8 @@ from time import sleep
 import pytest
 
 import rareproof
+from asymptotics.spelling import readable
 from rareproof.cli import application, main
-from rareproof.results.spelling import readable
 from tests.reference import ROOT, model_path
 
 SYSTEM = str(model_path("system_1"))
@@ -122,7 +122,7 @@ def in_a_finaliser():
 
 @pytest.mark.parametrize("press", [as_another_error, in_a_finaliser])
 def test_ctrl_c_that_a_library_hides_still_ends_the_command(press, monkeypatch, capsys):
-    monkeypatch.setattr("rareproof.api.new.new", lambda *_: press())
+    monkeypatch.setattr("rareproof.new", lambda *_: press())
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(SystemExit, match="130"):

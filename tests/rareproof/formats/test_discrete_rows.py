@@ -44,7 +44,7 @@ def test_a_right_row_is_read(stay, eps):
 
 
 def test_at_another_eps_only_an_excess_is_refused():
-    compiled = chain(0.9, "eps", 0.1)._compiled
+    compiled = chain(0.9, "eps", 0.1)._analyzer.compiled
     check_steps_at(compiled, Fraction(1, 100))
     check_steps_at(compiled, Fraction(1, 2))
     with pytest.raises(InputError, match="add up to 2 at eps = 2"):

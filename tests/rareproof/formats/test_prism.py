@@ -61,7 +61,9 @@ def test_random_programs_give_the_chain_that_storm_builds(tmp_path, seed):
 
 @pytest.mark.parametrize("failed", ['!"enough"', "not enough", "a + b < 2", "working < 2 * needed"])
 def test_failure_is_a_label_a_formula_or_a_condition(failed):
-    compiled = rareproof.load(SAMPLES / "workshop.prism", parameters={"N": 2}, failed=failed)._compiled
+    compiled = rareproof.load(
+        SAMPLES / "workshop.prism", parameters={"N": 2}, failed=failed
+    )._analyzer.compiled
     assert [compiled.is_failed(compiled.state(f"a={a},b=0")) for a in range(3)] == [True, True, False]
 
 
@@ -189,7 +191,7 @@ def test_a_copy_is_renamed_after_formulas_are_expanded(tmp_path):
     module c = b [y=z, max=min] endmodule
     module a x:[0..1]; [] x=0 & y=0 -> load : (x'=1); endmodule
     module b = a [x=y, y=x] endmodule"""
-    model = rareproof.load(saved(tmp_path, text), failed="z=1")._compiled
+    model = rareproof.load(saved(tmp_path, text), failed="z=1")._analyzer.compiled
     assert sorted(str(step.rate) for step in model.transitions(model.initial)) == [
         f"Quantity({rate})" for rate in (1, 2, 2)
     ]

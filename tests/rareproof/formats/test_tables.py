@@ -96,7 +96,7 @@ def test_a_reliability_keeps_every_digit_of_its_complement(tmp_path, cell):
 def test_a_name_that_was_typed_in_another_way_is_never_silently_another_node(tmp_path):
     text = "from,to,reliability\nKöln,Bonn,0.9\nKöln,bonn,0.9\n".encode() + "Köln,Bonn,0.9".encode("cp1252")
     model = loaded(tmp_path, text, terminals="all")
-    assert model._compiled.nodes == ["Köln", "Bonn", "bonn"]
+    assert model._analyzer.compiled.nodes == ["Köln", "Bonn", "bonn"]
     assert '"Bonn" and "bonn"' in model.notes[0]
 
 

@@ -99,8 +99,8 @@ def test_validate_on_a_cluster_gives_the_local_result(client):
 
 
 def test_compare_sends_its_short_runs_to_the_cluster(client, monkeypatch):
-    monkeypatch.setattr(sys.modules["rareproof.api.compare"], "_SOLVED", 0)
-    monkeypatch.setattr(sys.modules["rareproof.api.compare"], "method_names", lambda _: ["fb", "bfb"])
+    monkeypatch.setattr("simulate.methods.comparison._SOLVED", 0)
+    monkeypatch.setattr("simulate.methods.comparison.method_names", lambda _: ["fb", "bfb"])
     arguments = "compare", model_path("system_1"), "--eps", "0.01", "--json"
     before = tasks_run(client)
     assert command(*arguments, "--scheduler", client.scheduler.address).json == command(*arguments).json

@@ -11,13 +11,14 @@ from asymptotics.errors import InputError, LimitError
 from asymptotics.markov.analysis import Analysis
 from asymptotics.verdicts import Witness
 from rareproof.api import report as command
-from rareproof.api.check import check_study
+from rareproof.api.check import check_result
+from rareproof.model.schemes import study
 from rareproof.plots.network_graph import shown_nodes
 from rareproof.plots.state_graph import excerpt
 from rareproof.reporting import document as doc
 from rareproof.reporting import markov
 from rareproof.reporting.outline import Outline
-from rareproof.study import state_graph, study
+from simulate.diagnostics.assessment import assess
 from tests.commandline import run
 from tests.reference import ROOT
 
@@ -39,8 +40,11 @@ class Report:
     """A report's content, before any format."""
 
     def __init__(self, model, scheme, eps=None):
-        subject = study(example(model) if isinstance(model, str) else model, scheme)
-        self.outline = Outline(subject, scheme, check_study(subject, eps), "No simulation.")
+        model = example(model) if isinstance(model, str) else model
+        subject = study(model, scheme)
+        self.outline = Outline(
+            model, subject, scheme, check_result(model, subject, assess(subject, eps)), "No simulation."
+        )
         self.sections = {section.title: section.blocks for section in self.outline.document().sections}
 
     def tables(self, title):
@@ -150,7 +154,7 @@ def test_what_is_abridged_says_so():
 
 def test_an_excerpt_keeps_a_cycle_that_lies_deep_in_a_long_chain():
     steps = [(n, n + 1, "eps") for n in range(40)] + [(n, n - 1, 1) for n in range(1, 40)]
-    graph = state_graph(rareproof.chain(steps, initial=0, failed=[40]))
+    graph = rareproof.chain(steps, initial=0, failed=[40])._analyzer.space.graph()
     path = tuple(map(str, [*range(22), *range(20, 41)]))
     part = excerpt(graph, Witness(path, cycle=("20", "21", "20")))
     assert {"0", "20", "21"} <= set(graph.labels(part.depths))
@@ -160,7 +164,9 @@ def test_an_excerpt_keeps_a_cycle_that_lies_deep_in_a_long_chain():
 
 
 def test_a_large_network_is_drawn_round_its_cut():
-    network = rareproof.network([(n, n + 1, "eps") for n in range(300)], terminals=[0, 300])._compiled
+    network = rareproof.network(
+        [(n, n + 1, "eps") for n in range(300)], terminals=[0, 300]
+    )._analyzer.compiled
     nodes = shown_nodes(network, [150])
     assert sorted(nodes) == list(range(140, 161))
 

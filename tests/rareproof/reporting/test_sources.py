@@ -4,18 +4,19 @@ import re
 
 import pytest
 
-from rareproof.api.check import check_study
+from rareproof.api.check import check_result
+from rareproof.model.schemes import study
 from rareproof.reporting.document import Strong, inlines
 from rareproof.reporting.outline import Outline
 from rareproof.reporting.sources import SOURCES
-from rareproof.study import study
+from simulate.diagnostics.assessment import assess
 from tests.reference import ROOT, load
 
 
 def citations(model, scheme):
     """The headings of a report's theorems, and its references."""
-    subject = study(load(model), scheme)
-    proof = Outline(subject, scheme, check_study(subject, None), "").proof
+    subject = study(model := load(model), scheme)
+    proof = Outline(model, subject, scheme, check_result(model, subject, assess(subject, None)), "").proof
     pieces = inlines([getattr(block, "text", "") for block in proof.theorems()])
     return [piece.text for piece in pieces if isinstance(piece, Strong)], proof.references
 

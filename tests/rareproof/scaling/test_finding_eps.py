@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rareproof
 from rareproof import InputError
-from rareproof.model import compile_model
+from rareproof.model.compiling import compile_model
 from rareproof.scaling.neighbours import neighbouring_verdicts
 from tests.commandline import run
 from tests.reference import ROOT

@@ -12,7 +12,7 @@ import rareproof
 from rareproof import InputError, LimitError, validate
 from rareproof.formats.text import read_text
 from rareproof.formats.toml_text import parse_toml
-from rareproof.model import compile_model
+from rareproof.model.compiling import compile_model
 from tests.commandline import run
 from tests.reference import load, model_path
 

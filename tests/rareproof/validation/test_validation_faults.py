@@ -10,19 +10,21 @@ from asymptotics.algebra.terms import Term
 from asymptotics.errors import LimitError
 from asymptotics.verdicts import holds
 from rareproof.api.validate import validate_study
-from rareproof.study import study
+from rareproof.model.schemes import study
 from rareproof.validation import bounds, drawing
+from simulate.estimators.sampling import sampler_of
 from tests.reference import load
 
 CASES = [("system_1", "bfb"), ("bridge", "disjoint-paths")]
 
 
 def validated(subject, eps=("1e-2", "1e-3"), runs=100):
-    return validate_study(subject, eps=eps, runs=runs, rng=1)
+    return validate_study(subject.model, subject, eps=eps, runs=runs, rng=1)
 
 
 def altered(name, scheme, **members):
     subject = study(load(name), scheme)
+    subject.model = load(name)
     subject.__class__ = type("Altered", (type(subject),), members)
     return subject
 
@@ -47,8 +49,15 @@ class Distorted:
 
 
 def missampled(name, scheme, change):
-    right = study(load(name), scheme)
-    return altered(name, scheme, sampler=lambda _, eps: Distorted(right.sampler(eps), change))
+    return altered(name, scheme, distortion=staticmethod(change))
+
+
+@pytest.fixture(autouse=True)
+def distorted_samplers(monkeypatch):
+    def sampler(subject, eps):
+        return Distorted(sampler_of(subject, eps), getattr(subject, "distortion", lambda tally: tally))
+
+    monkeypatch.setattr("rareproof.validation.sweep.sampler_of", sampler)
 
 
 def beyond_limits(*_):
@@ -217,7 +226,7 @@ def test_the_bounds_from_moments_hold_for_coin_tosses(chance, samples):
 
 def test_a_model_too_large_for_exact_values_is_held_to_its_leading_terms(monkeypatch):
     monkeypatch.setattr(type(study(load("ladder_12"), "fb")), "whole", property(beyond_limits))
-    result = validate_study(study(load("ladder_12"), "fb"), eps=["1e-6"], runs=40, rng=1)
+    result = validated(altered("ladder_12", "fb"), eps=["1e-6"], runs=40)
     (point,) = result.points
     assert (result.outcome, point.gamma.exact, point.coverage) == ("confirmed", None, None)
     assert point.gamma.observed.value == pytest.approx(142e-12, rel=0.05)

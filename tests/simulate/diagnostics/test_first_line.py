@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import rareproof
-from rareproof.results.result import counted
+from asymptotics.algebra.values import counted
 from tests.commandline import run
 from tests.reference import ROOT, load
 

@@ -10,6 +10,8 @@ from asymptotics.algebra.values import Wide
 from asymptotics.measures import values
 from asymptotics.schemes.scheme import Crude
 from rareproof.study import study
+from rareproof.model.schemes import study
+from simulate.estimators import choice
 from simulate.estimators.ratios import RatioTally, Sample
 from simulate.estimators.regenerative import MttfSampler, UnavailabilitySampler
 from simulate.estimators.unreliability import LongHorizon, ShortHorizon, unreliability_sampler
@@ -47,7 +49,7 @@ def assert_estimates(sampler, truth):
 @pytest.mark.parametrize("name", ["crude", "fb", "bfb", "own"])
 def test_rules_give_each_measure_under_each_kind_of_scheme(name):
     model = tangled()
-    chain, scheme = model._compiled, study(model, name, "0.5").scheme
+    chain, scheme = model._analyzer.compiled, study(model, name, "0.5").scheme
     assert_estimates(MttfSampler(chain, scheme, EPS, Crude()), values.mttf(chain, EPS))
     assert_estimates(
         UnavailabilitySampler(chain, scheme, EPS, Crude(), Crude()), values.unavailability(chain, EPS)
@@ -60,16 +62,16 @@ def test_rules_give_each_measure_under_each_kind_of_scheme(name):
 def test_a_pilot_tells_a_long_horizon_from_a_short_one(time, kind):
     model, eps = load("propagation"), Fraction(1, 1000)
     sampler = unreliability_sampler(
-        model._compiled, study(model, "bfb").scheme, eps, Fraction(time), Crude(), None
+        model._analyzer.compiled, study(model, "bfb").scheme, eps, Fraction(time), Crude(), None
     )
     assert isinstance(sampler, kind)
-    assert_estimates(sampler, values.unreliability(model._compiled, eps, Fraction(time)))
+    assert_estimates(sampler, values.unreliability(model._analyzer.compiled, eps, Fraction(time)))
 
 
 def test_rules_may_run_out_of_transitions_before_the_horizon():
     variables = [{"name": name, "initial": 0, "min": 0, "max": 1} for name in "ab"]
     rules = [{"name": n, "when": "a + b == 0", "rate": "eps", "set": {n: "1"}} for n in "ab"]
-    chain = rareproof.rules(variables, rules, failed="a == 1")._compiled
+    chain = rareproof.rules(variables, rules, failed="a == 1")._analyzer.compiled
     sampler = unreliability_sampler(chain, Crude(), EPS, Fraction(10**9), Crude(), None)
     assert_estimates(sampler, 0.5)
 

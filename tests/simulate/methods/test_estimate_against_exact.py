@@ -7,8 +7,8 @@ import pytest
 
 import rareproof
 from asymptotics import limits
-from rareproof.measures import drawing
 from simulate import limits as simulation_limits
+from simulate.methods.importance_sampling import request as drawing
 from tests.awkward_models import TRAITS, Awkward, Dense, awkward
 from tests.differential import ROUNDING, covers, fault
 

@@ -8,11 +8,13 @@ import pytest
 
 import rareproof
 from asymptotics.schemes.scheme import Crude
-from rareproof.choice import choose
-from rareproof.model import compile_model
+from rareproof.model.compiling import compile_model
 from simulate.estimators import scores
 from simulate.estimators.ratios import scored
 from simulate.estimators.trace import Tracer
+from simulate.estimators.row_tracer import RowTracer
+from simulate.estimators.table_tracer import TableTracer
+from simulate.methods.importance_sampling.choice import choose
 from simulate.run.streams import substream
 from simulate.steppers.row.engine import RowEngine
 from simulate.steppers.table import TableEngine
@@ -58,7 +60,9 @@ def test_the_default_suits_the_size_of_the_search_and_eps(types, eps, method):
 def test_modules_in_series_need_no_search():
     model = in_pairs(30)
     result = rareproof.estimate(model, eps="1e-7", samples=50_000, rng=1)
-    assert result.method == choose(model, None, None)[0].name == "zva-series" and not result.warnings
+    assert (
+        result.method == choose(model._analyzer, None, None)[0].name == "zva-series" and not result.warnings
+    )
     assert_near(result, 1e-21)  # Three more of a pair's four units fail, with chances 3ε, 2ε/2 and ε/3.
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rareproof
-from rareproof.splitting.options import Restart, Splitting
+from simulate.methods.splitting.options import Restart, Splitting
 from tests.reference import ROOT
 
 METHODS = {

@@ -8,6 +8,8 @@ from asymptotics.algebra.quantities import EPSILON, NOTHING, UNITY
 from asymptotics.algebra.values import Values
 from rareproof.study import study
 from simulate.estimators.gamma import CycleSampler
+from rareproof.model.schemes import study
+from simulate.estimators.table_sampler import TableSampler
 from simulate.run.cluster.serialisation import pack, unpack
 from simulate.steppers.table import TableEngine
 from tests.reference import load
@@ -58,7 +60,7 @@ def test_what_both_sides_have_is_left_out():
 def test_a_copy_of_a_table_that_is_still_growing_draws_the_same(scheme, monkeypatch):
     monkeypatch.setattr("simulate.steppers.table.PREPARED_TRANSITIONS", 1)
     subject = study(load("three_types"), scheme)
-    sampler = CycleSampler(TableEngine(subject.model._compiled, subject.scheme, Fraction(1, 100)))
+    sampler = CycleSampler(TableEngine(subject.analyzer.compiled, subject.scheme, Fraction(1, 100)))
     copy = unpack(pack(sampler))
     assert copy.engine.is_growing
     assert copy.run_block(1, 2, 300) == sampler.run_block(1, 2, 300)

@@ -77,7 +77,11 @@ def test_a_long_path_does_not_underflow():
 
 def test_a_zero_variance_scheme_shows_only_rounding():
     model = load("own_schemes")
-    result = run(markov_sampler(model._compiled, model._schemes["exact"], TENTH), Stop(300_000), seed=1)
+    result = run(
+        markov_sampler(model._analyzer.compiled, model._analyzer.schemes["exact"], TENTH),
+        Stop(300_000),
+        seed=1,
+    )
     assert result.variance < (1e-14 * result.mean) ** 2
     assert [caution.code for caution in result.warnings] == ["equal-scores"]
 

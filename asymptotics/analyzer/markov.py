@@ -1,0 +1,171 @@
+"""A Markov model's analyzer, which takes each exact value by the route that suits the model's size.
+
+A small model is listed with exact quantities and solved to any precision. A larger one is listed in arrays
+(`explicit`) and solved in doubles. Where that falls short, the first route is tried after all, if the model
+is within its reach. The choice depends on the model, the scheme and eps alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property, partial
+from math import inf
+from typing import Any, NamedTuple
+
+from asymptotics import limits
+from asymptotics.activity import doing
+from asymptotics.algebra.values import Wide
+from asymptotics.analyzer.interface import Analyzer
+from asymptotics.analyzer.measures import (
+    MEASURES,
+    Gamma,
+    Measure,
+    Mttf,
+    Unavailability,
+    Unreliability,
+    measure_named,
+)
+from asymptotics.errors import InapplicableError, InputError, LimitError, located, quoted
+from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds
+from asymptotics.explicit.listing import count_up_states
+from asymptotics.explicit.space import ExplicitSpace
+from asymptotics.expressions.conversion import Source
+from asymptotics.expressions.numbers import read_positive
+from asymptotics.markov.numeric import AtEps
+from asymptotics.markov.value_functions import ValueFunctions
+from asymptotics.measures import values
+from asymptotics.measures.listing import MOST_STATES, list_states
+from asymptotics.models.markov import MarkovModel
+from asymptotics.models.rules import Rules
+from asymptotics.statespace.graph import TooManyStatesError
+from asymptotics.statespace.space import ALWAYS_LISTED, StateSpace
+
+#: Up states beyond which an analysis would take longer than a typical run.
+QUICK_STATES = 4000
+
+
+class _Solver(NamedTuple):
+    """Both take eps and the measure's time. The first takes the most states to list as well."""
+
+    listed: Callable[[MarkovModel, Any, Any, int], Wide]
+    explicit: Callable[[ExplicitSpace, Any, Any], Bounds]
+
+
+_SOLVERS: dict[type[Measure], _Solver] = {
+    Mttf: _Solver(lambda model, eps, _, most: values.mttf(model, eps, most), lambda s, eps, _: s.mttf(eps)),
+    Unavailability: _Solver(
+        lambda model, eps, _, most: values.unavailability(model, eps, most),
+        lambda s, eps, _: s.unavailability(eps),
+    ),
+    Unreliability: _Solver(values.unreliability, ExplicitSpace.unreliability),
+}
+
+
+class MarkovAnalyzer(Analyzer):
+    compiled: MarkovModel
+
+    def __init__(self, compiled: MarkovModel) -> None:
+        self.compiled, self.space = compiled, StateSpace(compiled)
+        self.functions = ValueFunctions(self.space)
+
+    def measure(self, name: object, time: Source | None) -> Measure:
+        measure = measure_named(name)
+        if not measure.needs_time:
+            if time is not None:
+                timed = " and ".join(kind.name for kind in MEASURES.values() if kind.needs_time)
+                raise InputError(f"--time belongs to the measure {timed}, not to {name}")
+            return measure
+        if time is None:
+            raise InputError(f"the measure {name} is the probability of failure by a time; give --time")
+        with located("time"):
+            horizon = read_positive(time)
+            if horizon.denominator != 1 and self.compiled.counts_steps:
+                raise InputError(
+                    f"this model counts time in steps, so it must be a whole number, not {quoted(time)}"
+                )
+        return measure_named(name, horizon)
+
+    @cached_property
+    def up_states(self) -> float:
+        """Infinite beyond the limit for listing."""
+        with suppress(InputError, LimitError):
+            return len(self.space.graph(ALWAYS_LISTED).rows)
+        with suppress(
+            InputError, LimitError
+        ):  # A fault that matters is reported by the method that meets it.
+            if isinstance(self.compiled, Rules):
+                return count_up_states(self.compiled, limits.STATES)
+            return len(list_states(self.compiled, limits.STATES).rows)
+        return inf
+
+    @property
+    def is_listable(self) -> bool:
+        return self.up_states <= limits.STATES
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether it is large, and its rules show it highly reliable, so that a search replaces a list."""
+        with suppress(InputError):  # A state with no way out, which the unreliability allows.
+            return self.space.structure is not None
+        return False
+
+    @doing("solving the model")
+    def solve(self, measure: Measure, eps: Fraction | None) -> Bounds:
+        model, time = self.compiled, measure.time
+        if isinstance(measure, Gamma):
+            return self.by_size(
+                lambda space: space.bounded_gamma(eps), lambda: AtEps(self.space.graph(), eps).mean()
+            )
+        if type(measure) not in _SOLVERS:
+            raise InapplicableError(f"the {measure} has no exact solver; use `estimate`")
+        listed, explicit = _SOLVERS[type(measure)]
+        if not isinstance(model, Rules):
+            return Bounds.exactly(listed(model, eps, time, MOST_STATES))
+        with suppress(TooManyStatesError):
+            return Bounds.exactly(listed(model, eps, time, ALWAYS_LISTED))
+        space = ExplicitSpace(model, through_failed=True) if measure.scores_down_time else self._explicit
+        return _better(
+            space,
+            partial(explicit, space, eps, time),
+            partial(listed, model, eps, time, MOST_STATES),
+            MOST_STATES,
+        )
+
+    @cached_property
+    def _explicit(self) -> ExplicitSpace:
+        assert isinstance(self.compiled, Rules)
+        return ExplicitSpace(self.compiled)
+
+    @property
+    def explicit(self) -> ExplicitSpace | None:
+        """None for a small model, and for a chain, whose file lists it already."""
+        return (
+            self._explicit
+            if isinstance(self.compiled, Rules) and not self.space.fits(ALWAYS_LISTED)
+            else None
+        )
+
+    @doing("solving the model")
+    def by_size(self, explicit: Callable[[ExplicitSpace], Bounds], listed: Callable[[], Wide]) -> Bounds:
+        """A value over the states of a cycle, given both ways to find it."""
+        if (space := self.explicit) is None:
+            return Bounds.exactly(listed())
+        return _better(space, partial(explicit, space), listed, limits.STATES)
+
+
+def _better(
+    space: ExplicitSpace, explicit: Callable[[], Bounds], listed: Callable[[], Wide], most_listed: int
+) -> Bounds:
+    try:
+        found = explicit()
+    except LimitError:
+        if space.fewest_states <= most_listed:
+            with suppress(TooManyStatesError):
+                return Bounds.exactly(listed())
+        raise
+    if not found.agree(GOOD_ACCURACY) and space.fewest_states <= most_listed:
+        with suppress(LimitError):
+            return Bounds.exactly(listed())
+    return found

@@ -1,1 +1,0 @@
-"""Learned schemes at the front: their settings, the scheme as a table, and estimation with it."""

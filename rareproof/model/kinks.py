@@ -1,0 +1,28 @@
+"""Whether a `min` or `max` can give a model other transitions at some eps than in the limit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from asymptotics.errors import RareproofError
+from asymptotics.expressions.conversion import expression
+from asymptotics.expressions.evaluation import Scope
+from asymptotics.expressions.syntax import Expression
+
+
+def has_kink(definition: Mapping[str, Any], parameters: Callable[[], Scope]) -> bool:
+    candidates = list(_with_min_or_max(definition))
+    return bool(candidates) and any(map(parameters().has_kink, candidates))
+
+
+def _with_min_or_max(part: object) -> Iterator[Expression]:
+    if isinstance(part, Mapping | list | tuple):
+        for item in part.values() if isinstance(part, Mapping) else part:
+            yield from _with_min_or_max(item)
+        return
+    text = (part.text if isinstance(part, Expression) else str(part)).lower()
+    if "min" in text or "max" in text:
+        with suppress(RareproofError):  # It is a name, and no expression.
+            yield expression(part)

@@ -1,1 +1,0 @@
-"""Verdicts with the bias or a parameter left as a symbol."""

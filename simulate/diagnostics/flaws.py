@@ -1,0 +1,70 @@
+"""Why a run would mislead or take too long at the user's eps, found before it starts.
+
+Each function gives a clause that follows the method's name, or None if there is no flaw.
+"""
+
+from __future__ import annotations
+
+import mpmath
+
+from asymptotics.algebra.values import Wide, show
+from asymptotics.analyzer.choice import TOLERABLE
+from asymptotics.measures.weighing import WeighedPaths
+from asymptotics.schemes.scheme import Scheme
+from simulate.run.runner import Sampler
+from simulate.run.streams import PILOT_SEED
+from simulate.run.tally import Tally
+
+#: Of one replication. At these, ±1% takes two million replications, and those take a few minutes.
+_MOST_VARIANCE, _MOST_STEPS = TOLERABLE**2, 10_000
+#: With a skewness s, the variance comes from about one replication in s², so a short run does not show it.
+_MOST_SKEWNESS = 20
+#: The error of a relative moment.
+_ROUNDING = 1e-7
+_TRIAL_SAMPLES, _FEWEST_SAMPLES = 2000, 200
+
+
+def flaw_in_paths(paths: WeighedPaths, scheme: Scheme) -> str | None:
+    """From the exact moments and length of a cycle."""
+    if not paths.means:  # The model cannot fail, and the run will say so.
+        return None
+    variance = paths.relative_variance(scheme)
+    if variance is None:
+        return "never draws some path to failure"
+    if flaw := _too_variable(variance) or _too_long(paths.steps(scheme)):
+        return flaw
+    cube = paths.relative_moment(scheme, 3)
+    assert cube is not None
+    if cube - 3 * variance - 1 > _MOST_SKEWNESS * max(variance, 0) ** 1.5 + _ROUNDING:
+        return "owes its variance here to runs that a sample seldom shows"
+    return None
+
+
+def trial_of(sampler: Sampler) -> Tally:
+    """It has a fixed seed and counts steps, so it is the same on every machine. No estimate uses it."""
+    total, index = Tally(), 0
+    while total.samples < _TRIAL_SAMPLES and not total.cut:
+        if total.steps > _MOST_STEPS * max(total.samples, _FEWEST_SAMPLES):
+            break
+        total, index = total + sampler.run_block(PILOT_SEED, index, total.samples or 2), index + 1
+    return total
+
+
+def flaw_in_trial(trial: Tally) -> str | None:
+    if trial.cut:
+        return "has cycles here that hardly end"
+    if flaw := _too_long(Wide(trial.steps) / trial.samples):
+        return flaw
+    return _too_variable(trial.variance / trial.mean**2) if trial.hits else "saw no failure in a trial"
+
+
+def _too_long(steps: Wide) -> str | None:
+    return f"takes over {_MOST_STEPS:,} steps for one replication here" if steps > _MOST_STEPS else None
+
+
+def _too_variable(variance: Wide) -> str | None:
+    if mpmath.isinf(variance):
+        return "has infinite variance here"
+    if variance > _MOST_VARIANCE:
+        return f"has a relative error of {show(mpmath.sqrt(variance), 2)} for one replication here"
+    return None

@@ -1,0 +1,145 @@
+"""The default method for a Markov model that can be listed, which is checked at the user's eps.
+
+A verdict is about small eps, and about γ. So the method must also be shown to suit the measure at this eps.
+The first of these that does is used.
+
+1. A scheme that is proved to have bre and bna.
+2. One guided by the measure's own solution. Its variance is small on any model, but its cycles may be long.
+3. `exact`, which simulates nothing.
+
+A small model gives the exact moments of a run, so its estimate owes nothing to the exact value. On a larger
+one, a trial and then the run are held against that value.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import mpmath
+
+from asymptotics.analyzer.choice import FALLBACKS, SAFE, SOLVED
+from asymptotics.analyzer.markov import MarkovAnalyzer
+from asymptotics.errors import InapplicableError, LimitError
+from asymptotics.explicit.bounds import Bounds
+from asymptotics.limits import STATES
+from simulate import limits
+from simulate.diagnostics.flaws import flaw_in_trial, trial_of
+from simulate.methods.exact import exact_bounds, solved
+from simulate.methods.importance_sampling.measures import ESTIMATORS
+from simulate.methods.importance_sampling.method import ImportanceSampling, planned
+from simulate.methods.importance_sampling.request import Request
+from simulate.methods.interface import Method, Plan, Problem, Settings
+from simulate.run.execution import Origin
+from simulate.run.summary import Run
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
+
+#: Standard errors from the exact value, which chance passes once in 16,000 runs.
+_REFUTING = 4
+_NO_CYCLES = "its cycles cannot be simulated"
+_UNCHECKED = RunWarning(
+    "unchecked", "the model could not be solved, nor the run shown to suit it, so the estimate may be far out"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checked(Method):
+    models, measures = ImportanceSampling.models, ImportanceSampling.measures
+
+    def plan(self, problem: Problem[MarkovAnalyzer], settings: Settings) -> Plan:
+        check = _Check(Request(problem.model, problem.measure, problem.eps, None, self.bias))
+        try:
+            chosen = check.suited()
+        except (LimitError, InapplicableError):
+            chosen = _NO_CYCLES
+        if settings.origin and (begun := check.begun_otherwise(chosen, settings.origin)):
+            return begun
+        if isinstance(chosen, str):
+            return check.solved(chosen) or check.unchecked()
+        return replace(chosen, fallback=partial(check.after_run, chosen))
+
+
+class _Check:
+    def __init__(self, request: Request) -> None:
+        self.request, self.estimator = request, ESTIMATORS[type(request.measure)]
+
+    @cached_property
+    def exact(self) -> Bounds | None:
+        with suppress(LimitError):
+            return exact_bounds(self.request)
+        return None
+
+    def solved(self, reason: str) -> Plan | None:
+        choice = f"{reason}, so the model is solved and nothing is simulated"
+        return solved(self.exact, choice) if self.exact and self.exact.upper else None
+
+    def unchecked(self) -> Plan:
+        plan = planned(self.request)
+        if self.exact:
+            return plan
+        return replace(
+            plan, review=lambda done: plan.review(replace(done, warnings=done.warnings or (_UNCHECKED,)))
+        )
+
+    def suited(self) -> Plan | str:
+        """Or why no simulation will do."""
+        request = self.request
+        if request.model.up_states > request.most_states and not request.model.is_searched:
+            if self.exact and self.exact.upper:
+                return "proving a scheme on so many states would take longer than solving them"
+            request = replace(request, most_states=STATES)
+        chosen = planned(request)
+        if chosen.flaw is None:
+            return self._after_trial(chosen)
+        if not (flaw := chosen.flaw()):
+            return chosen
+        if chosen.method not in (self.estimator.guided, self.estimator.special):
+            guided = planned(replace(request, scheme=self.estimator.guided))
+            if guided.flaw and not guided.flaw():
+                choice = (
+                    f"{chosen.method} {flaw}, so each failing path is drawn by what it adds to the answer"
+                )
+                return replace(guided, choice=choice)
+        return f"{chosen.method} {flaw}"
+
+    def _after_trial(self, chosen: Plan) -> Plan | str:
+        """Once a run is held against the exact value, no warning that it could not be checked applies."""
+        if not (self.exact and self.exact.upper and chosen.sampler):
+            return chosen
+        trial = trial_of(chosen.sampler)
+        if flaw := flaw_in_trial(trial):
+            return f"{chosen.method} {flaw}"
+        if self._refutes(trial):
+            return f"a trial of {chosen.method} missed the exact value"
+        return replace(chosen, warnings=lambda _: ())
+
+    def after_run(self, chosen: Plan, done: Run | None) -> Plan | None:
+        if done is None:
+            return self.solved(_NO_CYCLES)
+        if done.tally.cut:
+            return self.solved(f"{chosen.method} met a cycle that hardly ends")
+        if any(each.code == "renewal-error" for each in done.warnings):
+            return self.solved("the renewal theorem is too rough for so narrow an interval")
+        if chosen.flaw is None and self._refutes(done.tally):
+            return self.solved(f"a run of {chosen.method} missed the exact value")
+        return None
+
+    def _refutes(self, tally: Tally) -> bool:
+        if not self.exact or tally.hits < limits.FEW_HITS:  # The run warns of few hits itself.
+            return False
+        reach = _REFUTING * mpmath.sqrt(tally.variance / tally.samples)
+        return not self.exact.lower - reach <= tally.mean <= self.exact.upper + reach
+
+    def begun_otherwise(self, chosen: Plan | str, origin: Origin) -> Plan | None:
+        """A checkpoint goes on with the scheme that began it, even if the default would now be another."""
+        if isinstance(chosen, Plan) and origin.drew(chosen.sampler):
+            return None
+        names = self.estimator.special, *self.request.model.schemes, SAFE, *FALLBACKS, SOLVED
+        for name in [origin.method] if origin.method else filter(None, names):
+            with suppress(InapplicableError, LimitError):
+                other = planned(replace(self.request, scheme=name))
+                if origin.drew(other.sampler):
+                    return replace(other, choice="the checkpoint was begun with it")
+        return None

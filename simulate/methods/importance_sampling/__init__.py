@@ -1,0 +1,1 @@
+"""Importance sampling of a Markov model: the choice of a scheme, and an estimator for each measure."""

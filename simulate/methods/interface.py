@@ -1,0 +1,135 @@
+"""What every method offers, and the one function that runs what it plans."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, cast
+
+from asymptotics.activity import doing
+from asymptotics.analyzer.measures import Measure
+from asymptotics.errors import InapplicableError, LimitError
+from simulate.run.blocks import Sampler
+from simulate.run.execution import Origin
+from simulate.run.runner import Progress, Stop, run
+from simulate.run.summary import Run, as_probability, summarise
+from simulate.run.tally import Tally
+from simulate.run.warnings import RunWarning
+
+#: An analyzer, on the model as it stands at eps, or a user's simulator.
+ModelKind = TypeVar("ModelKind", covariant=True)
+
+DEFAULT_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Problem(Generic[ModelKind]):
+    model: ModelKind
+    measure: Measure
+    eps: Fraction | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a run is carried out. Runs that differ only in these estimate the same thing in the same way."""
+
+    #: None stands for the sampler's default.
+    stop: Stop | None = None
+    seed: int = 0
+    threads: int | None = None
+    progress: Callable[[Progress], None] | None = None
+    #: What began the checkpoint that the run goes on from.
+    origin: Origin | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Made before a run, so that a fault in the model is reported before any time is spent."""
+
+    #: None if Ctrl-C came before there was one.
+    sampler: Sampler | None
+    method: str
+    #: Why the method was chosen, if it was not given.
+    choice: str | None = None
+    #: The warnings about a finished run that its sample cannot give.
+    warnings: Callable[[Run], Sequence[RunWarning]] = lambda _: ()
+    #: The last word on a run that has those warnings.
+    review: Callable[[Run], Run] = lambda done: done
+    #: Works out why the run would mislead or take too long at eps, or None if it would not. It is absent
+    #: where the model is too large for that.
+    flaw: Callable[[], str | None] | None = None
+    #: What to do instead after this run, or after a limit that left no run. None lets either stand.
+    fallback: Callable[[Run | None], Plan | None] = lambda _: None
+    #: What the method has to show besides the estimate.
+    details: Callable[[Run], object] = lambda _: None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """Its fields are its options. They make up a job's identity, and any other option is refused."""
+
+    #: The kinds of model that it can handle, and what is said of any other.
+    models: ClassVar[tuple[type, ...]]
+    refusal: ClassVar[str] = "{name} is not a method for this kind of model"
+    measures: ClassVar[Collection[type[Measure]]]
+
+    #: None leaves the choice to the method.
+    name: str | None = None
+    bias: Fraction | None = None
+
+    def on(self, model: object) -> Self:
+        """With its options read and checked, where that takes the model."""
+        return self
+
+    @abstractmethod
+    def plan(self, problem: Problem[Any], settings: Settings) -> Plan:
+        """For a problem that has passed `check`."""
+
+    def check(self, problem: Problem[Any]) -> None:
+        if not isinstance(problem.model, self.models):
+            raise InapplicableError(self.refusal.format(name=self.name))
+        if type(problem.measure) not in self.measures:
+            raise InapplicableError(
+                f"{self.name or 'the default method'} cannot estimate the {problem.measure}"
+            )
+
+
+class Outcome(NamedTuple):
+    run: Run
+    method: str
+    choice: str | None
+    details: object
+
+
+def estimated(problem: Problem[Any], method: Method, settings: Settings) -> Outcome:
+    method.check(problem)
+    with doing("preparing the run"):
+        plan = method.plan(problem, settings)
+    return _carried_out(plan, problem.measure, settings)
+
+
+def _carried_out(plan: Plan, measure: Measure, settings: Settings) -> Outcome:
+    try:
+        done = _drawn(plan.sampler, settings)
+    except (LimitError, InapplicableError):
+        if not (instead := plan.fallback(None)):
+            raise
+        return _carried_out(instead, measure, settings)
+    with doing("checking the run"):
+        done = as_probability(done) if measure.is_probability else done
+        done = plan.review(replace(done, warnings=(*plan.warnings(done), *done.warnings)))
+        instead = plan.fallback(done)
+    if instead:
+        return _carried_out(instead, measure, settings)
+    return Outcome(done, plan.method, plan.choice, plan.details(done))
+
+
+def _drawn(sampler: Sampler | None, settings: Settings) -> Run:
+    if sampler is None:
+        return replace(summarise(Tally(), None, 0.0), warnings=())
+    stop = settings.stop or Stop(getattr(sampler, "default_samples", DEFAULT_SAMPLES))
+    draw = getattr(sampler, "run", partial(run, sampler))  # Some samplers must be run in their own way.
+    return cast(Run, draw(stop, settings.seed, settings.threads, settings.progress))
