@@ -18,8 +18,7 @@ from asymptotics.errors import no_effect
 from asymptotics.schemes.recipes import RECIPES
 from rareproof.model.compiling import Model, analyzer_of
 from rareproof.results.result import Returned, with_notes
-from simulate.estimators.learning.limits import TABLE_STATES
-from simulate.methods.learning import LEARNERS
+from simulate.estimators.learning.limits import LEARNERS, TABLE_STATES
 
 Arguments = ParamSpec("Arguments")
 

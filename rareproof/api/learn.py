@@ -21,7 +21,8 @@ from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
 from rareproof.model.schemes import study
 from rareproof.results.learn import LearnResult
 from rareproof.results.learning_cost import learning_cost
-from simulate.methods.learning import LEARNERS, Learner, Learning, is_interrupted
+from simulate.estimators.learning.limits import LEARNERS
+from simulate.methods.learning import Learner, Learning, is_interrupted
 from simulate.run.runner import Progress
 from simulate.run.warnings import RunWarning
 

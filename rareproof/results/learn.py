@@ -12,7 +12,7 @@ from rareproof.results import layout
 from rareproof.results.exact import ExactResult
 from rareproof.results.learning_cost import LearningCost
 from rareproof.results.result import AS_NUMBER, Result
-from simulate.methods.learning import LEARNERS
+from simulate.estimators.learning.limits import LEARNERS
 from simulate.run.warnings import RunWarning
 
 

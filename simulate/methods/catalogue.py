@@ -9,11 +9,12 @@ from asymptotics.analyzer.interface import Analyzer
 from asymptotics.analyzer.markov_study import SchemeSource
 from asymptotics.analyzer.network import NetworkAnalyzer, NetworkStudy
 from asymptotics.errors import InputError
+from simulate.estimators.learning.limits import LEARNERS
 from simulate.methods.default import Default
 from simulate.methods.exact import EXACT, Exact
 from simulate.methods.importance_sampling.method import ImportanceSampling
 from simulate.methods.interface import Method
-from simulate.methods.learning import LEARNERS, Learner
+from simulate.methods.learning import Learner
 from simulate.methods.network import NetworkSampling
 from simulate.methods.splitting.method import Multilevel
 from simulate.methods.splitting.options import SPLITTERS, Options

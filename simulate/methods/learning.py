@@ -33,12 +33,6 @@ from simulate.run.summary import Run
 if TYPE_CHECKING:
     from simulate.estimators.learning.training import Trained
 
-LEARNERS = {
-    "ce": "cross-entropy",
-    "amc": "adaptive Monte Carlo",
-    "asa": "adaptive stochastic approximation",
-    "vm": "variance minimisation",
-}
 DEFAULT_FLOOR = 0.05
 #: These speak of fixed weights as eps tends to 0, and a learned scheme is used at one eps only.
 _ASYMPTOTIC = ("no-bre", "infinite-variance")

@@ -27,3 +27,11 @@ CYCLE_STATES = 2000
 TRANSITIONS, GROWTHS = 2_000_000, 4000
 #: The methods that take basis functions, and how many.
 BASIS_METHODS, BASIS_FUNCTIONS = ("amc", "asa"), 64
+
+#: Each learner's name in full.
+LEARNERS = {
+    "ce": "cross-entropy",
+    "amc": "adaptive Monte Carlo",
+    "asa": "adaptive stochastic approximation",
+    "vm": "variance minimisation",
+}

@@ -253,7 +253,7 @@ def test_a_models_own_scheme_named_ce_comes_first():
     [
         ("bridge", [], "for a Markov model"),
         ("mm1b", ["--method", "cee"], 'did you mean "ce"'),
-        ("mm1b", ["--rounds", "0"], "rounds: expected a whole number"),
+        ("mm1b", ["--rounds", "0"], "rounds: it must be a whole number"),
         ("mm1b", ["--learning-samples", "1e9"], "at most 2,000,000"),
         ("mm1b", ["--floor", "2"], "floor: it must be from 0 to 1"),
         ("mm1b", ["--method", "amc", "--basis", "x"], "a chain has no variables"),
@@ -274,7 +274,7 @@ def test_bad_input_is_named(name, arguments, message, tmp_path):
 def test_other_faults_are_named():
     with pytest.raises(InputError, match="give its value"):
         rareproof.learn(load("mm1b"))
-    with pytest.raises(InputError, match="belong to the methods ce, amc, asa"):
+    with pytest.raises(InputError, match="belongs to the methods ce, amc, asa"):
         rareproof.estimate(load("mm1b"), "bfb", eps="0.01", rounds=3)
     safe = rareproof.chain([("ok", "a", 1), ("a", "ok", 1), ("down", "ok", 1)], initial="ok", failed=["down"])
     with pytest.raises(InputError, match="cannot fail"):
