@@ -8,9 +8,8 @@ import pytest
 
 import rareproof
 from asymptotics.schemes.recipes import RECIPES
-from rareproof.cli import COMMANDS
-from simulate.run.warnings import Code
 from rareproof.cli.application import COMMANDS
+from simulate.run.warnings import Code
 from tests.commandline import run
 from tests.reference import ROOT
 

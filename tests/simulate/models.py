@@ -12,11 +12,10 @@ from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.schemes.recipes import Recipe
 from asymptotics.schemes.scheme import Crude
 from asymptotics.statespace.space import StateSpace
-from rareproof.model import compile_model
+from rareproof.model.compiling import compile_model
 from simulate.kernels import xoshiro
 from simulate.kernels.compilation import lean_kernel
 from simulate.steppers.interface import DOWN, clone, reset, step
-from rareproof.model.compiling import compile_model
 from tests.reference import compiled
 
 #: Mixtures of the primitives that no built-in scheme has.

@@ -15,7 +15,7 @@ def pairs(types):
         {"name": f"c{index}", "count": 2, "failure_rate": "eps", "repair_rate": "1"} for index in range(types)
     ]
     up = " and ".join(f"c{index} > 0" for index in range(types))
-    return rareproof.system(components, up=up, repair="per-type")._compiled
+    return rareproof.system(components, up=up, repair="per-type")._analyzer.compiled
 
 
 def test_whether_a_model_fits_does_not_depend_on_what_was_asked_before():
@@ -44,4 +44,4 @@ def test_a_fault_in_an_unbounded_model_is_named_before_its_size():
     ]
     model = rareproof.rules([{"name": name, "initial": 0} for name in "nx"], rules, failed="x == 1")
     with pytest.raises(InputError, match="negative"):
-        explore(model._compiled)
+        explore(model._analyzer.compiled)

@@ -9,9 +9,7 @@ import rareproof
 from asymptotics.algebra.values import Wide
 from asymptotics.measures import values
 from asymptotics.schemes.scheme import Crude
-from rareproof.study import study
 from rareproof.model.schemes import study
-from simulate.estimators import choice
 from simulate.estimators.ratios import RatioTally, Sample
 from simulate.estimators.regenerative import MttfSampler, UnavailabilitySampler
 from simulate.estimators.unreliability import LongHorizon, ShortHorizon, unreliability_sampler

@@ -12,8 +12,6 @@ from rareproof.model.compiling import compile_model
 from simulate.estimators import scores
 from simulate.estimators.ratios import scored
 from simulate.estimators.trace import Tracer
-from simulate.estimators.row_tracer import RowTracer
-from simulate.estimators.table_tracer import TableTracer
 from simulate.methods.importance_sampling.choice import choose
 from simulate.run.streams import substream
 from simulate.steppers.row.engine import RowEngine

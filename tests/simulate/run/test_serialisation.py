@@ -6,10 +6,8 @@ from flint import arb
 
 from asymptotics.algebra.quantities import EPSILON, NOTHING, UNITY
 from asymptotics.algebra.values import Values
-from rareproof.study import study
-from simulate.estimators.gamma import CycleSampler
 from rareproof.model.schemes import study
-from simulate.estimators.table_sampler import TableSampler
+from simulate.estimators.gamma import CycleSampler
 from simulate.run.cluster.serialisation import pack, unpack
 from simulate.steppers.table import TableEngine
 from tests.reference import load
