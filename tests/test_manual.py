@@ -8,7 +8,7 @@ import pytest
 
 import rareproof
 from asymptotics.schemes.recipes import RECIPES
-from rareproof.cli.application import COMMANDS
+from rareproof.cli.commands import COMMANDS
 from simulate.run.warnings import Code
 from tests.commandline import run
 from tests.reference import ROOT
@@ -73,7 +73,7 @@ def test_links_lead_somewhere(page):
 def test_every_command_is_in_the_reference():
     reference = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     for command in COMMANDS:
-        assert f"rareproof {command.__name__} " in reference
+        assert f"rareproof {command} " in reference
 
 
 def test_one_table_has_every_warning_code():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rareproof.cli.repeats import NOTES
@@ -47,10 +46,3 @@ def show_run(progress: Progress) -> None:
 
     accuracy = "" if progress.rel_error is None else f", ±{percent(progress.rel_error)}"
     show_progress(f"{counted(progress.samples)} replications{accuracy}", progress.fraction)
-
-
-def check_plot(path: Path | None) -> None:
-    if path is not None:
-        from rareproof.plots import check_figure_path
-
-        check_figure_path(path)

@@ -10,8 +10,8 @@ from typing import Any
 from asymptotics.errors import InputError, located, quoted, unknown
 from rareproof.formats.automata.checking import by_name, check_network, check_type, edge_place, not_too_deep
 from rareproof.formats.automata.composition import read_automata
-from rareproof.formats.automata.failure import failure_condition
 from rareproof.formats.automata.operators import base_type
+from rareproof.formats.prism.failure import failure_condition
 from rareproof.formats.reading import Options, Reading
 
 #: The keys that an object may have, by the key that it stands under.

@@ -11,8 +11,8 @@ from typing import Any
 from asymptotics.errors import InputError, located, quoted, unknown
 from rareproof.formats.automata.checking import check_network, check_type, not_too_deep
 from rareproof.formats.automata.composition import read_automata
-from rareproof.formats.automata.failure import failure_condition
 from rareproof.formats.prism.expressions import expanded
+from rareproof.formats.prism.failure import failure_condition
 from rareproof.formats.prism.programs import Command, Definition, Module, Program, parse_program
 from rareproof.formats.reading import Options, Reading
 

@@ -12,7 +12,7 @@ import rareproof
 from rareproof import variance_reduction
 from rareproof.api.ignored_options import noting_ignored_options
 from rareproof.cli.application import app
-from rareproof.cli.model_options import read_model
+from rareproof.cli.flags import READING
 from tests.commandline import run
 from tests.reference import model_path
 
@@ -129,8 +129,7 @@ def ignored(notes):
 
 @pytest.mark.parametrize("name", get_command(app).commands)
 def test_every_option_always_acts_or_has_a_case_here(name):
-    reading = inspect.signature(read_model).parameters
-    options = {each.opts[0] for each in get_command(app).commands[name].params if each.name not in reading}
+    options = {each.opts[0] for each in get_command(app).commands[name].params if each.name not in READING}
     cases = {last_option(call) for call in NOTED + REFUSED if call.split()[0] == name}
     assert {each for each in options if each[0] == "-"} == {
         "--json",
@@ -142,7 +141,7 @@ def test_every_option_always_acts_or_has_a_case_here(name):
 @pytest.mark.parametrize("call", NOTED)
 def test_an_option_without_effect_is_noted_in_text_and_json(call, monkeypatch):
     results = []
-    monkeypatch.setattr(f"rareproof.cli.{call.split()[0]}.emit", lambda result, _: results.append(result))
+    monkeypatch.setattr("rareproof.cli.application.emit", lambda result, _: results.append(result))
     outcome = run(*shlex.split(call))
     assert outcome.code in (0, 1), outcome.err
     assert ignored(results[0].to_dict()["notes"]) == [last_option(call)]

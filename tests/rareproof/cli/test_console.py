@@ -47,7 +47,7 @@ def test_python_prints_a_result_and_a_term(encoding):
 
 
 def test_the_help_needs_no_spelling():
-    for name in ([], *([each.__name__] for each in application.COMMANDS)):
+    for name in ([], *([each] for each in application.COMMANDS)):
         text = command("utf-8", *name, "--help")
         assert text.startswith("Usage") and text.isascii()
 
@@ -122,7 +122,7 @@ def in_a_finaliser():
 
 @pytest.mark.parametrize("press", [as_another_error, in_a_finaliser])
 def test_ctrl_c_that_a_library_hides_still_ends_the_command(press, monkeypatch, capsys):
-    monkeypatch.setattr("rareproof.new", lambda *_: press())
+    monkeypatch.setattr("rareproof.new", lambda **_: press())
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(SystemExit, match="130"):
