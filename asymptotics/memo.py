@@ -28,7 +28,7 @@ def remembered_with_limits(method: Callable[Concatenate[Owner, P], T]) -> Callab
 
     @wraps(method)
     def remembered(owner: Owner, /, *arguments: P.args, **keywords: P.kwargs) -> T:
-        memory = vars(owner).setdefault("_memory", _Memory())
+        memory = vars(owner).get("_memory") or vars(owner).setdefault("_memory", _Memory())
         key = method, arguments, *keywords.items()
         if key not in memory:
             try:

@@ -15,10 +15,10 @@ from fractions import Fraction
 from math import log
 from typing import Any, TypeAlias
 
-import sympy
 from flint import arb, fmpq
 
 from asymptotics import limits
+from asymptotics.algebra import lazy_sympy as sympy
 from asymptotics.algebra import rational_functions, trials
 from asymptotics.algebra.precision import Precision
 from asymptotics.algebra.rational_functions import RationalFunction

@@ -19,13 +19,13 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
-import sympy
 from flint import fmpq
 
 from asymptotics.algebra import coefficients, rational_functions
+from asymptotics.algebra import lazy_sympy as sympy
 from asymptotics.algebra.coefficients import ONE, ZERO, Coefficient, Rational
 from asymptotics.algebra.series import Series
-from asymptotics.algebra.terms import EPS, Order, Term
+from asymptotics.algebra.terms import Order, Term, eps_symbol
 from asymptotics.errors import InputError, LimitError
 
 Operator: TypeAlias = Literal["monomial", "sum", "product", "exp", "min", "flat"]
@@ -78,14 +78,14 @@ class Quantity:
         return total((self, Quantity.of(other)))
 
     def __mul__(self, other: Operand) -> Quantity:
-        other = Quantity.of(other)
+        other = other if isinstance(other, Quantity) else Quantity.of(other)
         if not (self and other):
             return _flat("product", (self, other), (1, 1))
         order, coefficient = self.order + other.order, self.coefficient * other.coefficient
         return _product(order, coefficient, (self, other), (1, 1))
 
     def __truediv__(self, other: Operand) -> Quantity:
-        other = Quantity.of(other)
+        other = other if isinstance(other, Quantity) else Quantity.of(other)
         if not other:
             raise ZeroDivisionError
         if not self:
@@ -163,14 +163,20 @@ def total(parts: Iterable[Quantity]) -> Quantity:
     operands = [part for part in parts if part is not NOTHING]
     if len(operands) < 2:
         return operands[0] if operands else NOTHING
-    present = [part for part in operands if part.operator != "flat"]
-    if not present:
+    order: Any = None
+    leading = monomials = 0
+    for part in operands:  # In one pass, because every row and every path needs a sum.
+        monomials += part.operator == "monomial"
+        if part.operator == "flat":
+            continue
+        if not leading or part.order < order:
+            order, coefficient, leading = part.order, part.coefficient, 1
+        elif part.order == order:
+            coefficient, leading = coefficient + part.coefficient, leading + 1
+    if not leading:
         return _flat("sum", operands)
-    order = min(part.order for part in present)
-    leading = [part for part in present if part.order == order]
-    coefficient = sum((part.coefficient for part in leading[1:]), leading[0].coefficient)
-    cancels = len(leading) > 1 and not coefficients.sign(coefficient)
-    if len(leading) == len(operands) and all(part.operator == "monomial" for part in operands):
+    cancels = leading > 1 and not coefficients.sign(coefficient)
+    if leading == monomials == len(operands):
         return NOTHING if cancels else Quantity(order, coefficient)
     result = Quantity(order, coefficient, "sum", operands)
     if not cancels:
@@ -218,13 +224,17 @@ class Reading(Generic[T]):
         known = self.known
         stack = [quantity]
         while stack:
-            top = stack[-1]
+            top, operands = stack[-1], []
             if top in known:
                 stack.pop()
-            elif missing := [operand for operand in top.operands if operand not in known]:
-                stack += missing
-            else:
-                known[top] = self.combine(stack.pop(), [known[operand] for operand in top.operands])
+                continue
+            for operand in top.operands:
+                if operand in known:
+                    operands.append(known[operand])
+                else:
+                    stack.append(operand)
+            if stack[-1] is top:
+                known[stack.pop()] = self.combine(top, operands)
         return known[quantity]
 
     def combine(self, quantity: Quantity, operands: list[T]) -> T:
@@ -290,7 +300,7 @@ def depths(quantities: Iterable[Quantity]) -> Iterator[Order]:
         depth *= 2
 
 
-class Formulas(Reading[sympy.Expr]):
+class Formulas(Reading["sympy.Expr"]):
     """Quantities as sympy expressions."""
 
     def combine(self, quantity: Quantity, operands: list[sympy.Expr]) -> sympy.Expr:
@@ -314,7 +324,7 @@ class ExactForms(Reading[Any]):
     def __init__(self, quantities: Iterable[Quantity]) -> None:
         super().__init__()
         self.grain = lcm(*map(_Grain(), quantities))
-        self.root = rational_functions.RationalFunction.atom(EPS ** sympy.Rational(1, self.grain))
+        self.root = rational_functions.RationalFunction.atom(eps_symbol() ** sympy.Rational(1, self.grain))
         self.formula = Formulas()
 
     def combine(self, quantity: Quantity, operands: list[Any]) -> Any:
@@ -338,7 +348,7 @@ class ExactForms(Reading[Any]):
         """True only if the form is certainly 0."""
         if isinstance(form, fmpq):
             return bool(form == 0)
-        if len(form.atoms) == 1 and form.atoms[0].as_base_exp()[0] == EPS:
+        if len(form.atoms) == 1 and form.atoms[0].as_base_exp()[0] == eps_symbol():
             return False
         # Atoms may be related, as sqrt(1 + eps) is to eps; sympy knows the simple cases.
         numerator, _ = form.evaluate(lambda atom: atom, rational_functions.to_sympy)

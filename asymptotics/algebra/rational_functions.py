@@ -11,9 +11,9 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-import sympy
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from asymptotics.algebra import lazy_sympy as sympy
 from asymptotics.algebra.trials import at_trial
 from asymptotics.errors import LimitError, SymbolError
 

@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import sympy
-
+from asymptotics.algebra import lazy_sympy as sympy
 from asymptotics.algebra import rational_functions
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.trials import trial

@@ -5,15 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import sympy
-
 from asymptotics.algebra import coefficients
+from asymptotics.algebra import lazy_sympy as sympy
 from asymptotics.algebra.coefficients import Coefficient, Rational
 
 #: An exponent of eps. Never a float.
 Order = Rational
 
-EPS = sympy.Symbol("eps", positive=True)
+
+def eps_symbol() -> sympy.Symbol:
+    return sympy.Symbol("eps", positive=True)
+
+
+def __getattr__(name: str) -> sympy.Symbol:
+    """`EPS` is that symbol, made on use so that importing this module does not import sympy."""
+    if name != "EPS":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return eps_symbol()
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +54,7 @@ class Term:
         return coefficients.sign(self.coefficient - other.coefficient)
 
     def to_sympy(self) -> sympy.Expr:
-        return coefficients.to_sympy(self.coefficient) * EPS ** sympy.Rational(self.order)
+        return coefficients.to_sympy(self.coefficient) * eps_symbol() ** sympy.Rational(self.order)
 
 
 def add_terms(terms: Iterable[Term]) -> Term | None:

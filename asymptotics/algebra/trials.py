@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-import sympy
+from asymptotics.algebra import lazy_sympy as sympy
 
 
 class _Trial(NamedTuple):

@@ -8,10 +8,11 @@ from math import log, prod
 from typing import Any, TypeAlias
 
 import mpmath
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from asymptotics import limits
 from asymptotics.algebra import coefficients
+from asymptotics.algebra.coefficients import Rational
 from asymptotics.algebra.precision import Precision
 from asymptotics.algebra.quantities import Quantity, Reading
 from asymptotics.errors import InputError, LimitError
@@ -19,6 +20,8 @@ from asymptotics.errors import InputError, LimitError
 #: A float with an exponent of any size. Results cross between the packages in this form.
 Wide: TypeAlias = mpmath.mpf
 
+#: What the working precision has beyond the bits that are wanted.
+GUARD_BITS = 68
 _LOG_2 = log(2)
 
 
@@ -33,11 +36,17 @@ class Values(Reading[arb]):
         super().__init__()
         self.eps = eps
         self.bits = bits
-        self.precision = bits + 68
+        self.precision = bits + GUARD_BITS
+        self._powers: dict[tuple[Rational, int], arb] = {}
 
     def __call__(self, quantity: Quantity) -> arb:
         """The value; exactly 0 if it cannot be told from 0, and not a number where it is undefined."""
-        if (value := self.known.get(quantity)) is not None and value.rel_accuracy_bits() >= self.bits:
+        value = self.known.get(quantity)
+        if (
+            value is None and ctx.prec == self.precision
+        ):  # A caller with many to read sets the precision once.
+            value = super().__call__(quantity)
+        if value is not None and value.rel_accuracy_bits() >= self.bits:
             return value
         start = self.precision
         while True:
@@ -55,25 +64,30 @@ class Values(Reading[arb]):
 
     def combine(self, quantity: Quantity, operands: list[arb]) -> arb:
         match quantity.operator:
+            case "product":
+                value = _power(operands[0], quantity.exponents[0])
+                if len(operands) == 1:
+                    return value
+                exponent = quantity.exponents[1]
+                return (
+                    value / _power(operands[1], -exponent)
+                    if exponent < 0
+                    else value * _power(operands[1], exponent)
+                )
             case "monomial":
                 value = coefficients.ball(quantity.coefficient)
-                return (
-                    value * self._eps() ** coefficients.rational(quantity.order) if quantity.order else value
-                )
-            case "sum" | "flat":
-                return sum(operands[1:], operands[0])
+                return value * self._eps_power(quantity.order) if quantity.order else value
             case "exp":
                 return operands[0].exp()
             case "min":
                 return operands[0].min(operands[1])
-        value = arb(1)
-        for operand, exponent in zip(operands, quantity.exponents, strict=True):
-            if exponent > 0 and exponent != 1 and operand.is_finite() and 0 in operand:
-                # FLINT gives no power of a ball that holds 0.
-                value *= arb(0, operand.abs_upper() ** coefficients.rational(exponent))
-            else:
-                value *= operand if exponent == 1 else operand ** coefficients.rational(exponent)
-        return value
+        return sum(operands[1:], operands[0])
+
+    def _eps_power(self, order: Rational) -> arb:
+        key = order, self.precision
+        if key not in self._powers:
+            self._powers[key] = _power(self._eps(), order)
+        return self._powers[key]
 
     def _eps(self) -> arb:
         if self.eps is None:
@@ -89,6 +103,16 @@ class Values(Reading[arb]):
             found = "negative" if value < 0 else "0" if value == 0 else "undefined"
             raise InputError(f"{what} is {found} at eps = {show(wide(self._eps()))}; use a smaller eps")
         return value
+
+
+def _power(base: arb, exponent: Rational) -> arb:
+    if exponent == 1:
+        return base
+    value = base ** (exponent if isinstance(exponent, int) else coefficients.rational(exponent))
+    if not value.is_finite() and exponent > 0 and base.is_finite() and 0 in base:
+        # FLINT gives no power of a ball that holds 0.
+        return arb(0, base.abs_upper() ** coefficients.rational(exponent))
+    return value
 
 
 class RationalValues(Reading[Any]):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-import sympy
+from flint import fmpq
 
 from asymptotics.algebra import coefficients
+from asymptotics.algebra import lazy_sympy as sympy
+from asymptotics.algebra.quantities import Formulas, Quantity
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.algebra.values import show, wide
 
@@ -16,6 +18,14 @@ def eps_power(order: Order) -> str:
     if order in (0, 1):
         return "ε" if order else "1"
     return f"ε^{order}" if order > 0 and order.denominator == 1 else f"ε^({order})"
+
+
+def formula_text(quantity: Quantity) -> str:
+    """As sympy prints it. A rational number needs no sympy."""
+    is_rational = (
+        quantity.operator == "monomial" and not quantity.order and isinstance(quantity.coefficient, fmpq)
+    )
+    return str(quantity.coefficient if is_rational else Formulas()(quantity))
 
 
 def show_term(term: Term) -> str:

@@ -60,13 +60,13 @@ def _shared(chain: Chain, scheme: BuiltIn, sizes: WideArray) -> WideArray:
     if scheme.recipe.favoured:
         groups[listing.is_failure & _favoured(listing, scheme)] = FAVOURED
     present = rows.reduce(np.bitwise_or, is_drawn.astype(np.int8) << groups)
-    weights = sizes
+    scales = [WideArray(np.ones(rows.size))] * len(_GROUPS)
     for group in _GROUPS:
-        if (members := (groups == group) & is_drawn).any():
-            is_alone = present == 1 << group
-            scale = _shares(chain, scheme, group, present) / sizes.where(members).sums(rows)
-            weights = (sizes * _ONE.where(is_alone, scale).spread(rows)).where(members, weights)
-    return weights
+        if (present >> group & 1).any():
+            scale = _shares(chain, scheme, group, present) / sizes.where(groups == group).sums(rows)
+            scales[group] = _ONE.where(present == 1 << group, scale)
+    cells = rows.spread(np.arange(0, rows.size * len(_GROUPS), len(_GROUPS), dtype=np.int32)) + groups
+    return sizes * WideArray.interleaved(scales)[cells]
 
 
 def _shares(chain: Chain, scheme: BuiltIn, group: int, present: Array) -> WideArray:

@@ -18,9 +18,10 @@ from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.kinds import Kind
 from asymptotics.explicit.packing import Array
-from asymptotics.explicit.path_sums import PathSums, path_sums
+from asymptotics.explicit.path_sums import Paths, PathSums
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.linear.verified import UNIT
+from asymptotics.memo import remembered_with_limits
 from asymptotics.schemes.scheme import check_row_at, original_row
 from asymptotics.statespace.graph import INITIAL
 
@@ -37,6 +38,8 @@ class Chain:
         self._rates = WideArray.of(rates_of(listing.kind_table, values))
         #: The relative error of a probability, or of a sum over a row.
         self.rounding = (int(listing.rows.counts.max()) + 8) * UNIT
+        #: The transitions that the last sum went over, and their paths.
+        self._paths: tuple[Array, Paths] | None = None
         if not self._rates.mantissas.all() and not (rates := self.rates().mantissas).all():
             model, state = listing.model, listing.states.state(listing.rows.source(rates.argmin()))
             check_row_at(values, model, state, original_row(model, state))
@@ -57,8 +60,9 @@ class Chain:
         kept = (listing.targets > INITIAL) & (weights.mantissas > 0)
         if not states.all():
             kept &= states.take(listing.targets, mode="clip")
-        weights = weights[kept]
-        return path_sums(listing.rows.only(kept), listing.targets[kept], weights, error)
+        if self._paths is None or not np.array_equal(self._paths[0], kept):
+            self._paths = kept, Paths(listing.rows.only(kept), listing.targets[kept])
+        return self._paths[1].sums(weights[kept], error)
 
     @cached_property
     def visits(self) -> PathSums:
@@ -73,6 +77,7 @@ class Chain:
         ending = self.rates().where(is_end).sums(self.listing.rows) / self._totals
         return self.visits.total(ending, 2 * self.rounding)
 
+    @remembered_with_limits
     def gamma(self) -> Bounds:
         """On a part of a model, a cycle that leaves the part may or may not fail."""
         targets = self.listing.targets

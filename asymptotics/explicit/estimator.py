@@ -20,6 +20,8 @@ from asymptotics.schemes.scheme import Scheme
 from asymptotics.statespace.graph import INITIAL
 
 _INFINITE = Bounds.exactly(mpmath.inf)
+#: Nothing is subtracted from a cost, so its series may stop as if its weights had this relative error.
+_COST_ERROR = 1e-12
 
 
 class Estimator:
@@ -70,7 +72,8 @@ class Estimator:
     def cost(self) -> Bounds:
         """The mean number of steps."""
         everywhere = np.ones(self._listing.rows.size, bool)
-        visits = None if self._is_endless else self._chain.sums(self._sampled, self._error, everywhere)
+        error = max(self._error, _COST_ERROR)
+        visits = None if self._is_endless else self._chain.sums(self._sampled, error, everywhere)
         return _INFINITE if visits is None else visits.total(WideArray(everywhere.astype(float)), 0)
 
 

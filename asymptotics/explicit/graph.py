@@ -78,10 +78,18 @@ class ArrayGraph:
     @cached_property
     def is_live(self) -> Array:
         """Whether a cycle can fail from each state."""
+        # Usually each state fails or leads to a later one, and then no search is needed.
+        has_later = self.rows.reduce(np.maximum, self.targets) > np.arange(self.rows.size)
+        if (has_later | self.rows.any(self.targets == FAILED)).all():
+            return np.ones(self.rows.size, bool)
         return self.leading_to(self.targets == FAILED, self.targets != INITIAL)
 
     @cached_property
     def can_end(self) -> Array:
+        """Whether a cycle can end from each state. Usually each of the others leads to an earlier one."""
+        earliest = self.rows.reduce(np.minimum, self.targets, empty=self.rows.size)
+        if self.rows.counts[INITIAL] and (earliest < np.arange(self.rows.size))[1:].all():
+            return np.ones(self.rows.size, bool)
         return self.leading_to(self.targets <= INITIAL)
 
     def check_cycles_end(self) -> None:

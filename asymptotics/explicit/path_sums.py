@@ -19,7 +19,7 @@ from asymptotics.errors import LimitError
 from asymptotics.explicit import limits
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.packing import Array
-from asymptotics.explicit.rows import Rows
+from asymptotics.explicit.rows import LayeredMatrix, Layers, Rows
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.linear.verified import (
     QUICK_TERMS,
@@ -46,41 +46,48 @@ class PathSums:
         return Bounds(middle - radius, middle + radius).widened(error + 256 * UNIT)
 
 
-@doing("solving the equations")
-def path_sums(
-    rows: Rows, targets: Array, weights: WideArray, error: float, origin: int = 0
-) -> PathSums | None:
-    """None if a sum is infinite. The weights are positive, with a relative error of at most `error`."""
-    reached = rows.reached(targets, origin)
-    if not reached.all():
-        kept = rows.spread(reached)
-        rows, targets, weights = rows.only(kept), targets[kept], weights[kept]
-    # A node out of reach is made an origin without edges, so that every unknown is positive.
-    b = (~reached).astype(float)
-    b[origin] = 1
-    rounding = error + (np.bincount(targets, minlength=rows.size) + 8) * UNIT
-    products = int(limits.SOLVE_WORK / (len(targets) + 10 * rows.size + 300_000))
+class Paths:
+    """The paths from one node of a graph. Sums under several weights share the work on the graph itself."""
 
-    def scaled(shifts: Array) -> Any:
-        return rows.matrix(targets, weights.floats(rows.spread(shifts) - shifts[targets])).T
+    def __init__(self, rows: Rows, targets: Array, origin: int = 0) -> None:
+        self._origin, self._reached = origin, rows.reached(targets, origin)
+        self._kept = slice(None) if self._reached.all() else rows.spread(self._reached)
+        self._rows, self._targets = Rows(rows.counts * self._reached), targets[self._kept]
+        # A node out of reach is made an origin without edges, so that every unknown is positive.
+        self._b = (~self._reached).astype(float)
+        self._b[origin] = 1
+        self._rounding = (np.bincount(self._targets, minlength=rows.size) + 8) * UNIT
+        self._layers = Layers(self._rows, self._targets)
 
-    def unscaled(found: VerifiedSolution | None, shifts: Any) -> PathSums | None:
-        return found and PathSums(WideArray.scaled(found.x * reached, shifts), found.errors)
+    @doing("solving the equations")
+    @np.errstate(all="ignore")
+    def sums(self, weights: WideArray, error: float) -> PathSums | None:
+        """None if a sum is infinite. The weights are positive, with a relative error of at most `error`."""
+        rows, targets, b = self._rows, self._targets, self._b
+        weights, rounding = weights[self._kept], error + self._rounding
+        products = int(limits.SOLVE_WORK / (len(targets) + 10 * rows.size + 300_000))
 
-    with np.errstate(all="ignore"):
+        def scaled(shifts: Array) -> LayeredMatrix:
+            return LayeredMatrix(self._layers, weights.floats(rows.spread(shifts) - shifts[targets]))
+
+        def unscaled(found: VerifiedSolution | None, shifts: Any) -> PathSums | None:
+            return found and PathSums(WideArray.scaled(found.x * self._reached, shifts), found.errors)
+
         if in_range(weights.floats()):
             with suppress(UnverifiedError):
-                return unscaled(solve_by_series(rows.matrix(targets, weights.floats()).T, b, rounding), 0)
-        shifts = _heaviest_paths(rows, targets, weights, origin)
+                return unscaled(
+                    solve_by_series(LayeredMatrix(self._layers, weights.floats()), b, rounding), 0
+                )
+        shifts = _heaviest_paths(rows, targets, weights, self._origin)
         with suppress(UnverifiedError):
             return unscaled(solve_verified(scaled(shifts), b, rounding, products), shifts)
         if (better := _many_paths(scaled, shifts, b, products // 2)) is not shifts:
             with suppress(UnverifiedError):
                 return unscaled(solve_verified(scaled(better), b, rounding, products), better)
-    raise LimitError(
-        f"the solve for {rows.size:,} states did not converge within the limits on work and precision; "
-        "`estimate` can still simulate the model"
-    )
+        raise LimitError(
+            f"the solve for {rows.size:,} states did not converge within the limits on work and precision; "
+            "`estimate` can still simulate the model"
+        )
 
 
 def _heaviest_paths(rows: Rows, targets: Array, weights: WideArray, origin: int) -> Array:

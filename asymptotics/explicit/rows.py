@@ -12,6 +12,9 @@ from scipy.sparse import csgraph
 
 from asymptotics.explicit.packing import Array
 
+#: A product with fewer entries than this is not worth a call of its own.
+_LAYER_ENTRIES = 20_000
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -65,3 +68,52 @@ class Rows:
         """The rows by target, with the sources and the entries in that order. Parallel entries stay apart."""
         columns = self.matrix(targets, entries).tocsc()
         return Rows(np.diff(columns.indptr)), columns.indices, columns.data
+
+
+class Layers:
+    """A graph whose nodes are numbered breadth first, cut into its layers. Any other is left in one piece."""
+
+    def __init__(self, rows: Rows, targets: Array) -> None:
+        self.rows, self.targets = rows, targets
+        #: The sources of each, its entries, the span of its targets, and the targets counted within that.
+        self.parts: list[tuple[slice, slice, slice, Array]] = []
+        reach = np.maximum.accumulate(rows.reduce(np.maximum, targets)) + 1
+        first, end = 0, 1
+        while first < rows.size:
+            entries = slice(rows.starts[first], rows.starts[end])
+            if len(own := targets[entries]) >= _LAYER_ENTRIES or end == rows.size:
+                span = slice(own.min(initial=first), own.max(initial=first) + 1)
+                self.parts.append(
+                    (slice(first, end), entries, span, (own - span.start).astype(np.int32, copy=False))
+                )
+                first = end
+            end = int(reach[end - 1]) if reach[end - 1] > end else rows.size
+
+
+class LayeredMatrix:
+    """The transpose of `Rows.matrix`, whose product skips the layers in which the vector is 0.
+
+    Where each step adds or removes one unit of damage, the paths of a given length end only in every other
+    layer, which halves the work of summing them.
+    """
+
+    def __init__(self, layers: Layers, entries: Array) -> None:
+        self.shape = layers.rows.size, layers.rows.size
+        self._layers, self._entries = layers, entries
+        self._parts = []
+        for sources, own, span, targets in layers.parts:
+            # Its arrays are set afterwards, because the constructor would copy them.
+            part = sparse.csc_array((span.stop - span.start, sources.stop - sources.start))
+            part.indptr = layers.rows.starts[sources.start : sources.stop + 1] - own.start
+            part.data, part.indices = entries[own], targets
+            self._parts.append((sources, span, part))
+
+    def __matmul__(self, vector: Array) -> Array:
+        product = np.zeros(len(vector))
+        for sources, span, part in self._parts:
+            if vector[sources.start] or vector[sources].any():
+                product[span] += part @ vector[sources]
+        return product
+
+    def tocsc(self) -> Any:
+        return self._layers.rows.matrix(self._layers.targets, self._entries).T

@@ -17,7 +17,7 @@ from asymptotics.errors import LimitError
 from asymptotics.explicit.chain import Chain
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.packing import Array
-from asymptotics.explicit.path_sums import path_sums
+from asymptotics.explicit.path_sums import Paths
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.linear.verified import UNIT
 from asymptotics.schemes.built_in import BuiltIn
@@ -47,7 +47,7 @@ def _summed(chain: Chain, chosen: Array) -> tuple[WideArray, float]:
     listing = chain.listing
     is_end, entries = chosen & (listing.targets == FAILED), np.arange(len(chosen), dtype=np.int32)
     rows, sources, entries = listing.backwards(chosen, is_end, entries)
-    sums = path_sums(rows, sources, chain.probabilities()[entries], chain.rounding, listing.rows.size)
+    sums = Paths(rows, sources, listing.rows.size).sums(chain.probabilities()[entries], chain.rounding)
     assert sums is not None  # There is no cycle.
     return sums.values, float(sums.errors.max())
 

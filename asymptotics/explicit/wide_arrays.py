@@ -43,6 +43,15 @@ class WideArray:
         numbers = WideArray(mantissas, (own + exponents).astype(np.int32))
         return WideArray(numbers.floats()) if largest <= _PLAIN else numbers
 
+    @staticmethod
+    def interleaved(parts: Sequence[WideArray]) -> WideArray:
+        """The first of each, then the second of each, and so on."""
+        mantissas = np.stack([part.mantissas for part in parts], axis=1).ravel()
+        if all(part.is_plain for part in parts):
+            return WideArray(mantissas)
+        exponents = [np.broadcast_to(part.exponents, part.mantissas.shape) for part in parts]
+        return WideArray(mantissas, np.stack(exponents, axis=1, dtype=np.int32).ravel())
+
     @property
     def is_plain(self) -> bool:
         return isinstance(self.exponents, int)
@@ -55,6 +64,8 @@ class WideArray:
 
     def __truediv__(self, other: WideArray) -> WideArray:
         """0 where the divisor is 0."""
+        if other.mantissas.all():
+            return WideArray(self.mantissas / other.mantissas, self.exponents - other.exponents)
         shape = np.broadcast_shapes(self.mantissas.shape, other.mantissas.shape)
         quotients = np.divide(self.mantissas, other.mantissas, out=np.zeros(shape), where=other.mantissas > 0)
         return WideArray(quotients, self.exponents - other.exponents)

@@ -9,15 +9,15 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any, TypeAlias
 
-import sympy
 from flint import fmpq
 
 from asymptotics import limits
+from asymptotics.algebra import lazy_sympy as sympy
 from asymptotics.algebra import quantities
 from asymptotics.algebra.coefficients import Rational, simplest
 from asymptotics.algebra.quantities import EPSILON, NOTHING, Formulas, Quantity
 from asymptotics.algebra.rational_functions import from_sympy, require_number
-from asymptotics.algebra.terms import EPS
+from asymptotics.algebra.terms import eps_symbol
 from asymptotics.algebra.values import Values
 from asymptotics.errors import InputError, LimitError, RareproofError, quoted, unknown
 from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation, names
@@ -114,7 +114,7 @@ def _read_at(value: Value, eps: Fraction) -> Value:
         return 0
     if value:
         return value
-    return _demoted(Quantity(0, from_sympy(Formulas()(value).xreplace({EPS: sympy.Rational(eps)}))))
+    return _demoted(Quantity(0, from_sympy(Formulas()(value).xreplace({eps_symbol(): sympy.Rational(eps)}))))
 
 
 def _explained(expression: Expression, evaluate: Evaluator) -> Evaluator:
@@ -130,10 +130,17 @@ def _explained(expression: Expression, evaluate: Evaluator) -> Evaluator:
 
 
 def _operation(name: str, operands: list[Evaluator]) -> Evaluator:
-    if name == "and":
-        return lambda state: all(_truth(operand(state)) for operand in operands)
-    if name == "or":
-        return lambda state: any(_truth(operand(state)) for operand in operands)
+    if name in ("and", "or"):
+        deciding = name == "or"
+
+        def connective(state: Sequence[int]) -> bool:
+            for operand in operands:
+                value = operand(state)
+                if (value if isinstance(value, bool) else _truth(value)) is deciding:
+                    return deciding
+            return not deciding
+
+        return connective
     if name in COMPARISONS:
         compare, (left, right) = COMPARISONS[name], operands
         return lambda state: _compare(compare, left(state), right(state))
@@ -192,7 +199,7 @@ def _bounded(value: Value) -> Value:
 
 
 def _add(*parts: Any) -> Value:
-    if any(isinstance(part, Quantity) for part in parts):
+    if Quantity in map(type, parts):
         return quantities.total(map(Quantity.of, parts))
     total: Value = sum(parts)
     return total
@@ -220,7 +227,7 @@ def _demoted(quantity: Quantity) -> Value:
 
 
 def _minimum(*parts: Any) -> Value:
-    if any(isinstance(part, Quantity) for part in parts):
+    if Quantity in map(type, parts):
         return _demoted(reduce(quantities.minimum, map(Quantity.of, parts)))
     least: Value = min(parts)
     return least

@@ -45,6 +45,7 @@ from asymptotics.errors import LimitError
 from asymptotics.linear.elimination import NonpositivePivotError, Rows, Step, eliminate, substitute
 from asymptotics.linear.equations import REWARD, Divergence, Equations, first_cycle, route
 from asymptotics.linear.shortest_paths import components, distances
+from asymptotics.memo import remembered_with_limits
 
 _UNIT = Term(0, ONE)
 _LOST = -2
@@ -100,6 +101,7 @@ class Solution:
         rest, steps = self._reduced
         return rest.eliminated | {step.state for step in steps}
 
+    @remembered_with_limits
     def dominant(self) -> dict[int, list[int]]:
         """For each state, the targets that give it its order."""
         return {

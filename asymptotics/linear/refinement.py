@@ -1,12 +1,14 @@
 """x = A·x + b to any precision: a solution in doubles, refined against its residuals in ball arithmetic.
 
 `verified` gives the solution x̃, and a vector w that turns a residual of at most η·x̃ into an error of at most
-2η·w. Each unknown is first scaled by its heaviest path, which brings it near 1 however small it is.
+2η·w. Unless a few terms of the series will do, each unknown is first scaled by its heaviest path.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
 from math import log2
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -16,51 +18,74 @@ from asymptotics.algebra.values import split
 from asymptotics.linear.elimination import Rows
 from asymptotics.linear.equations import REWARD, Divergence
 from asymptotics.linear.shortest_paths import distances
-from asymptotics.linear.verified import Vector, VerifiedSolution, solve_verified
+from asymptotics.linear.verified import (
+    UnverifiedError,
+    Vector,
+    VerifiedSolution,
+    in_range,
+    solve_by_series,
+    solve_verified,
+)
 
 #: Multiplications allowed to one solve in doubles.
 _WORK = 3e9
 #: Covers the rounding of the entries to doubles, and of a product with them.
 _ROUNDING = 1e-12
+_ZERO = arb(0)
 
-_Entries = list[list[tuple[int, arb]]]
 
+class _System:
+    """The equations in balls, and as a matrix of doubles whose product needs no slow import of scipy."""
 
-class _Matrix:
-    """A sparse matrix that needs only numpy for a product, since scipy is slow to import."""
-
-    def __init__(self, rows: _Entries) -> None:
+    def __init__(self, rows: Rows, constants: dict[int, arb]) -> None:
+        position = {state: index for index, state in enumerate(rows)}
         self.shape = len(rows), len(rows)
-        self._rows = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-        self._columns = np.array([column for row in rows for column, _ in row], dtype=np.int64)
-        self.entries = np.array([float(entry) for row in rows for _, entry in row])
+        self.rows = [(list(map(position.__getitem__, row)), list(row.values())) for row in rows.values()]
+        self.constants = [constants.get(state, _ZERO) for state in rows]
+        self.b = np.array(list(map(float, self.constants)))
+        self.entries = np.array([float(entry) for row in rows.values() for entry in row.values()])
+        self._sources = np.repeat(np.arange(len(rows)), [len(row) for row in rows.values()])
+        self._targets = np.array([column for columns, _ in self.rows for column in columns], dtype=np.int64)
 
     def __matmul__(self, vector: Vector) -> Any:
-        return np.bincount(self._rows, self.entries * vector[self._columns], len(vector))
+        return np.bincount(self._sources, self.entries * vector[self._targets], len(vector))
 
     def tocsc(self) -> Any:
         from scipy import sparse
 
-        return sparse.csc_array((self.entries, (self._rows, self._columns)), shape=self.shape)
+        return sparse.csc_array((self.entries, (self._sources, self._targets)), shape=self.shape)
+
+    def residuals(self, x: list[arb]) -> list[arb]:
+        return [
+            sum(map(mul, entries, map(x.__getitem__, columns)), constant) - value
+            for (columns, entries), constant, value in zip(self.rows, self.constants, x, strict=True)
+        ]
 
 
+@np.errstate(all="ignore")
 def solve_refined(rows: Rows, constants: dict[int, arb], bits: int) -> dict[int, arb] | None:
     """None if the sum is infinite. Raises `UnverifiedError` if doubles prove nothing."""
-    states = list(rows)
+    system = _System(rows, constants)
+    if in_range(system.entries):
+        with suppress(UnverifiedError):
+            x = _refine(system, solve_by_series(system, system.b, _ROUNDING), bits)
+            return dict(zip(rows, x, strict=True))
     shifts = _shifts(rows, constants)
     if shifts is None:
         return None
-    position = {state: index for index, state in enumerate(states)}
-    scaled = [[(position[t], _shifted(a, shifts[t] - shifts[s])) for t, a in rows[s].items()] for s in states]
-    b = [_shifted(constants.get(state, arb(0)), -shifts[state]) for state in states]
-    matrix = _Matrix(scaled)
-    products = max(10_000, int(_WORK / (len(matrix.entries) + 10 * len(b) + 10_000)))
-    rough = solve_verified(matrix, np.array([float(value) for value in b]), _ROUNDING, products)
+    system = _System(
+        {
+            s: {t: _shifted(entry, shifts[t] - shifts[s]) for t, entry in row.items()}
+            for s, row in rows.items()
+        },
+        {state: _shifted(constant, -shifts[state]) for state, constant in constants.items()},
+    )
+    products = max(10_000, int(_WORK / (len(system.entries) + 10 * len(rows) + 10_000)))
+    rough = solve_verified(system, system.b, _ROUNDING, products)
     if rough is None:
         return None
-    with np.errstate(all="ignore"):
-        x = _refine(scaled, b, rough, bits)
-    return {state: _shifted(value, shifts[state]) for state, value in zip(states, x, strict=True)}
+    x = _refine(system, rough, bits)
+    return {state: _shifted(value, shifts[state]) for state, value in zip(rows, x, strict=True)}
 
 
 def _shifted(value: arb, exponent: int) -> arb:
@@ -79,16 +104,13 @@ def _shifts(rows: Rows, constants: dict[int, arb]) -> dict[int, int] | None:
     return None if isinstance(found, Divergence) else {state: -round(found[state]) for state in rows}
 
 
-def _refine(rows: _Entries, b: list[arb], solution: VerifiedSolution, bits: int) -> list[arb]:
+def _refine(system: _System, solution: VerifiedSolution, bits: int) -> list[arb]:
     rough, bound, _, inverse = solution
-    x = [arb(value) for value in rough]
+    x = [arb(value) for value in rough.tolist()]
     amplification = arb(2 * float(np.max(bound / rough)))
     previous = arb("inf")
     while True:
-        residuals = [
-            sum((entry * x[column] for column, entry in row), constant) - value
-            for row, constant, value in zip(rows, b, x, strict=True)
-        ]
+        residuals = system.residuals(x)
         eta = max(
             (residual / size).abs_upper() for residual, size in zip(residuals, rough.tolist(), strict=True)
         )

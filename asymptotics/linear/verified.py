@@ -77,16 +77,15 @@ def solve_by_series(matrix: Any, b: Vector, rounding: Any) -> VerifiedSolution:
                 break
         return total
 
-    x, w, term = b.copy(), b.copy(), b
+    x, partial_sums, term = b.copy(), np.zeros(len(b)), b
     for count in range(2, QUICK_TERMS):
-        term = matrix @ term
-        x += term
-        w += count * term
+        partial_sums += x
+        x += (term := matrix @ term)
         if count % 4 == 0:
             if not x.max() < RANGE:
                 break
-            if np.all(term <= 16 * UNIT * x):
-                return _proved(matrix, b, rounding, x, w, inverse)
+            if np.all(term <= rounding / 4 * x):  # Further terms would hardly narrow the bounds.
+                return _proved(matrix, b, rounding, x, count * x - partial_sums, inverse)
     raise UnverifiedError
 
 

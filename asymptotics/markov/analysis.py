@@ -11,9 +11,9 @@ from asymptotics.algebra.precision import BALL_BITS, Precision
 from asymptotics.algebra.terms import Term
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, reached, reversed_edges
-from asymptotics.linear.leading_terms import Solution, solve, solve_finite
+from asymptotics.linear.leading_terms import Solution, solve_finite
 from asymptotics.markov.deviations import Deviations, StepMoment
-from asymptotics.markov.moments import cost_equations, moment_equations
+from asymptotics.markov.moments import cost_equations, mean_terms, moment_terms
 from asymptotics.markov.partial import POWERS, leading_part
 from asymptotics.markov.witnesses import dropped_path
 from asymptotics.memo import remembered_with_limits
@@ -36,8 +36,8 @@ class Analysis:
         with suppress(LimitError):
             part = None if whole else leading_part(space, scheme)
         self.original, self.graph = part or (space.graph(), space.graph().under(scheme))
-        #: The moments that had to be solved again, with exact coefficients.
-        self._exact: dict[int, Solution | Divergence] = {}
+        #: The powers whose moments had to be solved again, with exact coefficients.
+        self._exact: set[int] = set()
 
     @cached_property
     def dropped(self) -> Witness | None:
@@ -47,7 +47,7 @@ class Analysis:
     @cached_property
     def gamma(self) -> Term | None:
         """None if the model cannot fail."""
-        solution = solve_finite(moment_equations(self.original, 1)) if self.dropped else self.mean
+        solution = mean_terms(self.original) if self.dropped else self.mean
         return solution.terms.get(INITIAL)
 
     @property
@@ -59,12 +59,7 @@ class Analysis:
 
     def moment(self, power: int) -> Solution | Divergence:
         assert self.graph.is_complete or power in POWERS
-        return self._exact.get(power) or self._moment(power)
-
-    @remembered_with_limits
-    def _moment(self, power: int) -> Solution | Divergence:
-        with Precision(BALL_BITS):
-            return solve(moment_equations(self.graph, power))
+        return moment_terms(self.graph, power, power in self._exact)
 
     @property
     @remembered_with_limits
@@ -86,7 +81,8 @@ class Analysis:
                     return False
             for power in (1, 2):
                 if isinstance(found := self.moment(power), Solution) and not found.is_exact:
-                    self._exact[power] = solve(found.equations, exactly=True)
+                    moment_terms(self.graph, power, exactly=True)  # If this meets a limit, the balls stay.
+                    self._exact.add(power)
             return agree()
 
     @cached_property

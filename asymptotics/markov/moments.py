@@ -8,17 +8,41 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
+from asymptotics.algebra import trials
+from asymptotics.algebra.precision import BALL_BITS, Precision
 from asymptotics.algebra.quantities import UNITY, Quantity, power_ratio, total
-from asymptotics.linear.equations import REWARD, Equations, reached, reversed_edges
+from asymptotics.linear.equations import REWARD, Divergence, Equations, reached, reversed_edges
+from asymptotics.linear.leading_terms import Solution, solve
+from asymptotics.memo import remembered_with_limits
 from asymptotics.statespace.graph import INITIAL, StateGraph
 
 
 def moment_equations(graph: StateGraph, power: int) -> Equations:
     """x[s] = E[Z^power] for a replication that starts in s. Empty if none can fail."""
+    return _equations(graph.with_same_paths if power == 1 else graph, power)
+
+
+def moment_terms(graph: StateGraph, power: int, exactly: bool = False) -> Solution | Divergence:
+    """The leading terms of those equations. Every unbiased scheme shares those of the mean."""
+    return _terms(moment_equations(graph, power), exactly or trials.is_under_way())
+
+
+def mean_terms(graph: StateGraph, exactly: bool = False) -> Solution:
+    solution = moment_terms(graph, 1, exactly)
+    assert isinstance(solution, Solution)  # A sum of probabilities cannot diverge.
+    return solution
+
+
+_terms = remembered_with_limits(solve)
+
+
+@remembered_with_limits
+def _equations(graph: StateGraph, power: int) -> Equations:
     rows = {}
-    for state, onward in graph.onward.items():
-        kept = set(onward)
-        rows[state] = {t: power_ratio(p, sampled, power) for t, p, sampled in graph.steps(state) if t in kept}
+    with Precision(BALL_BITS):
+        for state, onward in graph.onward.items():
+            kept = set(onward)
+            rows[state] = {t: power_ratio(p, drawn, power) for t, p, drawn in graph.steps(state) if t in kept}
     if power > 1 and any(graph.rows[state].sampled is not graph.rows[state].original for state in rows):
         return Equations(rows)
     lost = {s: total(p for target, p, _ in graph.steps(s) if target not in row) for s, row in rows.items()}

@@ -12,15 +12,16 @@ from typing import Any
 from flint import arb
 
 from asymptotics import limits
+from asymptotics.activity import doing
 from asymptotics.algebra.precision import Precision
 from asymptotics.algebra.quantities import has_kink
-from asymptotics.algebra.values import RationalValues, Values, Wide, wide
+from asymptotics.algebra.values import GUARD_BITS, RationalValues, Values, Wide, wide
 from asymptotics.errors import LimitError
+from asymptotics.gc_pause import gc_paused
 from asymptotics.linear.at_eps import PrecisionError, solve_at
 from asymptotics.linear.equations import Equations
 from asymptotics.markov.deviations import is_constant
 from asymptotics.markov.moments import cost_equations, moment_equations
-from asymptotics.schemes.scheme import check_row_at
 from asymptotics.statespace.graph import INITIAL, StateGraph
 
 INFINITE = Wide("inf")
@@ -41,10 +42,11 @@ class AtEps:
         self.eps = eps
         self._values = cache(lambda bits: Values(eps, bits))
         self._rationals = RationalValues(eps)
-        self._moment = cache(lambda power: moment_equations(self._whole(), power))
         self._solved: dict[tuple[int, int | None], tuple[Equations, Any]] = {}
-        for state, row in graph.rows.items():
-            check_row_at(self._values(_PRECISIONS[0]), graph.model, graph.states[state], row)
+        graph.check_at(self._values(_PRECISIONS[0]))
+
+    def _moment(self, power: int) -> Equations:
+        return moment_equations(self._whole(), power)
 
     def _whole(self) -> StateGraph:
         assert self.graph.is_complete  # The leading part of a model has the wrong sums.
@@ -86,9 +88,11 @@ class AtEps:
         entries = (p for row in graph.rows.values() for p in (*row.original, *row.sampled))
         return graph.is_exact or (is_constant(graph) and not has_kink(*entries))
 
+    @doing("solving the equations")
+    @gc_paused()
     def _accurately(self, formula: Callable[[_Solver], Any]) -> Wide:
         for bits in _PRECISIONS:
-            with suppress(PrecisionError if bits else LimitError), Precision((bits or 0) + 80):
+            with suppress(PrecisionError if bits else LimitError), Precision((bits or 0) + GUARD_BITS):
                 value = formula(lambda equations: self._initial(equations, bits))  # noqa: B023
                 if value is None:
                     return INFINITE
@@ -100,8 +104,6 @@ class AtEps:
         key = id(equations), bits
         if key not in self._solved:
             x = solve_at(equations, self._values(bits) if bits else self._rationals, bits)
-            self._solved[key] = (
-                equations,
-                None if x is None else x.get(INITIAL, 0),
-            )  # Holding it keeps its id.
+            # Holding the equations keeps their id from being used again.
+            self._solved[key] = equations, None if x is None else x.get(INITIAL, 0)
         return self._solved[key][1]

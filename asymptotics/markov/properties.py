@@ -25,6 +25,7 @@ from asymptotics.linear.leading_terms import Solution
 from asymptotics.markov.analysis import Analysis
 from asymptotics.markov.hypotheses import likely_cycle
 from asymptotics.markov.witnesses import cycle_witness, moment_witness, rare_leader, step_witness
+from asymptotics.memo import remembered_with_limits
 from asymptotics.statespace.graph import INITIAL
 from asymptotics.verdicts import Verdict, Witness, fails, holds, undecided
 
@@ -81,6 +82,7 @@ def _finite_variance(analysis: Analysis) -> Verdict:
     )
 
 
+@remembered_with_limits
 def _relative_error(analysis: Analysis) -> str:
     variance = analysis.variance
     assert isinstance(variance, Term)
@@ -90,6 +92,7 @@ def _relative_error(analysis: Analysis) -> str:
     return show_term(Term(squared.order * _HALF, ball(squared.coefficient).sqrt()))  # An exact root is slow.
 
 
+@remembered_with_limits
 def _bre(analysis: Analysis) -> Verdict:
     second = analysis.moment(2)
     if isinstance(second, Divergence):

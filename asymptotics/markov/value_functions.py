@@ -20,10 +20,10 @@ from asymptotics.algebra.values import logarithm
 from asymptotics.errors import InapplicableError, LimitError, quoted
 from asymptotics.linear.elimination import eliminate
 from asymptotics.linear.equations import REWARD
-from asymptotics.linear.leading_terms import Solution, solve_finite
+from asymptotics.linear.leading_terms import Solution
 from asymptotics.linear.search import Search
 from asymptotics.linear.shortest_paths import components, distances
-from asymptotics.markov.moments import moment_equations
+from asymptotics.markov.moments import mean_terms, moment_equations
 from asymptotics.models.markov import State
 from asymptotics.models.system import System
 from asymptotics.statespace.graph import StateGraph
@@ -76,12 +76,12 @@ class ValueFunctions:
 
     @cached_property
     def _mean(self) -> Solution:
-        return solve_finite(moment_equations(self._graph, 1))
+        return mean_terms(self._graph)
 
     @cached_property
     def _exact_mean(self) -> Solution:
         with suppress(LimitError):
-            return self._mean if self._mean.is_exact else solve_finite(self._mean.equations, exactly=True)
+            return self._mean if self._mean.is_exact else mean_terms(self._graph, exactly=True)
         return self._mean
 
     def leading_term(self, state: State) -> Quantity:

@@ -12,7 +12,6 @@ from typing import TypeVar
 
 from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.linear.equations import REWARD, Equations, reached, reversed_edges
-from asymptotics.markov.moments import moment_equations
 from asymptotics.measures.listing import check_fails_surely, down_states, total_rate
 from asymptotics.statespace.graph import INITIAL, StateGraph
 
@@ -41,10 +40,10 @@ def time_equations(graph: StateGraph, states: Collection[int]) -> Equations:
     return reward_equations(graph, holding_times(graph, states))
 
 
-def mttf_parts(graph: StateGraph, solve: Callable[[Equations], T]) -> tuple[T, T]:
-    """The numerator and the denominator."""
+def time_to_end(graph: StateGraph) -> Equations:
+    """The numerator of the mean time to failure, which is refused if it is infinite."""
     check_fails_surely(graph)
-    return solve(time_equations(graph, graph.rows)), solve(moment_equations(graph, 1))
+    return time_equations(graph, graph.rows)
 
 
 def unavailability_parts(graph: StateGraph, solve: Callable[[Equations], T]) -> tuple[T, T] | None:

@@ -18,16 +18,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 from asymptotics import limits
+from asymptotics.activity import doing
 from asymptotics.algebra.precision import Precision
 from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity
-from asymptotics.algebra.values import Values, Wide, split, wide
+from asymptotics.algebra.values import GUARD_BITS, Values, Wide, split, wide
 from asymptotics.errors import LimitError
+from asymptotics.gc_pause import gc_paused
 from asymptotics.linear.at_eps import PrecisionError, solve_at
 from asymptotics.linear.equations import REWARD, Equations, reached
 from asymptotics.linear.leading_terms import solve_finite
 from asymptotics.measures.cycles import holding_times, reward_equations, time_equations
 from asymptotics.models.markov import State, Transition
-from asymptotics.schemes.scheme import Crude, Scheme, check_row_at, sampled_row
+from asymptotics.schemes.scheme import Crude, Scheme, sampled_row
 from asymptotics.statespace.graph import INITIAL, StateGraph
 
 #: If no state has more than this many times the mean still to come, a path that a sample misses adds little.
@@ -38,10 +40,12 @@ _MEAN_STEPS, _MOST_STEPS = 5000, 200_000
 _GOES_ON = Quantity.of(1 - Fraction(1, 10**8))
 
 
+@doing("solving the equations")
+@gc_paused()
 def solved_at(equations: Equations, eps: Fraction | None) -> dict[int, Quantity] | None:
     """Every x[s] as a constant with at least nine digits. None if the sum is infinite."""
     for bits in (40, 200, 800, 3200, limits.PRECISION_BITS):
-        with suppress(PrecisionError), Precision(bits + 80):
+        with suppress(PrecisionError), Precision(bits + GUARD_BITS):
             x = solve_at(equations, Values(eps, bits), bits)
             if x is None:
                 return None
@@ -55,9 +59,7 @@ def _constant(mantissa: float, exponent: int) -> Quantity:
 
 
 def check_rates(graph: StateGraph, eps: Fraction | None) -> None:
-    values = Values(eps)
-    for state, row in graph.rows.items():
-        check_row_at(values, graph.model, graph.states[state], row)
+    graph.check_at(Values(eps))
 
 
 def steps_to_come(

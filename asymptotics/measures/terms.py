@@ -10,8 +10,8 @@ from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.linear.equations import Equations
 from asymptotics.linear.leading_terms import solve_finite
-from asymptotics.markov.moments import moment_equations
-from asymptotics.measures.cycles import mttf_parts, time_equations, unavailability_parts
+from asymptotics.markov.moments import mean_terms
+from asymptotics.measures.cycles import time_equations, time_to_end, unavailability_parts
 from asymptotics.measures.listing import down_states, steady_graph, total_rate
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
 from asymptotics.models.markov import MarkovModel
@@ -48,11 +48,10 @@ def _term(equations: Equations) -> Term:
 
 def _mttf(model: MarkovModel, graph: StateGraph) -> Term:
     if graph.is_complete:
-        time, gamma = mttf_parts(graph, _term)
-        return time / gamma
+        return _term(time_to_end(graph)) / mean_terms(graph).terms[INITIAL]
     if not highly_reliable(model) or not graph.live:
         raise LimitError("it may depend on states that were not listed; `estimate` gives its value")
-    return _first_stay(model) / _term(moment_equations(graph, 1))
+    return _first_stay(model) / mean_terms(graph).terms[INITIAL]
 
 
 def _first_stay(model: MarkovModel) -> Term:

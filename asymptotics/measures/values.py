@@ -7,18 +7,17 @@ from fractions import Fraction
 
 from asymptotics.algebra.values import Values, Wide, split, wide
 from asymptotics.markov.numeric import AtEps
-from asymptotics.measures.cycles import mttf_parts, unavailability_parts
+from asymptotics.measures.cycles import time_to_end, unavailability_parts
 from asymptotics.measures.listing import MOST_STATES, able_to_fail, list_states, steady_graph
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
 from asymptotics.models.markov import MarkovModel
-from asymptotics.schemes.scheme import check_row_at
 from asymptotics.statespace.graph import INITIAL
 
 
 def mttf(model: MarkovModel, eps: Fraction | None, most_states: int = MOST_STATES) -> Wide:
     graph = list_states(model, most_states)
-    time, gamma = mttf_parts(graph, AtEps(graph, eps).solve)
-    return time / gamma
+    at = AtEps(graph, eps)
+    return at.solve(time_to_end(graph)) / at.mean()
 
 
 def unavailability(model: MarkovModel, eps: Fraction | None, most_states: int = MOST_STATES) -> Wide:
@@ -38,8 +37,7 @@ def unreliability(
     from asymptotics.measures.transient import Rates, failed_by  # Imports numpy.
 
     graph, values = list_states(model, most_states), Values(eps)
-    for state, row in graph.rows.items():
-        check_row_at(values, model, graph.states[state], row)
+    graph.check_at(values)
     able = able_to_fail(graph)
     if INITIAL not in able or not time:
         return Wide(0)

@@ -8,8 +8,9 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from asymptotics.algebra.quantities import UNITY, Formulas, Quantity, total
+from asymptotics.algebra.quantities import UNITY, Quantity, total
 from asymptotics.algebra.terms import Order
+from asymptotics.algebra.wording import formula_text
 from asymptotics.models.markov import State, Transition
 from asymptotics.schemes.favoured import Favour
 from asymptotics.schemes.recipes import FAILURE, FAVOURED, REPAIR, Criterion, Recipe, ValueFunction
@@ -126,7 +127,7 @@ class BuiltIn(Scheme):
         return 0 if recipe.balanced else order - least
 
     def _biasing_in_words(self) -> str:
-        recipe, formula = self.recipe, Formulas()
+        recipe = self.recipe
         how = "equally" if recipe.balanced else "in their original proportions"
         if recipe.by_distance:
             size = "1" if recipe.balanced else "P"
@@ -135,10 +136,12 @@ class BuiltIn(Scheme):
             is_changed = recipe.balanced or recipe.by_distance
             return f"The failures are weighted {how}, and the repairs by their rates." if is_changed else ""
         share = (
-            f"probability {formula(self.bias)}" if recipe.shares == "bias" else "the repairs' original total"
+            f"probability {formula_text(self.bias)}"
+            if recipe.shares == "bias"
+            else "the repairs' original total"
         )
         if recipe.favoured:
-            those = f"those {_FAVOURED[recipe.favoured]} get {formula(self.focus)}"
+            those = f"those {_FAVOURED[recipe.favoured]} get {formula_text(self.focus)}"
             how = f"of which {those}; within a group they share {how}"
         return (
             f"In each state the failures share {share}, {how}; the repairs share the rest in their original "
@@ -148,7 +151,7 @@ class BuiltIn(Scheme):
     def _value_in_words(self) -> str:
         if self.recipe.value is None:
             return ""
-        value = f"(μ̂ + {Formulas()(self.floor)}·γ̂)" if self.floor else "μ̂"
+        value = f"(μ̂ + {formula_text(self.floor)}·γ̂)" if self.floor else "μ̂"
         lead = "Each transition is drawn in proportion to its probability times"
         if not self.recipe.is_zero_variance_approximation:
             lead = "Within its group, each transition's weight is multiplied by"

@@ -8,14 +8,16 @@ from functools import cached_property
 
 from asymptotics import limits
 from asymptotics.activity import doing
+from asymptotics.algebra.precision import Precision
 from asymptotics.algebra.quantities import Quantity
+from asymptotics.algebra.values import Values
 from asymptotics.errors import EndlessCycleError, LimitError, quoted
 from asymptotics.gc_pause import gc_paused
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import find_cycle
 from asymptotics.memo import remembered_with_limits
 from asymptotics.models.markov import MarkovModel, State
-from asymptotics.schemes.scheme import Row, Scheme, original_row, sampled_row
+from asymptotics.schemes.scheme import Row, Scheme, check_row_at, original_row, sampled_row
 from asymptotics.statespace.explorer import INITIAL, StateExplorer, fully_explored
 
 __all__ = ["INITIAL", "StateGraph", "TooManyStatesError", "explore", "explored_graph", "listed_graph"]
@@ -33,6 +35,8 @@ class StateGraph:
     is_complete: bool = True
     #: Whether the scheme gives every replication the same score by construction.
     is_exact: bool = False
+    #: The model's own graph, if the scheme draws all of its transitions. The two then share their paths.
+    _original: StateGraph | None = None
 
     def label(self, state: int) -> str:
         return self.model.label(self.states[state])
@@ -52,21 +56,39 @@ class StateGraph:
         index = self.targets[state].index(target)
         return self.rows[state].original[index], self.rows[state].sampled[index]
 
+    @gc_paused()
     def under(self, scheme: Scheme) -> StateGraph:
         rows = {s: sampled_row(self.model, scheme, self.states[s], row) for s, row in self.rows.items()}
-        graph = replace(self, rows=rows, is_exact=scheme.is_exact)
+        draws_all = all(all(row.sampled) for row in rows.values())
+        graph = replace(self, rows=rows, is_exact=scheme.is_exact, _original=self if draws_all else None)
         graph.check_cycles_end(f"under scheme {quoted(scheme.name)} ", only_if_harmless=self.live)
         return graph
+
+    @gc_paused()
+    def check_at(self, values: Values) -> None:
+        """Raises if a rate or a weight is not positive at their eps."""
+        with Precision(values.precision):
+            for state, row in self.rows.items():
+                check_row_at(values, self.model, self.states[state], row)
+
+    @property
+    def with_same_paths(self) -> StateGraph:
+        """The model's own graph if the scheme drops nothing, so that work on their paths is done once."""
+        return self._original or self
 
     @cached_property
     def drawn(self) -> dict[int, list[int]]:
         """The transitions that the scheme can take, out of the up states that it can reach."""
+        if self._original:
+            return self._original.drawn
         possible = {state: [t for t, _, sampled in self.steps(state) if sampled] for state in self.rows}
         return {state: possible[state] for state in reached([INITIAL], possible) if state in possible}
 
     @cached_property
     def onward(self) -> dict[int, list[int]]:
         """For each *live* state, the drawn transitions after which the cycle can still fail."""
+        if self._original:
+            return self._original.onward
         edges = {state: [t for t in targets if t != INITIAL] for state, targets in self.drawn.items()}
         sources = reversed_edges(edges)
         can_fail = reached(filter(self.is_failed, sources), sources)
@@ -122,6 +144,7 @@ def listed_graph(
     return explored_graph(explorer)
 
 
+@gc_paused()
 def explore(model: MarkovModel, most_states: int = limits.STATES) -> StateGraph:
     """Every state of a model that has a γ, which is to say that all its cycles end."""
     return _with_ending_cycles(listed_graph(model, most_states, "the model has more than {:,} up states"))

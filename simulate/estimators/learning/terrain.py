@@ -14,7 +14,6 @@ from asymptotics.algebra.values import Values, logarithm
 from asymptotics.errors import InputError
 from asymptotics.explicit.packing import Array
 from asymptotics.linear.shortest_paths import distances
-from asymptotics.schemes.scheme import check_row_at
 from asymptotics.statespace.graph import INITIAL, StateGraph
 
 #: In place of the start of a row, for a state that has none yet.
@@ -76,8 +75,7 @@ class Listed(Terrain):
     def __init__(self, graph: StateGraph, eps: Fraction | None) -> None:
         self.graph = graph
         values = Values(eps)
-        for state, row in graph.rows.items():
-            check_row_at(values, graph.model, graph.states[state], row)
+        graph.check_at(values)
         steps = [(s, t, logarithm(values(p))) for s in sorted(graph.rows) for t, p, _ in graph.steps(s)]
         self.sources, self.targets = (np.array([step[at] for step in steps], np.int64) for at in (0, 1))
         self.logs = np.array([step[2] for step in steps])

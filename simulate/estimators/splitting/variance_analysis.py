@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.errors import LimitError
-from asymptotics.explicit.path_sums import path_sums
+from asymptotics.explicit.path_sums import Paths
 from asymptotics.explicit.rows import Rows
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.statespace.explorer import INITIAL
@@ -149,6 +149,6 @@ def _log_path_sums(
     exponents, fractions = np.divmod(np.append(chances, np.zeros(len(starts)))[order], log(2))
     with suppress(LimitError):
         weights = WideArray.scaled(np.exp(fractions), exponents)
-        if sums := path_sums(Rows(np.bincount(sources)), targets[order], weights, 0, size):
+        if sums := Paths(Rows(np.bincount(sources)), targets[order], size).sums(weights, 0):
             return sums.values.log2()[:size] * log(2)
     return None
