@@ -214,7 +214,7 @@ def minimum(first: Quantity, second: Quantity) -> Quantity:
     return Quantity(low.order, low.coefficient, "min", (low, high)) if low else _flat("min", (low, high))
 
 
-class Reading(Generic[T]):
+class Interpretation(Generic[T]):
     """Reads quantities in some other arithmetic, each shared part once and without recursion."""
 
     def __init__(self) -> None:
@@ -241,7 +241,7 @@ class Reading(Generic[T]):
         raise NotImplementedError
 
 
-class _Kinks(Reading[bool]):
+class _Kinks(Interpretation[bool]):
     def combine(self, quantity: Quantity, operands: list[bool]) -> bool:
         return quantity.operator == "min" or any(operands)
 
@@ -251,7 +251,7 @@ def has_kink(*quantities: Quantity) -> bool:
     return any(map(_Kinks(), quantities))
 
 
-class Expansion(Reading[Series]):
+class Expansion(Interpretation[Series]):
     """Series that start from `depth` orders of each monomial. Cancellation leaves fewer."""
 
     def __init__(self, depth: Order) -> None:
@@ -285,7 +285,7 @@ class Expansion(Reading[Series]):
         return self._powers[base, exponent]
 
 
-class _Grain(Reading[int]):
+class _Grain(Interpretation[int]):
     """A common denominator of all the orders inside a quantity."""
 
     def combine(self, quantity: Quantity, operands: list[int]) -> int:
@@ -300,7 +300,7 @@ def depths(quantities: Iterable[Quantity]) -> Iterator[Order]:
         depth *= 2
 
 
-class Formulas(Reading["sympy.Expr"]):
+class Formulas(Interpretation["sympy.Expr"]):
     """Quantities as sympy expressions."""
 
     def combine(self, quantity: Quantity, operands: list[sympy.Expr]) -> sympy.Expr:
@@ -318,7 +318,7 @@ class Formulas(Reading["sympy.Expr"]):
         return sympy.Mul(*(s ** sympy.Rational(e) for s, e in zip(operands, quantity.exponents, strict=True)))
 
 
-class ExactForms(Reading[Any]):
+class ExactForms(Interpretation[Any]):
     """Quantities for small eps, as quotients of polynomials in a root of eps and in other atoms."""
 
     def __init__(self, quantities: Iterable[Quantity]) -> None:

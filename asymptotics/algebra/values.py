@@ -14,7 +14,7 @@ from asymptotics import limits
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.coefficients import Rational
 from asymptotics.algebra.precision import Precision
-from asymptotics.algebra.quantities import Quantity, Reading
+from asymptotics.algebra.quantities import Interpretation, Quantity
 from asymptotics.errors import InputError, LimitError
 
 #: A float with an exponent of any size. Results cross between the packages in this form.
@@ -29,7 +29,7 @@ class MissingEpsError(InputError):
     """A value depends on eps, and none was given."""
 
 
-class Values(Reading[arb]):
+class Values(Interpretation[arb]):
     """Values at `eps` with at least `bits` correct bits. `eps` may be None if nothing depends on it."""
 
     def __init__(self, eps: Fraction | None, bits: int = 60) -> None:
@@ -115,7 +115,7 @@ def _power(base: arb, exponent: Rational) -> arb:
     return value
 
 
-class RationalValues(Reading[Any]):
+class RationalValues(Interpretation[Any]):
     """Exact values at `eps`, for ties that no precision can break. They must all be rational."""
 
     def __init__(self, eps: Fraction | None) -> None:

@@ -19,7 +19,7 @@ from asymptotics.models.network import Network
 if TYPE_CHECKING:
     from asymptotics.network.probabilities import Chances
     from asymptotics.network.results import NetworkAnalysis
-    from asymptotics.network.spread import Spread
+    from asymptotics.network.spread import ReplicationMoments
 
 
 class NetworkAnalyzer(Analyzer):
@@ -52,7 +52,7 @@ class NetworkAnalyzer(Analyzer):
 
     @remembered_with_limits
     @doing("finding the exact variance")
-    def spread(self, method: str, eps: Fraction | None) -> Spread:
+    def spread(self, method: str, eps: Fraction | None) -> ReplicationMoments:
         from asymptotics.network.spread import spread_at
 
         return spread_at(self.compiled, method, eps)
@@ -114,6 +114,6 @@ class NetworkStudy(Study):
 
         return expected_cost(self.network, self.name, eps) if self.scores_indicator else self.spread(eps).cost
 
-    def spread(self, eps: Fraction | None) -> Spread:
+    def spread(self, eps: Fraction | None) -> ReplicationMoments:
         """For a recursive estimator."""
         return self.analyzer.at(eps).spread(self.name, eps)

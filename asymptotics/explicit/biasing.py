@@ -11,7 +11,7 @@ from flint import arb
 
 from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity
 from asymptotics.errors import LimitError, RareproofError, quoted
-from asymptotics.explicit.chain import Chain
+from asymptotics.explicit.chain import ChainAtEps
 from asymptotics.explicit.columns import Columns
 from asymptotics.explicit.graph import ArrayGraph
 from asymptotics.explicit.packing import Array, Batch
@@ -29,7 +29,7 @@ _GROUPS = (REPAIR, FAILURE, FAVOURED)
 _ONE = WideArray(np.ones(1))
 
 
-def refuse(chain: Chain, scheme: Scheme, state: Any) -> NoReturn:
+def refuse(chain: ChainAtEps, scheme: Scheme, state: Any) -> NoReturn:
     """The scheme has no valid weights in this state. It is left to say why."""
     model, values = chain.listing.model, chain.listing.states.state(state)
     check_row_at(chain.values, model, values, sampled_row(model, scheme, values, original_row(model, values)))
@@ -38,7 +38,7 @@ def refuse(chain: Chain, scheme: Scheme, state: Any) -> NoReturn:
     )
 
 
-def built_in_weights(chain: Chain, scheme: BuiltIn) -> tuple[WideArray, float]:
+def built_in_weights(chain: ChainAtEps, scheme: BuiltIn) -> tuple[WideArray, float]:
     """`BuiltIn.weights`, with their relative error."""
     listing, rows, recipe, rates = chain.listing, chain.listing.rows, scheme.recipe, chain.rates()
     sizes, error = _ONE.where(listing.is_failure, rates) if recipe.balanced else rates, 0.0
@@ -54,7 +54,7 @@ def built_in_weights(chain: Chain, scheme: BuiltIn) -> tuple[WideArray, float]:
     return sizes, error + (0 if recipe.is_zero_variance_approximation else 3 * chain.rounding)
 
 
-def _shared(chain: Chain, scheme: BuiltIn, sizes: WideArray) -> WideArray:
+def _shared(chain: ChainAtEps, scheme: BuiltIn, sizes: WideArray) -> WideArray:
     listing, rows, is_drawn = chain.listing, chain.listing.rows, sizes.mantissas > 0
     groups = np.where(listing.is_failure, np.int8(FAILURE), np.int8(REPAIR))
     if scheme.recipe.favoured:
@@ -69,7 +69,7 @@ def _shared(chain: Chain, scheme: BuiltIn, sizes: WideArray) -> WideArray:
     return sizes * WideArray.interleaved(scales)[cells]
 
 
-def _shares(chain: Chain, scheme: BuiltIn, group: int, present: Array) -> WideArray:
+def _shares(chain: ChainAtEps, scheme: BuiltIn, group: int, present: Array) -> WideArray:
     """What a group gets in each row, given the row's groups as a bit mask."""
     listing, table = chain.listing, [arb(0)] * 2 ** len(_GROUPS)
     for mask in np.flatnonzero(np.bincount(present)).tolist():
@@ -122,7 +122,7 @@ def _favoured(listing: ArrayGraph, scheme: BuiltIn) -> Array:
     return found
 
 
-def rule_weights(chain: Chain, scheme: RuleWeights) -> WideArray:
+def rule_weights(chain: ChainAtEps, scheme: RuleWeights) -> WideArray:
     listing = chain.listing
     unnamed = [
         reduce(add, (rate for rule, rate in kind.moves if rule not in scheme.expressions), NOTHING)
@@ -144,7 +144,7 @@ def rule_weights(chain: Chain, scheme: RuleWeights) -> WideArray:
     return WideArray(mantissas, exponents if exponents.any() else 0)
 
 
-def _weight(chain: Chain, scheme: RuleWeights, rule: int, columns: Columns, states: Batch) -> WideArray:
+def _weight(chain: ChainAtEps, scheme: RuleWeights, rule: int, columns: Columns, states: Batch) -> WideArray:
     expression = scheme.expressions[rule]
     positions, values = columns.reader(expression.tree)(states).tabulated()
     weights: list[Quantity] = [nonnegative(value, "weight", expression) for value in values]
@@ -162,6 +162,6 @@ def _first_fault(states: Batch, candidates: Array, evaluate: Any) -> Any:
     return candidates[0]
 
 
-def merging_error(chain: Chain) -> float:
+def merging_error(chain: ChainAtEps) -> float:
     """Of a sum over the moves of one transition."""
     return (max((len(kind.moves) for kind in chain.listing.kind_table), default=0) + 4) * UNIT

@@ -18,7 +18,7 @@ from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.kinds import Kind
 from asymptotics.explicit.packing import Array
-from asymptotics.explicit.path_sums import Paths, PathSums
+from asymptotics.explicit.path_sums import PathGraph, PathSums
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.linear.verified import UNIT
 from asymptotics.memo import remembered_with_limits
@@ -31,7 +31,7 @@ def rates_of(kinds: Sequence[Kind], values: Values) -> list[arb]:
     return [values(k.rate) if all(values(rate) > 0 for _, rate in k.moves) else arb(0) for k in kinds]
 
 
-class Chain:
+class ChainAtEps:
     def __init__(self, listing: ArrayGraph, values: Values) -> None:
         self.listing = listing
         self.values = values
@@ -39,7 +39,7 @@ class Chain:
         #: The relative error of a probability, or of a sum over a row.
         self.rounding = (int(listing.rows.counts.max()) + 8) * UNIT
         #: The transitions that the last sum went over, and their paths.
-        self._paths: tuple[Array, Paths] | None = None
+        self._paths: tuple[Array, PathGraph] | None = None
         if not self._rates.mantissas.all() and not (rates := self.rates().mantissas).all():
             model, state = listing.model, listing.states.state(listing.rows.source(rates.argmin()))
             check_row_at(values, model, state, original_row(model, state))
@@ -61,7 +61,7 @@ class Chain:
         if not states.all():
             kept &= states.take(listing.targets, mode="clip")
         if self._paths is None or not np.array_equal(self._paths[0], kept):
-            self._paths = kept, Paths(listing.rows.only(kept), listing.targets[kept])
+            self._paths = kept, PathGraph(listing.rows.only(kept), listing.targets[kept])
         return self._paths[1].sums(weights[kept], error)
 
     @cached_property

@@ -38,7 +38,7 @@ class TooManyValuesError(LimitError):
     """The expressions take too many different values."""
 
 
-class Column(NamedTuple):
+class ValueColumn(NamedTuple):
     """Whole numbers of at most `size`, or else positions in `values`. One entry may stand for all."""
 
     entries: Array
@@ -57,7 +57,7 @@ class Column(NamedTuple):
         return _filled(np.array([function(value) for value in values], kind).take(positions), count)
 
 
-Reader = Callable[[Batch], Column]
+Reader = Callable[[Batch], ValueColumn]
 
 
 def distinct(numbers: Array) -> tuple[Array, Array]:
@@ -111,16 +111,16 @@ class Columns:
             lambda left, read: self._apply(name, [left, read(batch)]), rest, first(batch)
         )
 
-    def _apply(self, name: str, operands: list[Column]) -> Column:
+    def _apply(self, name: str, operands: list[ValueColumn]) -> ValueColumn:
         if name in _ON_ARRAYS and all(operand.values is None for operand in operands):
             function, size_of = _ON_ARRAYS[name]
             if (size := size_of([operand.size for operand in operands])) < LARGEST:
-                return Column(
+                return ValueColumn(
                     function(*(c.entries.astype(np.int64, copy=False) for c in operands)), None, size
                 )
         return self._exactly(name, operands)
 
-    def _exactly(self, name: str, operands: list[Column]) -> Column:
+    def _exactly(self, name: str, operands: list[ValueColumn]) -> ValueColumn:
         positions, values = operands[0].tabulated()
         cases: list[tuple[Value, ...]] = [(value,) for value in values]
         for operand in operands[1:]:
@@ -158,24 +158,26 @@ def _operation(name: str, count: int) -> Evaluator:
     return Scope({}, operands).evaluator(Expression(Operation(name, tuple(map(Name, operands))), name))
 
 
-def _column(values: list[Value]) -> Column:
+def _column(values: list[Value]) -> ValueColumn:
     whole = [value for value in values if isinstance(value, int)]
     if len(whole) == len(values) and (size := max(map(abs, whole))) < LARGEST:
-        return Column(np.array(whole, np.int64), None, size)
+        return ValueColumn(np.array(whole, np.int64), None, size)
     known: dict[Value, int] = {}
     positions = [known.setdefault(value, len(known)) for value in values]
-    return Column(np.array(positions, np.int64), list(known))
+    return ValueColumn(np.array(positions, np.int64), list(known))
 
 
-def _variable(batch: Batch, position: int) -> Column:
+def _variable(batch: Batch, position: int) -> ValueColumn:
     values, field = batch.variable(position), batch.packing.fields[position]
-    return Column(values, None, abs(field.offset) + field.mask if field.mask >= 0 else int(abs(values).max()))
+    return ValueColumn(
+        values, None, abs(field.offset) + field.mask if field.mask >= 0 else int(abs(values).max())
+    )
 
 
 def _short_circuit(settles: bool, operands: list[Callable[[Batch], Array]]) -> Reader:
     """An operand is evaluated only in the states that those before it left open."""
 
-    def read(batch: Batch) -> Column:
+    def read(batch: Batch) -> ValueColumn:
         result, still_open = np.full(len(batch), settles), np.arange(len(batch))
         for holds in operands:
             kept = np.flatnonzero(holds(batch) != settles)
@@ -184,7 +186,7 @@ def _short_circuit(settles: bool, operands: list[Callable[[Batch], Array]]) -> R
             if not len(kept):
                 break
         result[still_open] = not settles
-        return Column(result, None, 1)
+        return ValueColumn(result, None, 1)
 
     return read
 

@@ -10,7 +10,7 @@ import numpy as np
 from asymptotics.errors import quoted
 from asymptotics.explicit import biasing
 from asymptotics.explicit.bounds import Bounds
-from asymptotics.explicit.chain import Chain
+from asymptotics.explicit.chain import ChainAtEps
 from asymptotics.explicit.graph import FAILED
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.wide_arrays import WideArray
@@ -24,8 +24,8 @@ _INFINITE = Bounds.exactly(mpmath.inf)
 _COST_ERROR = 1e-12
 
 
-class Estimator:
-    def __init__(self, chain: Chain, scheme: Scheme) -> None:
+class EstimatorMoments:
+    def __init__(self, chain: ChainAtEps, scheme: Scheme) -> None:
         self._chain, self._listing = chain, chain.listing
         listing = chain.listing
         weights, error = _weights(chain, scheme)
@@ -77,7 +77,7 @@ class Estimator:
         return _INFINITE if visits is None else visits.total(WideArray(everywhere.astype(float)), 0)
 
 
-def _weights(chain: Chain, scheme: Scheme) -> tuple[WideArray, float]:
+def _weights(chain: ChainAtEps, scheme: Scheme) -> tuple[WideArray, float]:
     """With their relative error."""
     if isinstance(scheme, BuiltIn):
         return biasing.built_in_weights(chain, scheme)

@@ -13,12 +13,12 @@ import numpy as np
 
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.explicit import limits
-from asymptotics.explicit.columns import Column, Columns, TooManyValuesError
+from asymptotics.explicit.columns import Columns, TooManyValuesError, ValueColumn
 from asymptotics.explicit.graph import FAILED, UNEXPLORED, ArrayGraph
 from asymptotics.explicit.kinds import NO_MOVE, Kinds
 from asymptotics.explicit.numbering import Numbering
-from asymptotics.explicit.packing import Array, Batch, Packing
-from asymptotics.explicit.rows import Rows
+from asymptotics.explicit.packing import Array, Batch, StatePacking
+from asymptotics.explicit.rows import SparseRows
 from asymptotics.expressions.evaluation import whole
 from asymptotics.models.rules import Rules, Values
 from asymptotics.models.system import System
@@ -27,16 +27,16 @@ from asymptotics.models.system import System
 _BATCH_MOVES = 400_000
 
 
-class Expansion(NamedTuple):
+class ExpandedRows(NamedTuple):
     """The transitions out of some states. States go by their numbers in the explorer."""
 
     sources: Array
-    rows: Rows
+    rows: SparseRows
     targets: Array
     kinds: Array
 
 
-class Explorer:
+class ArrayExplorer:
     """The first state has the number 0. With `through_failed`, failed states have rows too."""
 
     def __init__(self, model: Rules, through_failed: bool = False, start: Values | None = None) -> None:
@@ -45,11 +45,11 @@ class Explorer:
         self.batch_size = int(np.clip(_BATCH_MOVES // max(1, len(model.rules)), 2000, 2**16 - 1))
         self.states = self.transitions = 0
         self._through_failed = through_failed
-        self._packing = Packing(model.variables)
+        self._packing = StatePacking(model.variables)
         self._numbering = Numbering(self._packing.words)
         self._numbering.number(self._packing.pack(start or model.initial).words)
         self._failed: list[Array] = []
-        self._expansions: list[Expansion] = []
+        self._expansions: list[ExpandedRows] = []
         columns = Columns(model.scope)
         self._is_failed = columns.condition(model.failed.tree)
         self._guards = [columns.condition(rule.when.tree) for rule in model.rules]
@@ -71,22 +71,22 @@ class Explorer:
             return f"more than {limits.WORDS // self._packing.words:,} states, failed ones included"
         return None
 
-    def expand(self, numbers: Array) -> tuple[Expansion, Array]:
+    def expand(self, numbers: Array) -> tuple[ExpandedRows, Array]:
         """Give rows to at most `batch_size` states. Also returns the new states that need one."""
-        batch = self._batch(numbers)
+        batch = self.batch(numbers)
         try:
             sources, words, kinds = self._moves(batch)
             targets, fresh = self._numbering.number(words)
             if not isinstance(self.model, System):  # Whose rules never share a target.
                 sources, targets, kinds = self._merged(sources, targets, kinds)
-            failed = self._is_failed(self._batch(fresh)) if len(fresh) else np.zeros(0, bool)
+            failed = self._is_failed(self.batch(fresh)) if len(fresh) else np.zeros(0, bool)
         except TooManyValuesError:
             raise
         except RareproofError as error:
             self._replay(batch)
-            raise LimitError(f"an expression cannot be evaluated in bulk: {error}") from None
-        rows = Rows(np.bincount(sources, minlength=len(batch)).astype(np.int32))
-        self._expansions.append(Expansion(numbers, rows, targets, kinds))
+            raise LimitError(f"an expression cannot be evaluated for many states at once: {error}") from None
+        rows = SparseRows(np.bincount(sources, minlength=len(batch)).astype(np.int32))
+        self._expansions.append(ExpandedRows(numbers, rows, targets, kinds))
         self._failed.append(fresh[failed])
         self.states += len(numbers)
         self.transitions += len(targets)
@@ -101,15 +101,15 @@ class Explorer:
         places[numbers] = np.arange(len(numbers))
         return ArrayGraph(
             self.model,
-            self._batch(numbers),
+            self.batch(numbers),
             is_down,
-            Rows(np.concatenate([e.rows.counts for e in self._expansions])),
+            SparseRows(np.concatenate([e.rows.counts for e in self._expansions])),
             np.concatenate([places.take(e.targets) for e in self._expansions]),
             np.concatenate([e.kinds for e in self._expansions]),
             tuple(self.kinds.all),
         )
 
-    def _batch(self, numbers: Array) -> Batch:
+    def batch(self, numbers: Array) -> Batch:
         return Batch(self._packing, self._numbering.words).take(numbers)
 
     def _moves(self, batch: Batch) -> tuple[Array, Array, Array]:
@@ -135,7 +135,9 @@ class Explorer:
             for position, read, text in self._updates[rule]:
                 column = read(states)
                 if column.values is not None:
-                    column = Column(column.mapped(partial(whole, expression=text), np.int64, len(states)))
+                    column = ValueColumn(
+                        column.mapped(partial(whole, expression=text), np.int64, len(states))
+                    )
                 for extreme in (column.entries.min(), column.entries.max()):
                     self.model.variables[position].check(int(extreme))
                 changes.append((position, column.entries.astype(np.int64, copy=False)))

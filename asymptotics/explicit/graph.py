@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 from asymptotics.errors import InputError, quoted
 from asymptotics.explicit.kinds import Kind
 from asymptotics.explicit.packing import Array, Batch
-from asymptotics.explicit.rows import Rows
+from asymptotics.explicit.rows import SparseRows
 from asymptotics.linear.equations import first_cycle
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import original_row
@@ -29,7 +29,7 @@ class ArrayGraph:
     #: These three have an entry for each state that has a row, from the initial one, 0.
     states: Batch
     is_down: Array
-    rows: Rows
+    rows: SparseRows
     #: These two have an entry for each transition.
     targets: Array
     kinds: Array
@@ -53,14 +53,14 @@ class ArrayGraph:
         kept = kept & (self.targets > INITIAL)
         return self.rows.only(kept).reached(self.targets[kept], INITIAL)
 
-    def backwards(self, kept: Array, is_end: Array, entries: Array) -> tuple[Rows, Array, Array]:
+    def backwards(self, kept: Array, is_end: Array, entries: Array) -> tuple[SparseRows, Array, Array]:
         """The kept transitions reversed, with those that end a path leading out of an added last node."""
         kept = is_end | kept & (self.targets >= INITIAL)
         targets = np.where(is_end, np.int32(self.rows.size), self.targets)
         rows = self.rows
         if not kept.all():
             rows, targets, entries = rows.only(kept), targets[kept], entries[kept]
-        return Rows(np.append(rows.counts, np.int32(0))).reversed(targets, entries)
+        return SparseRows(np.append(rows.counts, np.int32(0))).reversed(targets, entries)
 
     def leading_to(self, is_end: Array, kept: Array | None = None) -> Array:
         """The states from which kept transitions, or any, lead to one of those marked as ends."""

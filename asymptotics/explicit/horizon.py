@@ -15,7 +15,7 @@ import numpy as np
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import LimitError
 from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds, first_good
-from asymptotics.explicit.chain import Chain
+from asymptotics.explicit.chain import ChainAtEps
 from asymptotics.explicit.graph import FAILED
 from asymptotics.explicit.packing import Array
 from asymptotics.measures.transient import Rates, failed_by
@@ -26,12 +26,12 @@ _ERROR = 1e-9
 _MANY_CYCLES = 10
 
 
-def unreliability(parts: Iterable[Chain], whole: Chain | None, time: Wide) -> Bounds:
+def unreliability(parts: Iterable[ChainAtEps], whole: ChainAtEps | None, time: Wide) -> Bounds:
     attempts = (_bounds(chain, time) for chain in _candidates(parts, whole, time))
     return first_good((found, found.agree(GOOD_ACCURACY)) for found in attempts)
 
 
-def _candidates(parts: Iterable[Chain], whole: Chain | None, time: Wide) -> Iterator[Chain]:
+def _candidates(parts: Iterable[ChainAtEps], whole: ChainAtEps | None, time: Wide) -> Iterator[ChainAtEps]:
     """The parts that may be large enough, and then the largest chain there is."""
     skipped = None
     for part in parts:
@@ -42,7 +42,7 @@ def _candidates(parts: Iterable[Chain], whole: Chain | None, time: Wide) -> Iter
         yield last
 
 
-def _is_too_small(part: Chain, time: Wide) -> bool:
+def _is_too_small(part: ChainAtEps, time: Wide) -> bool:
     if not (part.listing.targets < FAILED).any():
         return False
     with suppress(LimitError):
@@ -52,12 +52,12 @@ def _is_too_small(part: Chain, time: Wide) -> bool:
     return False
 
 
-def _leaving(part: Chain, time: Wide) -> Wide:
+def _leaving(part: ChainAtEps, time: Wide) -> Wide:
     pace = part.rates()[: part.listing.rows.counts[INITIAL]].total()
     return (1 + pace * time) * part.chance(part.listing.targets < FAILED).upper
 
 
-def _bounds(chain: Chain, time: Wide) -> Bounds:
+def _bounds(chain: ChainAtEps, time: Wide) -> Bounds:
     targets = chain.listing.targets
     lower = _ended_by(chain, targets == FAILED, time)
     if not (targets < FAILED).any():
@@ -71,7 +71,7 @@ def _bounds(chain: Chain, time: Wide) -> Bounds:
     return Bounds(lower * (1 - _ERROR), min(upper * (1 + _ERROR), Wide(1)))
 
 
-def _ended_by(chain: Chain, is_end: Array, time: Wide) -> Wide:
+def _ended_by(chain: ChainAtEps, is_end: Array, time: Wide) -> Wide:
     listing = chain.listing
     able = listing.leading_to(is_end)
     if not able[INITIAL] or not time:

@@ -1,8 +1,8 @@
 """Ever larger parts of a model, made of the states that a cycle is likeliest to visit.
 
-The choice of states decides only how close the bounds are. It goes by the *flow* into each state on the edge
-of the part: the chance that a cycle leaves the part there. Flows are pushed on from state to state while the
-part grows, and put right by a solve each time that it has grown by a fixed factor.
+The choice of states decides only how close the bounds are. It goes by the *flow* into each state on the
+fringe of the part: the chance that a cycle leaves the part there. Flows are pushed on from state to state
+while the part grows, and corrected by a solve each time that it has grown by a fixed factor.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ import numpy as np
 from asymptotics.algebra.values import Values
 from asymptotics.errors import LimitError
 from asymptotics.explicit import limits
-from asymptotics.explicit.chain import Chain, rates_of
-from asymptotics.explicit.explorer import Explorer
+from asymptotics.explicit.chain import ChainAtEps, rates_of
+from asymptotics.explicit.explorer import ArrayExplorer
 from asymptotics.explicit.graph import UNEXPLORED
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.wide_arrays import WideArray
@@ -25,31 +25,31 @@ from asymptotics.models.rules import Rules
 _FIRST_STATES, _GROWTH = 256, 3
 #: States are explored together if their flows are within this many bits of the greatest.
 _BAND = 3
-#: However unequal the flows, at least this fraction of the edge is explored together.
+#: However unequal the flows, at least this fraction of the fringe is explored together.
 _LEAST_FRACTION = 1 / 256
 
 
-def parts(model: Rules, values: Values, most_states: int) -> Iterator[Chain]:
+def parts(model: Rules, values: Values, most_states: int) -> Iterator[ChainAtEps]:
     """The last is the whole model, or the largest part within the limits."""
-    edge, wanted = _Edge(model, values), min(_FIRST_STATES, max(1, most_states))
+    fringe, wanted = _Fringe(model, values), min(_FIRST_STATES, max(1, most_states))
     while True:
-        while edge.can_grow() and edge.explorer.states < wanted:
-            edge.advance(wanted - edge.explorer.states)
-        chain = Chain(edge.explorer.listing(), values)
+        while fringe.can_grow() and fringe.explorer.states < wanted:
+            fringe.advance(wanted - fringe.explorer.states)
+        chain = ChainAtEps(fringe.explorer.listing(), values)
         yield chain
-        if not edge.can_grow() or wanted >= most_states:
+        if not fringe.can_grow() or wanted >= most_states:
             return
         with suppress(LimitError):
-            edge.correct(chain)
+            fringe.correct(chain)
         del chain
         wanted = min(_GROWTH * wanted, most_states)
 
 
-class _Edge:
+class _Fringe:
     """The up states that have been met but not explored. Flows and rates are binary logarithms."""
 
     def __init__(self, model: Rules, values: Values) -> None:
-        self.explorer = Explorer(model)
+        self.explorer = ArrayExplorer(model)
         self._values = values
         self._rates: Array = np.zeros(0)
         #: By the explorer's numbers.
@@ -88,7 +88,7 @@ class _Edge:
         np.logaddexp2.at(self._flows, targets, pushed)
         return fresh
 
-    def correct(self, chain: Chain) -> None:
+    def correct(self, chain: ChainAtEps) -> None:
         listing = chain.listing
         leaving = listing.targets <= UNEXPLORED
         flows = chain.probabilities()[leaving].log2() + listing.rows.only(leaving).spread(

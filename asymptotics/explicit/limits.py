@@ -1,4 +1,4 @@
-"""The stated limits of listing in bulk. docs/large-models.md lists them for users."""
+"""The stated limits of listing on arrays. docs/large-models.md lists them for users."""
 
 from asymptotics.errors import LimitError
 

@@ -12,7 +12,7 @@ from asymptotics.models.rules import Rules, Values
 from asymptotics.structure.shape import fewest_states
 
 if TYPE_CHECKING:
-    from asymptotics.explicit.explorer import Explorer
+    from asymptotics.explicit.explorer import ArrayExplorer
     from asymptotics.explicit.graph import ArrayGraph
 
 
@@ -31,12 +31,14 @@ def count_up_states(model: Rules, most: int) -> float:
         return inf
 
 
-def _explored(model: Rules, most: int, through_failed: bool = False, start: Values | None = None) -> Explorer:
+def _explored(
+    model: Rules, most: int, through_failed: bool = False, start: Values | None = None
+) -> ArrayExplorer:
     import numpy as np
 
-    from asymptotics.explicit.explorer import Explorer
+    from asymptotics.explicit.explorer import ArrayExplorer
 
-    explorer = Explorer(model, through_failed, start)
+    explorer = ArrayExplorer(model, through_failed, start)
     queue = np.zeros(1, np.int32)
     while len(queue):
         _, fresh = explorer.expand(queue[: explorer.batch_size])

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from asymptotics.explicit.bounds import FULL_ACCURACY, Bounds, first_good
-from asymptotics.explicit.chain import Chain
+from asymptotics.explicit.chain import ChainAtEps
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.listing import list_whole
 from asymptotics.measures.listing import cannot_fail, never_fails, never_recovers, several_steady_states
@@ -26,21 +26,21 @@ from asymptotics.statespace.graph import INITIAL
 from asymptotics.structure.shape import starts_at_best
 
 
-def closing_in(parts: Iterable[Chain], bounds_of: Callable[[Chain], Bounds]) -> Bounds:
+def closing_in(parts: Iterable[ChainAtEps], bounds_of: Callable[[ChainAtEps], Bounds]) -> Bounds:
     """From the first part that a cycle hardly ever leaves, or else the last that can be solved."""
     return first_good((bounds_of(part), _is_hardly_left(part)) for part in parts)
 
 
-def _is_hardly_left(part: Chain) -> bool:
+def _is_hardly_left(part: ChainAtEps) -> bool:
     return bool(part.chance(part.listing.targets < FAILED).upper <= FULL_ACCURACY / 4 * part.gamma().lower)
 
 
-def gamma(chain: Chain) -> Bounds:
+def gamma(chain: ChainAtEps) -> Bounds:
     chain.listing.check_cycles_end()
     return chain.gamma()
 
 
-def mttf(chain: Chain) -> Bounds:
+def mttf(chain: ChainAtEps) -> Bounds:
     listing = chain.listing
     able = listing.leading_to(listing.targets <= FAILED)
     if not able.all():
@@ -51,12 +51,12 @@ def mttf(chain: Chain) -> Bounds:
     return found
 
 
-def unavailability(chain: Chain) -> Bounds:
+def unavailability(chain: ChainAtEps) -> Bounds:
     """On a whole listing that goes on through failed states."""
     listing = chain.listing
     if (start := _recurrent_state(listing)) != INITIAL:
         listing = list_whole(listing.model, True, listing.states.state(start))
-        chain = Chain(listing, chain.values)
+        chain = ChainAtEps(listing, chain.values)
     return chain.time(listing.is_down) / chain.time() if listing.is_down.any() else Bounds.exactly(0)
 
 

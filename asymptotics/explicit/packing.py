@@ -17,7 +17,7 @@ LARGEST = 2**62
 _WORD_BITS = 62
 
 
-class Field(NamedTuple):
+class BitField(NamedTuple):
     """A variable is ``offset + (word >> shift & mask)``. Without a range it has a word to itself."""
 
     word: int
@@ -26,22 +26,22 @@ class Field(NamedTuple):
     offset: int = 0
 
 
-class Packing:
+class StatePacking:
     def __init__(self, variables: Sequence[Variable]) -> None:
-        self.fields: list[Field] = []
+        self.fields: list[BitField] = []
         self.words = 0
         shared, used = 0, _WORD_BITS + 1
         for variable in variables:
             low, high = variable.minimum, variable.maximum
             if low is None or high is None or high - low >= LARGEST:
-                self.fields.append(Field(self.words))
+                self.fields.append(BitField(self.words))
                 self.words += 1
                 continue
             bits = (high - low).bit_length()
             if used + bits > _WORD_BITS:
                 shared, used = self.words, 0
                 self.words += 1
-            self.fields.append(Field(shared, used, (1 << bits) - 1, low))
+            self.fields.append(BitField(shared, used, (1 << bits) - 1, low))
             used += bits
 
     def pack(self, state: Values) -> Batch:
@@ -54,7 +54,7 @@ class Packing:
 class Batch:
     """`words` has a column for each state."""
 
-    def __init__(self, packing: Packing, words: Array) -> None:
+    def __init__(self, packing: StatePacking, words: Array) -> None:
         self.packing = packing
         self.words = words
 

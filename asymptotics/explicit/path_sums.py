@@ -19,7 +19,7 @@ from asymptotics.errors import LimitError
 from asymptotics.explicit import limits
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.packing import Array
-from asymptotics.explicit.rows import LayeredMatrix, Layers, Rows
+from asymptotics.explicit.rows import LayeredMatrix, Layers, SparseRows
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.linear.verified import (
     QUICK_TERMS,
@@ -46,13 +46,13 @@ class PathSums:
         return Bounds(middle - radius, middle + radius).widened(error + 256 * UNIT)
 
 
-class Paths:
+class PathGraph:
     """The paths from one node of a graph. Sums under several weights share the work on the graph itself."""
 
-    def __init__(self, rows: Rows, targets: Array, origin: int = 0) -> None:
+    def __init__(self, rows: SparseRows, targets: Array, origin: int = 0) -> None:
         self._origin, self._reached = origin, rows.reached(targets, origin)
         self._kept = slice(None) if self._reached.all() else rows.spread(self._reached)
-        self._rows, self._targets = Rows(rows.counts * self._reached), targets[self._kept]
+        self._rows, self._targets = SparseRows(rows.counts * self._reached), targets[self._kept]
         # A node out of reach is made an origin without edges, so that every unknown is positive.
         self._b = (~self._reached).astype(float)
         self._b[origin] = 1
@@ -90,7 +90,7 @@ class Paths:
         )
 
 
-def _heaviest_paths(rows: Rows, targets: Array, weights: WideArray, origin: int) -> Array:
+def _heaviest_paths(rows: SparseRows, targets: Array, weights: WideArray, origin: int) -> Array:
     """Binary exponents. With weights above 1 they may fall short, which cannot make a proof wrong."""
     gains = weights.log2()
     found = -csgraph.dijkstra(rows.matrix(targets, np.maximum(-gains, 0)), indices=origin)

@@ -17,7 +17,7 @@ _LAYER_ENTRIES = 20_000
 
 
 @dataclass(frozen=True)
-class Rows:
+class SparseRows:
     #: The length of each row. Some may be empty.
     counts: Array
 
@@ -49,8 +49,8 @@ class Rows:
     def any(self, marks: Array) -> Array:
         return self.reduce(np.logical_or, marks)
 
-    def only(self, kept: Array) -> Rows:
-        return Rows(self.reduce(np.add, kept, kind=np.int32))
+    def only(self, kept: Array) -> SparseRows:
+        return SparseRows(self.reduce(np.add, kept, kind=np.int32))
 
     def matrix(self, targets: Array, entries: Array) -> Any:
         return sparse.csr_array((entries, targets, self.starts), shape=(self.size, self.size))
@@ -64,16 +64,16 @@ class Rows:
         found[csgraph.breadth_first_order(self.pattern(targets), origin, return_predecessors=False)] = True
         return found
 
-    def reversed(self, targets: Array, entries: Array) -> tuple[Rows, Array, Array]:
+    def reversed(self, targets: Array, entries: Array) -> tuple[SparseRows, Array, Array]:
         """The rows by target, with the sources and the entries in that order. Parallel entries stay apart."""
         columns = self.matrix(targets, entries).tocsc()
-        return Rows(np.diff(columns.indptr)), columns.indices, columns.data
+        return SparseRows(np.diff(columns.indptr)), columns.indices, columns.data
 
 
 class Layers:
     """A graph whose nodes are numbered breadth first, cut into its layers. Any other is left in one piece."""
 
-    def __init__(self, rows: Rows, targets: Array) -> None:
+    def __init__(self, rows: SparseRows, targets: Array) -> None:
         self.rows, self.targets = rows, targets
         #: The sources of each, its entries, the span of its targets, and the targets counted within that.
         self.parts: list[tuple[slice, slice, slice, Array]] = []
@@ -91,7 +91,7 @@ class Layers:
 
 
 class LayeredMatrix:
-    """The transpose of `Rows.matrix`, whose product skips the layers in which the vector is 0.
+    """The transpose of `SparseRows.matrix`, whose product skips the layers in which the vector is 0.
 
     Where each step adds or removes one unit of damage, the paths of a given length end only in every other
     layer, which halves the work of summing them.

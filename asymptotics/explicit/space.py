@@ -16,8 +16,8 @@ from asymptotics.schemes.scheme import Scheme
 from asymptotics.structure.shape import fewest_states
 
 if TYPE_CHECKING:
-    from asymptotics.explicit.chain import Chain
-    from asymptotics.explicit.estimator import Estimator
+    from asymptotics.explicit.chain import ChainAtEps
+    from asymptotics.explicit.estimator import EstimatorMoments
     from asymptotics.explicit.graph import ArrayGraph
 
 #: With fewer states, the unreliability of the whole costs less than those of its parts.
@@ -34,8 +34,8 @@ class ExplicitSpace:
         self.fewest_states = fewest_states(model, through_failed)
         self._listing: ArrayGraph | None = None
         self._beyond: str | None = None
-        self._chain: Chain | None = None
-        self._estimator: tuple[Scheme, Estimator] | None = None
+        self._chain: ChainAtEps | None = None
+        self._estimator: tuple[Scheme, EstimatorMoments] | None = None
 
     def listing(self) -> ArrayGraph:
         if self.fewest_states > limits.STATES:
@@ -51,23 +51,23 @@ class ExplicitSpace:
             self.fewest_states = self._listing.rows.size
         return self._listing
 
-    def chain(self, eps: Fraction | None) -> Chain:
+    def chain(self, eps: Fraction | None) -> ChainAtEps:
         listing = self.listing()
         if self._chain is None or self._chain.values.eps != eps:
-            from asymptotics.explicit.chain import Chain
+            from asymptotics.explicit.chain import ChainAtEps
 
             self._chain = self._estimator = None
-            self._chain = Chain(listing, Values(eps))
+            self._chain = ChainAtEps(listing, Values(eps))
         return self._chain
 
-    def estimator(self, eps: Fraction | None, scheme: Scheme) -> Estimator:
+    def estimator(self, eps: Fraction | None, scheme: Scheme) -> EstimatorMoments:
         self.listing().check_cycles_end()
         chain = self.chain(eps)
         if self._estimator is None or self._estimator[0] is not scheme:
-            from asymptotics.explicit.estimator import Estimator
+            from asymptotics.explicit.estimator import EstimatorMoments
 
             self._estimator = None
-            self._estimator = scheme, Estimator(chain, scheme)
+            self._estimator = scheme, EstimatorMoments(chain, scheme)
         return self._estimator[1]
 
     def gamma(self, eps: Fraction | None) -> Bounds:
@@ -101,13 +101,13 @@ class ExplicitSpace:
         parts = () if is_small else likeliest.parts(self.model, Values(eps), most_states)
         return horizon.unreliability(parts, whole, wide(time))
 
-    def _whole(self, eps: Fraction | None) -> Chain | None:
+    def _whole(self, eps: Fraction | None) -> ChainAtEps | None:
         try:
             return self.chain(eps)
         except BeyondListingError:
             return None
 
-    def _whole_or_part(self, eps: Fraction | None, bounds_of: Callable[[Chain], Bounds]) -> Bounds:
+    def _whole_or_part(self, eps: Fraction | None, bounds_of: Callable[[ChainAtEps], Bounds]) -> Bounds:
         from asymptotics.explicit import likeliest, measures
 
         if whole := self._whole(eps):

@@ -14,40 +14,40 @@ from scipy.sparse import csgraph
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.quantities import NOTHING
 from asymptotics.errors import LimitError
-from asymptotics.explicit.chain import Chain
+from asymptotics.explicit.chain import ChainAtEps
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.packing import Array
-from asymptotics.explicit.path_sums import Paths
+from asymptotics.explicit.path_sums import PathGraph
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.linear.verified import UNIT
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.favoured import system_of
 from asymptotics.statespace.graph import INITIAL
-from asymptotics.statespace.series import SeriesGuide
+from asymptotics.statespace.series import SeriesApproximation
 
 #: Paths whose logarithms differ by less than half of this are equally likely, as in `markov.value_functions`.
 _STEP = 1e-9
 
 
-def value_function(chain: Chain, scheme: BuiltIn) -> tuple[WideArray, float]:
+def value_function(chain: ChainAtEps, scheme: BuiltIn) -> tuple[WideArray, float]:
     """`BuiltIn.value` for every state, with its relative error."""
     listing, kind = chain.listing, scheme.recipe.value
     if kind == "one type":
-        guide, error = _one_type_paths(chain, scheme)
-    elif isinstance(scheme.approximation, SeriesGuide):
-        guide, error = _in_series(chain, scheme.approximation)
+        mu, error = _one_type_paths(chain, scheme)
+    elif isinstance(scheme.approximation, SeriesApproximation):
+        mu, error = _in_series(chain, scheme.approximation)
     else:
         chosen = _least_order(listing)
-        guide, error = _summed(chain, _likeliest(listing, chosen) if kind == "likeliest" else chosen)
-    lift = guide[:1] * WideArray.of([chain.values(scheme.floor)])
-    return guide.where(np.arange(listing.rows.size + 1) != INITIAL) + lift, error + 16 * UNIT
+        mu, error = _summed(chain, _likeliest(listing, chosen) if kind == "likeliest" else chosen)
+    lift = mu[:1] * WideArray.of([chain.values(scheme.floor)])
+    return mu.where(np.arange(listing.rows.size + 1) != INITIAL) + lift, error + 16 * UNIT
 
 
-def _summed(chain: Chain, chosen: Array) -> tuple[WideArray, float]:
+def _summed(chain: ChainAtEps, chosen: Array) -> tuple[WideArray, float]:
     listing = chain.listing
     is_end, entries = chosen & (listing.targets == FAILED), np.arange(len(chosen), dtype=np.int32)
     rows, sources, entries = listing.backwards(chosen, is_end, entries)
-    sums = Paths(rows, sources, listing.rows.size).sums(chain.probabilities()[entries], chain.rounding)
+    sums = PathGraph(rows, sources, listing.rows.size).sums(chain.probabilities()[entries], chain.rounding)
     assert sums is not None  # There is no cycle.
     return sums.values, float(sums.errors.max())
 
@@ -99,25 +99,25 @@ def _likeliest(listing: ArrayGraph, tight: Array) -> Array:
     return chosen
 
 
-def _one_type_paths(chain: Chain, scheme: BuiltIn) -> tuple[WideArray, float]:
+def _one_type_paths(chain: ChainAtEps, scheme: BuiltIn) -> tuple[WideArray, float]:
     listing = chain.listing
     rules = listing.by_kind(lambda kind: kind.moves[0][0], np.int32)
-    guide, error = WideArray(np.zeros(1)), 0.0
+    mu, error = WideArray(np.zeros(1)), 0.0
     for rule in system_of(listing.model, scheme.name).failure_rules:
         path, own = _summed(chain, rules == rule)
-        guide, error = guide + path, max(error, own) + UNIT
-    for state in np.flatnonzero((guide.mantissas[:-1] == 0) & listing.is_live):
+        mu, error = mu + path, max(error, own) + UNIT
+    for state in np.flatnonzero((mu.mantissas[:-1] == 0) & listing.is_live):
         scheme.approximation(listing.states.state(state))  # Refuses the model.
-    return guide[:-1].extended(1), error
+    return mu[:-1].extended(1), error
 
 
-def _in_series(chain: Chain, series: SeriesGuide) -> tuple[WideArray, float]:
+def _in_series(chain: ChainAtEps, series: SeriesApproximation) -> tuple[WideArray, float]:
     listing = chain.listing
     start = WideArray.of([chain.values(series(listing.model.initial))])
-    guide = start.where(np.arange(listing.rows.size) == INITIAL)
+    mu = start.where(np.arange(listing.rows.size) == INITIAL)
     for strides, terms in series.modules:
         numbers = np.zeros(listing.rows.size, np.int64)
         for at, stride in strides:
             numbers += stride * np.abs(listing.states.variable(at) - listing.model.initial[at])
-        guide += WideArray.of([chain.values(term or NOTHING) for term in terms])[numbers]
-    return guide.extended(1), (len(series.modules) + 4) * UNIT
+        mu += WideArray.of([chain.values(term or NOTHING) for term in terms])[numbers]
+    return mu.extended(1), (len(series.modules) + 4) * UNIT

@@ -13,7 +13,7 @@ from flint import arb
 from asymptotics.algebra.values import Wide, split
 from asymptotics.errors import LimitError
 from asymptotics.explicit.packing import Array
-from asymptotics.explicit.rows import Rows
+from asymptotics.explicit.rows import SparseRows
 
 #: Numbers within 2^±_PLAIN need no exponents: doubles hold the few products that are made of them.
 _PLAIN = 80
@@ -88,7 +88,7 @@ class WideArray:
         exponents = np.broadcast_to(self.exponents, self.mantissas.shape)
         return WideArray.scaled(np.append(self.mantissas, last), np.append(exponents, 0))
 
-    def spread(self, rows: Rows) -> WideArray:
+    def spread(self, rows: SparseRows) -> WideArray:
         return WideArray(rows.spread(self.mantissas), 0 if self.is_plain else rows.spread(self.exponents))
 
     def floats(self, shift: Any = 0) -> Array:
@@ -109,14 +109,14 @@ class WideArray:
         logarithms += self.exponents
         return logarithms
 
-    def sums(self, rows: Rows) -> WideArray:
+    def sums(self, rows: SparseRows) -> WideArray:
         if self.is_plain:
             return WideArray(rows.reduce(np.add, self.mantissas))
         top = rows.reduce(np.maximum, self.magnitudes())
         top[top == _LOWEST] = 0
         return WideArray(rows.reduce(np.add, self.floats(rows.spread(-top))), top)
 
-    def normalised(self, rows: Rows) -> WideArray:
+    def normalised(self, rows: SparseRows) -> WideArray:
         return self / self.sums(rows).spread(rows)
 
     def total(self) -> Wide:

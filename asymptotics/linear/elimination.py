@@ -16,7 +16,7 @@ from asymptotics.errors import LimitError
 Rows = dict[int, dict[int, Any]]
 
 
-class Step(NamedTuple):
+class EliminationStep(NamedTuple):
     state: int
     pivot: Any
     #: Divided by the pivot, and in terms of the states that remained.
@@ -35,7 +35,7 @@ class NonpositivePivotError(Exception):
 
 def eliminate(
     rows: Rows, states: Iterable[int], pivot_of: Callable[[int, Any, dict[int, Any]], Any], budget: int
-) -> list[Step]:
+) -> list[EliminationStep]:
     """Remove `states` from `rows`, least fill first. `pivot_of` gets a state, its loop and its row."""
     sources: dict[int, dict[int, None]] = {state: {} for state in states}
     for source, row in rows.items():
@@ -69,12 +69,12 @@ def eliminate(
         for target in row.keys() & sources.keys():
             del sources[target][state]
             sources[target].update(dict.fromkeys(column))
-        steps.append(Step(state, pivot, row, column))
+        steps.append(EliminationStep(state, pivot, row, column))
     return steps
 
 
 def substitute(
-    steps: Sequence[Step], constants: dict[int, Any], times: Callable[[Any, Any], Any]
+    steps: Sequence[EliminationStep], constants: dict[int, Any], times: Callable[[Any, Any], Any]
 ) -> dict[int, Any]:
     """Solve a wholly eliminated system for constant terms b, given for some states. x = 0 is left out."""
     x = dict(constants)

@@ -42,7 +42,7 @@ from asymptotics.algebra.quantities import NOTHING, Expansion, Quantity, total
 from asymptotics.algebra.series import Series
 from asymptotics.algebra.terms import Order, Term, add_terms
 from asymptotics.errors import LimitError
-from asymptotics.linear.elimination import NonpositivePivotError, Rows, Step, eliminate, substitute
+from asymptotics.linear.elimination import EliminationStep, NonpositivePivotError, Rows, eliminate, substitute
 from asymptotics.linear.equations import REWARD, Divergence, Equations, first_cycle, route
 from asymptotics.linear.shortest_paths import components, distances
 from asymptotics.memo import remembered_with_limits
@@ -74,7 +74,7 @@ class _Class:
     """A strong component of the tight entries. `steps` solve it if it has a cycle."""
 
     states: list[int]
-    steps: list[Step] | None = None
+    steps: list[EliminationStep] | None = None
 
 
 @dataclass
@@ -84,7 +84,7 @@ class Solution:
     #: A cycle in each critical class.
     critical: list[list[int]] = field(default_factory=list)
     _classes: list[_Class] = field(default_factory=list)
-    _reduced: tuple[Solution, list[Step]] | None = None
+    _reduced: tuple[Solution, list[EliminationStep]] | None = None
 
     def term(self, node: int) -> Term:
         return self.terms.get(node, _UNIT)
@@ -215,7 +215,7 @@ def _heaviest_cycle(block: Rows) -> list[int]:
     return first_cycle(next(iter(block)), heaviest)
 
 
-def _factorise(block: Rows, exactly: bool) -> list[Step]:
+def _factorise(block: Rows, exactly: bool) -> list[EliminationStep]:
     """Eliminates from `block` in place."""
     if all(isinstance(c, fmpq) for row in block.values() for c in row.values()) and all(
         sum(row.values()) == 1 for row in block.values()

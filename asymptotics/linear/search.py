@@ -18,7 +18,7 @@ from asymptotics.errors import LimitError
 Node = Hashable
 
 
-class Search:
+class IterativeDeepening:
     def __init__(
         self,
         edges: Callable[[Any], Sequence[tuple[Node, Any]]],
@@ -39,7 +39,7 @@ class Search:
         """Whether a fresh search finds the distance within so many steps. Earlier searches do not count."""
         if (node, steps) not in self._quick:
             try:
-                Search(self._edges, self._heuristic, self._is_end).distance(node, steps)
+                IterativeDeepening(self._edges, self._heuristic, self._is_end).distance(node, steps)
                 self._quick[node, steps] = True
             except LimitError:
                 self._quick[node, steps] = False

@@ -12,7 +12,7 @@ from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.favoured import favour_by, system_of
 from asymptotics.schemes.recipes import DEFAULT_BIAS, DEFAULT_FOCUS, RECIPES, Recipe
 from asymptotics.schemes.scheme import Crude, Scheme
-from asymptotics.statespace.series import MODULE_STATES, series_guide
+from asymptotics.statespace.series import MODULE_STATES, series_approximation
 from asymptotics.structure.distance import is_series
 
 
@@ -73,10 +73,10 @@ def _value_function(name: str, recipe: Recipe, functions: ValueFunctions) -> tup
             fixed = not system.scope.support(*(component.failure_rate for component in system.components))
             return approximation, structure is not None and fixed and is_series(structure)
         case "series":
-            if (guide := series_guide(functions.model)) is None:
+            if (series := series_approximation(functions.model)) is None:
                 raise InapplicableError(
                     f"{name} needs a highly reliable model made of modules in series, each one variable or "
                     f"at most {MODULE_STATES} states, that fail independently and that no repair brings "
                     "nearer to failure; use zva-safe"
                 )
-            return guide, True
+            return series, True

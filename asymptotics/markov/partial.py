@@ -22,7 +22,7 @@ from typing import TypeGuard
 
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
-from asymptotics.linear.search import Search
+from asymptotics.linear.search import IterativeDeepening
 from asymptotics.models.markov import State
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.scheme import Row, Scheme, sampled_row
@@ -32,7 +32,7 @@ from asymptotics.statespace.space import StateSpace
 POWERS = (1, 2, 3)
 
 
-def _is_guided(scheme: Scheme) -> TypeGuard[BuiltIn]:
+def _has_exact_order(scheme: Scheme) -> TypeGuard[BuiltIn]:
     return isinstance(scheme, BuiltIn) and scheme.has_exact_order
 
 
@@ -41,7 +41,7 @@ def can_search(space: StateSpace, scheme: Scheme) -> bool:
     if space.structure is None:
         return False
     least = space.structure.least_order
-    return _is_guided(scheme) or scheme.largest_order(least, least) is not None
+    return _has_exact_order(scheme) or scheme.largest_order(least, least) is not None
 
 
 def has_bounded_error_by_construction(space: StateSpace, scheme: Scheme) -> bool:
@@ -50,7 +50,7 @@ def has_bounded_error_by_construction(space: StateSpace, scheme: Scheme) -> bool
         return False
     least = space.structure.least_order
     orders = {least, *(failure.order for failure in space.structure.failures)}
-    return _is_guided(scheme) or all(scheme.largest_order(order, least) == 0 for order in orders)
+    return _has_exact_order(scheme) or all(scheme.largest_order(order, least) == 0 for order in orders)
 
 
 def leading_part(space: StateSpace, scheme: Scheme) -> tuple[StateGraph, StateGraph] | None:
@@ -58,7 +58,7 @@ def leading_part(space: StateSpace, scheme: Scheme) -> tuple[StateGraph, StateGr
     structure = space.structure
     if structure is None or not can_search(space, scheme):
         return None
-    if _is_guided(scheme):
+    if _has_exact_order(scheme):
 
         def leading(state: State, kept: list[int]) -> list[Quantity]:
             row = space.row(state)
@@ -71,7 +71,7 @@ def leading_part(space: StateSpace, scheme: Scheme) -> tuple[StateGraph, StateGr
     def row(state: State) -> Row:
         return sampled_row(space.model, scheme, state, space.row(state))
 
-    def search(power: int) -> Search:
+    def search(power: int) -> IterativeDeepening:
         def weights(state: State) -> list[Order]:
             _, original, sampled = row(state)
             return [power * p.order - (power - 1) * q.order for p, q in zip(original, sampled, strict=True)]
@@ -85,7 +85,9 @@ def leading_part(space: StateSpace, scheme: Scheme) -> tuple[StateGraph, StateGr
 
 
 def _graphs(
-    space: StateSpace, searches: Sequence[Search], sampled: Callable[[State, list[int]], list[Quantity]]
+    space: StateSpace,
+    searches: Sequence[IterativeDeepening],
+    sampled: Callable[[State, list[int]], list[Quantity]],
 ) -> tuple[StateGraph, StateGraph]:
     initial = space.model.initial
     onward: dict[State, set[State]] = {initial: set()}

@@ -21,7 +21,7 @@ from asymptotics.errors import InapplicableError, LimitError, quoted
 from asymptotics.linear.elimination import eliminate
 from asymptotics.linear.equations import REWARD
 from asymptotics.linear.leading_terms import Solution
-from asymptotics.linear.search import Search
+from asymptotics.linear.search import IterativeDeepening
 from asymptotics.linear.shortest_paths import components, distances
 from asymptotics.markov.moments import mean_terms, moment_equations
 from asymptotics.models.markov import State
@@ -34,7 +34,7 @@ Steps = Sequence[tuple[State, Quantity]]
 Approximation = Callable[[State], Quantity]
 
 
-class PathSum:
+class AcyclicSum:
     """A value for each state: the sum of P times the value over some of its steps, which form no cycle."""
 
     def __init__(self, define: Callable[[State], Steps | Quantity]) -> None:
@@ -61,10 +61,10 @@ class ValueFunctions:
         self.space = space
         self.model = space.model
         #: Over a large class of likely cycles, its coefficients are balls.
-        self.least_order_paths: Approximation = PathSum(lambda s: self._least_order_steps(s, False))
+        self.least_order_paths: Approximation = AcyclicSum(lambda s: self._least_order_steps(s, False))
         #: The same function, with exact coefficients if the work allows. A vanishing error needs them.
-        self.exact_least_order_paths: Approximation = PathSum(lambda s: self._least_order_steps(s, True))
-        self.likeliest_path: Approximation = PathSum(self._likeliest_step)
+        self.exact_least_order_paths: Approximation = AcyclicSum(lambda s: self._least_order_steps(s, True))
+        self.likeliest_path: Approximation = AcyclicSum(self._likeliest_step)
 
     @cached_property
     def _graph(self) -> StateGraph:
@@ -181,7 +181,7 @@ class ValueFunctions:
     def one_type_paths(self, system: System) -> Approximation:
         """For a system: the sum over its types of the path on which only that type fails."""
 
-        def only(rule: int) -> PathSum:
+        def only(rule: int) -> AcyclicSum:
             def define(state: State) -> Steps | Quantity:
                 if self.model.is_failed(state):
                     return UNITY
@@ -189,7 +189,7 @@ class ValueFunctions:
                 steps = zip(row.transitions, row.original, strict=True)
                 return [(t.target, p) for t, p in steps if t.moves[0].rule == rule]
 
-            return PathSum(define)
+            return AcyclicSum(define)
 
         paths = list(map(only, system.failure_rules))
 
@@ -212,7 +212,7 @@ class ValueFunctions:
         return self._listed_failures.get(self._numbers[state], inf)
 
     @cached_property
-    def _fewest_failures(self) -> Search:
+    def _fewest_failures(self) -> IterativeDeepening:
         return self.space.search(
             lambda s: [int(t.is_failure) for t in self.space.row(s).transitions], lambda _: 1
         )

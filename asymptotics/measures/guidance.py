@@ -96,7 +96,7 @@ class SolvedTime(NamedTuple):
     half_square: Wide
 
 
-class Guide(Scheme):
+class ValueWeighted(Scheme):
     """P′(s, t) ∝ P(s, t)·(costs[s] + values[t]), where what is not given is 0."""
 
     description = "Each transition in proportion to its probability times what the cycle gains by taking it."
@@ -146,9 +146,9 @@ class TimeSpent:
         return max((wide(self._values(mean)) for mean in self.means.values()), default=Wide(0))
 
     def scheme(self, starts: Collection[int]) -> Scheme | None:
-        """Crude if that will do from each of `starts`, and otherwise a guide. None if cycles are too long."""
+        """Crude if that will do from each of `starts`, else weighted by τ. None if cycles are too long."""
         is_plain = self._is_even(starts) and self._leads_by_likely_paths(starts)
-        scheme = Crude() if is_plain else Guide("timing", self.graph, self._stays, self.means)
+        scheme = Crude() if is_plain else ValueWeighted("timing", self.graph, self._stays, self.means)
         steps = steps_to_come(self.graph, scheme, self.eps, starts)
         is_short = max(map(steps.__getitem__, starts)) <= _MEAN_STEPS and max(steps.values()) <= _MOST_STEPS
         return scheme if is_short else None

@@ -18,7 +18,7 @@ import mpmath
 from asymptotics.algebra.quantities import UNITY, Quantity
 from asymptotics.algebra.values import Values, Wide, wide
 from asymptotics.linear.equations import Equations, reached, reversed_edges
-from asymptotics.measures.guidance import Guide, solved_at, steps_to_come
+from asymptotics.measures.guidance import ValueWeighted, solved_at, steps_to_come
 from asymptotics.measures.listing import total_rate
 from asymptotics.schemes.scheme import Scheme, sampled_row
 from asymptotics.statespace.graph import INITIAL, StateGraph
@@ -72,7 +72,9 @@ class WeighedPaths:
         variance, which is then about c.
         """
         lifts = dict.fromkeys(self.graph.rows, Quantity.of(floor) * self.means[INITIAL]) if floor else {}
-        return Guide(name, self.graph, lifts, {**self.means, **{s: end[0] for s, end in self.ends.items()}})
+        return ValueWeighted(
+            name, self.graph, lifts, {**self.means, **{s: end[0] for s, end in self.ends.items()}}
+        )
 
     def relative_moment(self, scheme: Scheme, power: int) -> Wide | None:
         """E[Z^power]/E[Z]^power for a cycle. It may be infinite, and is None if a path is dropped."""

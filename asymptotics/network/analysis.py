@@ -11,7 +11,7 @@ from asymptotics.algebra.values import Wide
 from asymptotics.errors import unknown
 from asymptotics.models.network import Network
 from asymptotics.network import crude, disjoint_paths, link_skipping, recursive, rvr_split
-from asymptotics.network.leading import Failure, leading_failure
+from asymptotics.network.leading import LeadingFailure, leading_failure
 from asymptotics.network.results import NetworkAnalysis
 from asymptotics.network.spread import spread_at
 
@@ -19,7 +19,7 @@ __all__ = ["METHODS", "NetworkAnalysis", "analyse", "expected_cost", "scores_ind
 
 
 class _Estimator(NamedTuple):
-    judge: Callable[[Network, Failure], NetworkAnalysis]
+    judge: Callable[[Network, LeadingFailure], NetworkAnalysis]
     #: For one that scores 0 or 1. The cost of the others comes with their variance.
     cost: Callable[[Network, Fraction | None], Wide] | None = None
 

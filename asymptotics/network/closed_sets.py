@@ -16,7 +16,7 @@ from typing import NamedTuple
 from asymptotics.algebra.coefficients import ONE, ZERO, Coefficient
 from asymptotics.linear.shortest_paths import components
 from asymptotics.network.budget import Budget
-from asymptotics.network.flows import Flow
+from asymptotics.network.flows import MaximumFlow
 from asymptotics.network.graph import Graph
 
 #: The classes that are always on the source's side and never on it. The others are numbered from 2.
@@ -35,7 +35,7 @@ def cut_families(
     graph: Graph, capacities: Mapping[int, int], least: int, budget: Budget
 ) -> Iterator[list[Crossing]]:
     """The links that can lie in a cut of capacity `least`, the minimum, for each flow that has one."""
-    flow = Flow(graph, capacities)
+    flow = MaximumFlow(graph, capacities)
     for source, value in flow.stages():
         if value == least:
             classes = _classes(flow, source, budget)
@@ -47,7 +47,7 @@ def cut_families(
             ]
 
 
-def _classes(flow: Flow, source: int, budget: Budget) -> dict[int, int]:
+def _classes(flow: MaximumFlow, source: int, budget: Budget) -> dict[int, int]:
     """The class of each node that can be on the source's side. That side is connected, so grow it."""
     inside = flow.explore(source)[0]
     found, queue, outside = set(inside), list(inside), set(flow.sinks & flow.spare[source].keys())
@@ -65,7 +65,7 @@ def _classes(flow: Flow, source: int, budget: Budget) -> dict[int, int]:
     return classes
 
 
-def _enclosed(flow: Flow, start: int, found: set[int], outside: set[int], budget: Budget) -> list[int]:
+def _enclosed(flow: MaximumFlow, start: int, found: set[int], outside: set[int], budget: Budget) -> list[int]:
     """The new nodes that `start` reaches; or none if it reaches a sink, which `outside` remembers."""
     came_from, queue = {start: start}, [start]
     for node in queue:

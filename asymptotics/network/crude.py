@@ -13,14 +13,14 @@ from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import Wide
 from asymptotics.algebra.wording import eps_power
 from asymptotics.models.network import Network
-from asymptotics.network.leading import Failure
+from asymptotics.network.leading import LeadingFailure
 from asymptotics.network.results import PROPERTIES, NetworkAnalysis
 from asymptotics.verdicts import Hypothesis, Verdict, Witness, fails, holds, undecided
 
 NEEDS_RARITY = undecided("This property is defined only when γ tends to 0, and it does not.")
 
 
-def judge(network: Network, failure: Failure) -> NetworkAnalysis:
+def judge(network: Network, failure: LeadingFailure) -> NetworkAnalysis:
     gamma, reliability = failure.gamma, failure.reliability
     variance, efficiency = None, None
     if gamma and reliability:
@@ -84,7 +84,7 @@ def _not_rare(variance: Term | None, witness: Witness) -> dict[str, Verdict]:
     }
 
 
-def _hypotheses(network: Network, failure: Failure) -> tuple[Hypothesis, ...]:
+def _hypotheses(network: Network, failure: LeadingFailure) -> tuple[Hypothesis, ...]:
     is_rare = failure.gamma is not None and failure.gamma.order > 0
     common = [index for index, link in enumerate(network.links) if link.failure and link.failure.order == 0]
     return (

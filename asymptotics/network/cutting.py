@@ -21,7 +21,7 @@ UP, DOWN = 2**60, 0
 NO_CUT = -1
 
 
-class Search(NamedTuple):
+class CutWorkspace(NamedTuple):
     """A graph, and room to work in it. Node v has the arcs `arcs[first[v]:first[v + 1]]`."""
 
     ends: Row
@@ -41,13 +41,13 @@ class Search(NamedTuple):
 
 def new_search(
     ends: Sequence[int], is_terminal: Sequence[int], row: Callable[[Sequence[int]], Row] = list
-) -> Search:
+) -> CutWorkspace:
     arcs, nodes = len(ends), len(is_terminal)
     sizes = (nodes + 1, arcs, arcs, nodes, nodes, nodes, nodes, nodes, arcs // 2)
-    return Search(row(ends), row(is_terminal), *(row([0] * size) for size in sizes))
+    return CutWorkspace(row(ends), row(is_terminal), *(row([0] * size) for size in sizes))
 
 
-def index_arcs(search: Search, links: int) -> None:
+def index_arcs(search: CutWorkspace, links: int) -> None:
     """Make `first` and `arcs` describe the first so many links."""
     first, ends = search.first, search.ends
     for node in range(len(first)):
@@ -61,7 +61,7 @@ def index_arcs(search: Search, links: int) -> None:
         search.arcs[first[ends[arc]]] = arc
 
 
-def lightest_cut(search: Search, weights: Row, links: int) -> int:
+def lightest_cut(search: CutWorkspace, weights: Row, links: int) -> int:
     """Put in `search.cut` the links, other than failed ones, of a cut of least weight; return how many."""
     nodes, ends = len(search.met), search.ends
     for link in range(links):
@@ -95,7 +95,7 @@ def lightest_cut(search: Search, weights: Row, links: int) -> int:
     return size
 
 
-def nearest_sink(search: Search, source: int, mark: int) -> tuple[int, int]:
+def nearest_sink(search: CutWorkspace, source: int, mark: int) -> tuple[int, int]:
     """A sink that spare capacity leads to, or −1; and how many nodes of `queue` were reached."""
     ends, _, first, arcs, spare, met, via, is_sink, _, queue, _ = search
     queue[0], met[source] = source, mark
@@ -115,7 +115,7 @@ def nearest_sink(search: Search, source: int, mark: int) -> tuple[int, int]:
     return -1, reached
 
 
-def augment(search: Search, source: int, sink: int, amount: int) -> int:
+def augment(search: CutWorkspace, source: int, sink: int, amount: int) -> int:
     """Send up to `amount` along the route just found, and return what was sent."""
     node = sink
     while node != source:
@@ -130,7 +130,7 @@ def augment(search: Search, source: int, sink: int, amount: int) -> int:
     return amount
 
 
-def contract(search: Search, links: int, link: int) -> None:
+def contract(search: CutWorkspace, links: int, link: int) -> None:
     """Make a link's ends one node. The arcs must then be indexed again."""
     ends, is_terminal = search.ends, search.is_terminal
     kept, gone = min(ends[2 * link], ends[2 * link + 1]), max(ends[2 * link], ends[2 * link + 1])

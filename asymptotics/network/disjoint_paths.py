@@ -26,16 +26,16 @@ from asymptotics.algebra.wording import eps_power
 from asymptotics.models.network import Network
 from asymptotics.network import crude
 from asymptotics.network.given_paths import given_packing
-from asymptotics.network.leading import Failure
-from asymptotics.network.packing import Packing, best_packing, is_packing, path_order, total_order
+from asymptotics.network.leading import LeadingFailure
+from asymptotics.network.packing import TreePacking, best_packing, is_packing, path_order, total_order
 from asymptotics.network.probabilities import Chances, chances_at
 from asymptotics.network.results import NetworkAnalysis
 from asymptotics.verdicts import Hypothesis, Verdict, Witness, fails, holds, undecided
 
-_packings: WeakKeyDictionary[Network, Packing] = WeakKeyDictionary()
+_packings: WeakKeyDictionary[Network, TreePacking] = WeakKeyDictionary()
 
 
-def chosen_packing(network: Network) -> Packing:
+def chosen_packing(network: Network) -> TreePacking:
     """The user's paths, or else the best found. The verdict, the cost and the sampler all use these."""
     if network not in _packings:
         packing = best_packing(network) if network.paths is None else given_packing(network)
@@ -44,7 +44,7 @@ def chosen_packing(network: Network) -> Packing:
     return _packings[network]
 
 
-def judge(network: Network, failure: Failure) -> NetworkAnalysis:
+def judge(network: Network, failure: LeadingFailure) -> NetworkAnalysis:
     packing = chosen_packing(network)
     analysis = replace(
         crude.judge(network, failure),
@@ -84,7 +84,7 @@ def judge(network: Network, failure: Failure) -> NetworkAnalysis:
     )
 
 
-def _efficiency(network: Network, packing: Packing, order: Order, kind: str, witness: Witness) -> Verdict:
+def _efficiency(network: Network, packing: TreePacking, order: Order, kind: str, witness: Witness) -> Verdict:
     total = total_order(network, packing.paths)
     subject = f"the disjoint {kind} found" if network.paths is None else "the paths given"
     if total == order:
@@ -115,7 +115,7 @@ def _efficiency(network: Network, packing: Packing, order: Order, kind: str, wit
     return fails(f"{shortfall}; {advice}.", witness)
 
 
-def _routes(network: Network, packing: Packing) -> tuple[tuple[str, ...], ...]:
+def _routes(network: Network, packing: TreePacking) -> tuple[tuple[str, ...], ...]:
     routes = network.paths
     if routes is None:
         ends = ([end for link in path for end in network.links[link].ends] for path in packing.paths)

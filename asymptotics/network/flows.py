@@ -14,7 +14,7 @@ from itertools import pairwise
 from asymptotics.network.graph import Graph
 
 
-class Flow:
+class MaximumFlow:
     """Dinic's algorithm on an undirected graph that joins its terminals."""
 
     def __init__(self, graph: Graph, capacities: Mapping[int, int]) -> None:
@@ -85,7 +85,7 @@ def minimum_cut(graph: Graph, capacities: Mapping[int, int]) -> tuple[int, tuple
     """The least capacity that parts two terminals, and a cut of that capacity with no link to spare."""
     if not graph.joins_terminals:
         return 0, ()
-    flow = Flow(graph, capacities)
+    flow = MaximumFlow(graph, capacities)
     least, side = None, {}
     for source, value in flow.stages():
         if least is None or value < least:

@@ -17,7 +17,7 @@ from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
 from asymptotics.network.budget import Budget
-from asymptotics.network.packing import Packing, total_order
+from asymptotics.network.packing import TreePacking, total_order
 from asymptotics.network.probabilities import log_coefficients
 
 _Hop: TypeAlias = frozenset[int]
@@ -25,7 +25,7 @@ _Hop: TypeAlias = frozenset[int]
 _Stock: TypeAlias = dict[_Hop, tuple[Order, ...]]
 
 
-def given_packing(network: Network) -> Packing:
+def given_packing(network: Network) -> TreePacking:
     """The network has checked that its paths follow links, and that there are enough to go round."""
     routes = [[frozenset(pair) for pair in pairwise(path)] for path in network.paths or ()]
     demand = Counter(hop for route in routes for hop in route)
@@ -42,9 +42,9 @@ def given_packing(network: Network) -> Packing:
         paths[index] = tuple(supply[hop].pop(0) if hop in stock else supply[hop][0] for hop in routes[index])
     chosen = tuple(paths[index] for index in range(len(routes)))
     if not all(needs):
-        return Packing(chosen, None)
+        return TreePacking(chosen, None)
     bound = sum(_ceiling(need, stock) for need in needs) if stopped else total_order(network, chosen)
-    return Packing(chosen, bound, stopped)
+    return TreePacking(chosen, bound, stopped)
 
 
 def _best_first(network: Network, links: list[int]) -> list[int]:

@@ -46,7 +46,7 @@ RARITY_UNIT = 1e6
 
 
 @dataclass(frozen=True)
-class Failure:
+class LeadingFailure:
     """How the network fails as eps tends to 0, whatever the estimator.
 
     A term is None for a quantity that is exactly 0. Its coefficient is None if a limit was reached.
@@ -59,15 +59,15 @@ class Failure:
     notes: tuple[str, ...] = ()
 
 
-def leading_failure(network: Network) -> Failure:
+def leading_failure(network: Network) -> LeadingFailure:
     graph = uncertain_part(network)
     if len(graph.terminals) == 1:
         why = "are one node" if len(network.terminals) == 1 else "are joined by links that never fail"
-        return Failure(None, _UNIT, (), (f"The network cannot fail: its terminals {why}, so γ = 0.",))
+        return LeadingFailure(None, _UNIT, (), (f"The network cannot fail: its terminals {why}, so γ = 0.",))
     order, cut = dominant_cut(network)
     if not graph.joins_terminals:
         note = "The terminals are disconnected even when every link that can work does, so γ = 1."
-        return Failure(_UNIT, None, cut, (note,))
+        return LeadingFailure(_UNIT, None, cut, (note,))
     chances = leading_chances(network, graph)
     # A link that is almost always down changes γ by a factor that tends to 1.
     usual = graph.only(link for link in graph.ends if chances[link].up.order == 0)
@@ -75,7 +75,7 @@ def leading_failure(network: Network) -> Failure:
         note = (
             "Failure is not rare: γ tends to 1, because every route needs a link that is almost always down."
         )
-        return Failure(_UNIT, _rare_reliability(graph, chances), cut, (note,))
+        return LeadingFailure(_UNIT, _rare_reliability(graph, chances), cut, (note,))
     notes = [] if order else [_not_rare(network)]
     try:
         coefficient = _coefficient(usual, chances, order)
@@ -85,7 +85,7 @@ def leading_failure(network: Network) -> Failure:
         coefficient = None
         notes.append(f"The order of γ is exact, but its coefficient was not computed: {error}.")
     reliability = _UNIT if order else Term(0, _complement(coefficient))
-    return Failure(Term(order, coefficient), reliability, cut, tuple(notes))
+    return LeadingFailure(Term(order, coefficient), reliability, cut, tuple(notes))
 
 
 def _complement(limit: Coefficient | None) -> Coefficient | None:

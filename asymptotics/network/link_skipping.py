@@ -17,13 +17,13 @@ from asymptotics.algebra.values import Wide
 from asymptotics.algebra.wording import eps_power
 from asymptotics.models.network import Network
 from asymptotics.network import crude
-from asymptotics.network.leading import Failure
+from asymptotics.network.leading import LeadingFailure
 from asymptotics.network.probabilities import chances_at, uncertain_at, uncertain_part
 from asymptotics.network.results import NetworkAnalysis
 from asymptotics.verdicts import Hypothesis, fails, holds
 
 
-def judge(network: Network, failure: Failure) -> NetworkAnalysis:
+def judge(network: Network, failure: LeadingFailure) -> NetworkAnalysis:
     analysis = crude.judge(network, failure)
     if failure.gamma is None or failure.gamma.order == 0:
         return analysis

@@ -16,7 +16,16 @@ from typing import Any
 from asymptotics.network import limits
 from asymptotics.network.budget import Budget
 from asymptotics.network.probabilities import Chances
-from asymptotics.network.recursions import Branch, Number, State, Step, plus, rvr_step, times, zva_recursion
+from asymptotics.network.recursions import (
+    Branch,
+    Number,
+    RecursionStep,
+    State,
+    plus,
+    rvr_step,
+    times,
+    zva_recursion,
+)
 from asymptotics.network.reduced import Reduced
 
 #: Places on every record: 1, then each link's chances of being down and up.
@@ -53,7 +62,7 @@ class _Recorded:
         return self.record.result(truediv, self.place, other.place)
 
 
-class Plan:
+class RecursionGraph:
     """Every step that a method can take on a reduced network that has links. It may raise `LimitError`."""
 
     def __init__(self, method: str, network: Reduced[Any], weights: Sequence[int]) -> None:
@@ -64,7 +73,7 @@ class Plan:
         step_of = zva_recursion(one, len(weights)) if method == "zva" else recursion
         budget = Budget(limits.RECURSION_LINKS, f"following every branch of {method}")
         states = [State(tuple(network.ends), tuple(network.is_terminal), tuple(weights), chances)]
-        steps: dict[State, Step | None] = {states[0]: None}
+        steps: dict[State, RecursionStep | None] = {states[0]: None}
         for state in states:
             step = steps[state] = step_of(state)
             for *_, target in step.branches:
@@ -82,13 +91,13 @@ class Plan:
         self.is_random = any(len(step.branches) > 1 for step in self._steps)
         self.size = len(self._record.operations)
 
-    def steps(self, network: Reduced[Any], one: Number) -> list[Step]:
+    def steps(self, network: Reduced[Any], one: Number) -> list[RecursionStep]:
         """In the numbers of `network`, beginning with a step for its reductions."""
         values = [one, *(part for chance in network.chances for part in chance)]
         for operator, a, b in self._record.operations:
             values.append(operator(values[a], values[b]))
         return [first_step(network)] + [
-            Step(
+            RecursionStep(
                 constant and values[constant.place],
                 [Branch(values[w.place], values[b.place], target + 1) for w, b, target in branches],
                 work,
@@ -97,11 +106,11 @@ class Plan:
         ]
 
 
-def first_step(network: Reduced[Any]) -> Step:
-    return Step(network.lost, [Branch(network.kept, network.kept, 1)], 0)
+def first_step(network: Reduced[Any]) -> RecursionStep:
+    return RecursionStep(network.lost, [Branch(network.kept, network.kept, 1)], 0)
 
 
-def raw_moments(steps: Sequence[Step], highest: int) -> list[Number]:
+def raw_moments(steps: Sequence[RecursionStep], highest: int) -> list[Number]:
     """E[Z], …, E[Z^highest] for the first step. Targets are later positions."""
     moments: dict[int, list[Number]] = {}
     for position in reversed(range(len(steps))):
@@ -127,7 +136,7 @@ def _shifted(moments: list[Number], constant: Number) -> list[Number]:
     return shifted
 
 
-def mean_work(steps: Sequence[Step]) -> Number:
+def mean_work(steps: Sequence[RecursionStep]) -> Number:
     work: dict[int, Number] = {}
     for position in reversed(range(len(steps))):
         step = steps[position]

@@ -25,13 +25,13 @@ from asymptotics.models.network import Network
 from asymptotics.network import limits
 from asymptotics.network.flows import connectivity
 from asymptotics.network.graph import Graph
+from asymptotics.network.integer_program import by_program
 from asymptotics.network.probabilities import log_coefficients, uncertain_part, whole_orders
-from asymptotics.network.program import by_program
-from asymptotics.network.routing import Level, Tree, by_flows, by_negotiation, tree_within
+from asymptotics.network.routing import OrderLevel, Tree, by_flows, by_negotiation, tree_within
 
 
 @dataclass(frozen=True)
-class Packing:
+class TreePacking:
     #: A path's links are in order from one terminal; a tree's are in order of distance from the first.
     paths: tuple[Tree, ...]
     #: No packing of the kind searched has a larger total order. None if the network cannot fail.
@@ -59,20 +59,20 @@ def is_packing(network: Network, paths: Sequence[Tree]) -> bool:
     return len(set(fallible)) == len(fallible) and all(part.joins_terminals for part in parts)
 
 
-def best_packing(network: Network) -> Packing:
+def best_packing(network: Network) -> TreePacking:
     graph = uncertain_part(network)
     if len(graph.terminals) == 1:
-        return Packing(_in_network(network, [()]), None)
+        return TreePacking(_in_network(network, [()]), None)
     if not graph.joins_terminals:
-        return Packing((), 0)
+        return TreePacking((), 0)
     graph = graph.relevant()
     orders, scale = whole_orders({link: network.links[link].failure.order for link in graph.ends})
     trees, bound, stopped = _search(graph, orders, log_coefficients(network, graph.ends))
     trees.sort(key=lambda tree: (-min(orders[link] for link in tree), len(tree), tree))
-    return Packing(_in_network(network, trees), simplest(Fraction(bound, scale)), stopped)
+    return TreePacking(_in_network(network, trees), simplest(Fraction(bound, scale)), stopped)
 
 
-def _levels(graph: Graph, orders: Mapping[int, int]) -> tuple[list[Level], bool]:
+def _levels(graph: Graph, orders: Mapping[int, int]) -> tuple[list[OrderLevel], bool]:
     """The levels with room for a tree, and whether that is all of them or just those that add room."""
     falling, terminals = sorted(set(orders.values()), reverse=True), set(graph.terminals)
 
@@ -92,7 +92,7 @@ def _levels(graph: Graph, orders: Mapping[int, int]) -> tuple[list[Level], bool]
         steps.append(bisect(falling, room(falling[steps[-1]]), lo=steps[-1], key=room))
     complete = (len(falling) - steps[0]) * len(graph.ends) <= limits.LEVEL_LINKS
     return [
-        Level(order, part(order), room(falling[start]))
+        OrderLevel(order, part(order), room(falling[start]))
         for start, end in pairwise(steps)
         for order in falling[start : end if complete else start + 1]
     ], complete

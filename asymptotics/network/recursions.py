@@ -46,14 +46,14 @@ class Branch(NamedTuple):
     target: Any
 
 
-class Step(NamedTuple):
+class RecursionStep(NamedTuple):
     constant: Number
     branches: list[Branch]
     #: The links searched, as the sampler counts them.
     work: int
 
 
-Recursion: TypeAlias = Callable[[State], Step]
+Recursion: TypeAlias = Callable[[State], RecursionStep]
 
 
 def plus(a: Number, b: Number) -> Number:
@@ -72,14 +72,14 @@ def cut_of(state: State, weights: Sequence[int]) -> list[int] | None:
     return None if size == NO_CUT else list(search.cut[:size])
 
 
-def rvr_step(state: State, one: Number, with_path: bool) -> Step:
+def rvr_step(state: State, one: Number, with_path: bool) -> RecursionStep:
     rest = shrinking.new_remainder(state.ends, state.is_terminal, state.weights)
     links, moves = shrinking.shrink(rest, len(state.weights))
     slots = list(state.chances)
     lost, kept = _replay(rest.moves[: 3 * moves], slots, one)
     size, length = shrinking.choose(rest, links, with_path)
     if size == NO_CUT:
-        return Step(lost, [], links)
+        return RecursionStep(lost, [], links)
     chances = [slots[slot] for slot in rest.slots[:links]]
     found, all_down, all_up = [], kept, kept
     for place, link in enumerate(rest.search.cut[:size]):
@@ -93,7 +93,9 @@ def rvr_step(state: State, one: Number, with_path: bool) -> Step:
             )
         all_up = all_up * chances[link].up
     factor = reduce(plus, (chance for chance, _ in found), None)
-    return Step(plus(lost, all_down), [Branch(chance, factor, after) for chance, after in found], links)
+    return RecursionStep(
+        plus(lost, all_down), [Branch(chance, factor, after) for chance, after in found], links
+    )
 
 
 def _replay(moves: list[int], slots: list[Chances[Number]], one: Number) -> tuple[Number, Number]:
@@ -140,14 +142,14 @@ def zva_recursion(one: Number, links: int) -> Recursion:
             return None, False
         return reduce(mul, (state.chances[link].down for link in cut), one), not cut
 
-    def step(state: State) -> Step:
+    def step(state: State) -> RecursionStep:
         if likeliest(state)[1]:
-            return Step(one, [], 0)
+            return RecursionStep(one, [], 0)
         outcomes = zip(state.chances[0], _without_first(state), strict=True)
         found = [(w, guess, after) for w, after in outcomes if (guess := likeliest(after)[0]) is not None]
         total = reduce(add, (w * guess for w, guess, _ in found))
         branches = [Branch(w, total / guess if len(found) > 1 else w, after) for w, guess, after in found]
-        return Step(None, branches, 2 * links)
+        return RecursionStep(None, branches, 2 * links)
 
     return step
 

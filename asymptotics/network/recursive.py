@@ -26,16 +26,16 @@ from asymptotics.algebra.wording import eps_power
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import crude, limits
-from asymptotics.network.leading import Failure, likeliest_among
-from asymptotics.network.moments import Plan, raw_moments
+from asymptotics.network.leading import LeadingFailure, likeliest_among
+from asymptotics.network.moments import RecursionGraph, raw_moments
 from asymptotics.network.probabilities import Chances, uncertain_part
 from asymptotics.network.reduced import leading_weights, nominal_weights, reduced, reduced_in_limit
 from asymptotics.network.results import PROPERTIES, NetworkAnalysis, Variance
-from asymptotics.network.second_moment import Search, SecondMoment
+from asymptotics.network.second_moment import SecondMoment, SecondMomentSearch
 from asymptotics.verdicts import Hypothesis, Verdict, fails, holds, undecided
 
 
-class _Known(NamedTuple):
+class _KnownTerms(NamedTuple):
     variance: Variance = "undecided"
     #: None for what is not known.
     bounded: bool | None = None
@@ -45,7 +45,7 @@ class _Known(NamedTuple):
     obstacle: str = ""
 
 
-def judge(method: str, network: Network, failure: Failure) -> NetworkAnalysis:
+def judge(method: str, network: Network, failure: LeadingFailure) -> NetworkAnalysis:
     if (solved := solved_by_reductions(network, failure)) is not None:
         return solved
     assert failure.gamma is not None
@@ -53,7 +53,7 @@ def judge(method: str, network: Network, failure: Failure) -> NetworkAnalysis:
     known, found = _by_plan(method, network), None
     if method != "zva" and gamma.order and not known.bounded:
         with suppress(LimitError):
-            found = Search(network, gamma.order, method == "rvr-path").run()
+            found = SecondMomentSearch(network, gamma.order, method == "rvr-path").run()
             known = known if known.is_followed else _by_search(found, gamma, known.obstacle)
     hypotheses = [
         Hypothesis(
@@ -80,7 +80,7 @@ def judge(method: str, network: Network, failure: Failure) -> NetworkAnalysis:
     )
 
 
-def solved_by_reductions(network: Network, failure: Failure) -> NetworkAnalysis | None:
+def solved_by_reductions(network: Network, failure: LeadingFailure) -> NetworkAnalysis | None:
     """The analysis of any method that starts with the reductions, if they leave nothing to draw."""
     if failure.gamma is not None and reduced_in_limit(network).chances:
         return None
@@ -97,31 +97,33 @@ def unless_common(properties: dict[str, Verdict], order: Order) -> dict[str, Ver
     return properties if order else properties | {"asymptotically_optimal": crude.NEEDS_RARITY}
 
 
-def _by_plan(method: str, network: Network) -> _Known:
+def _by_plan(method: str, network: Network) -> _KnownTerms:
     limit, one = reduced_in_limit(network), Term(0, ONE)
     try:
-        plan = Plan(method, limit, leading_weights(limit) if method == "zva" else nominal_weights(limit))
+        plan = RecursionGraph(
+            method, limit, leading_weights(limit) if method == "zva" else nominal_weights(limit)
+        )
         if not plan.is_random:
-            return _Known(None, True, True, True)
+            return _KnownTerms(None, True, True, True)
         known = _by_moments(*raw_moments(plan.steps(limit, one), 2))
     except LimitError as error:
-        return _Known(obstacle=str(error))
+        return _KnownTerms(obstacle=str(error))
     if known.vanishing and plan.size <= limits.SERIES_STEPS:
         with suppress(LimitError):
             return known._replace(variance=_by_series(method, network, plan))
     return known
 
 
-def _by_moments(gamma: Term, second: Term) -> _Known:
+def _by_moments(gamma: Term, second: Term) -> _KnownTerms:
     if second.order < 2 * gamma.order:
-        return _Known(second, False, False, True)
+        return _KnownTerms(second, False, False, True)
     excess = second.coefficient - gamma.coefficient * gamma.coefficient
     if sign(excess):
-        return _Known(Term(second.order, excess), True, False, True)
-    return _Known("undecided", True, True, True)
+        return _KnownTerms(Term(second.order, excess), True, False, True)
+    return _KnownTerms("undecided", True, True, True)
 
 
-def _by_series(method: str, network: Network, plan: Plan) -> Variance:
+def _by_series(method: str, network: Network, plan: RecursionGraph) -> Variance:
     """The variance when its leading terms cancel."""
     graph, links = uncertain_part(network), network.links
     exact = reduced(graph, {i: Chances(links[i].failure, links[i].success) for i in graph.ends}, UNITY)
@@ -133,16 +135,16 @@ def _by_series(method: str, network: Network, plan: Plan) -> Variance:
     return variance.term if variance else None
 
 
-def _by_search(found: SecondMoment, gamma: Term, obstacle: str) -> _Known:
+def _by_search(found: SecondMoment, gamma: Term, obstacle: str) -> _KnownTerms:
     if found.term is not None and (found.most < 2 * gamma.order or gamma.coefficient is not None):
         return _by_moments(gamma, found.term)
     if found.most < 2 * gamma.order:
         variance: Variance = Term(found.most, None) if found.least == found.most else "undecided"
-        return _Known(variance, False, False, obstacle=obstacle)
-    return _Known(bounded=found.least == found.most or None, obstacle=obstacle)
+        return _KnownTerms(variance, False, False, obstacle=obstacle)
+    return _KnownTerms(bounded=found.least == found.most or None, obstacle=obstacle)
 
 
-def _single_cut(network: Network, failure: Failure) -> Hypothesis:
+def _single_cut(network: Network, failure: LeadingFailure) -> Hypothesis:
     assert failure.gamma is not None
     is_single = False
     if failure.gamma.coefficient is not None and all(
@@ -159,7 +161,7 @@ def _properties(
     method: str,
     network: Network,
     order: Order,
-    known: _Known,
+    known: _KnownTerms,
     cut: tuple[int, ...],
     found: SecondMoment | None,
 ) -> dict[str, Verdict]:

@@ -24,7 +24,7 @@ Tree: TypeAlias = tuple[int, ...]
 _ROUNDS = 30
 
 
-class Level(NamedTuple):
+class OrderLevel(NamedTuple):
     #: The least order of its links, over the common denominator.
     order: int
     graph: Graph
@@ -54,7 +54,7 @@ def paths_of_flow(graph: Graph, arcs: Sequence[tuple[int, int]]) -> list[Tree]:
     return paths
 
 
-def by_flows(levels: Sequence[Level], costs: Mapping[int, float]) -> list[Tree]:
+def by_flows(levels: Sequence[OrderLevel], costs: Mapping[int, float]) -> list[Tree]:
     """For two terminals: at each level, a cheapest maximum flow through the links still free."""
     import networkx
 
@@ -77,7 +77,7 @@ def by_flows(levels: Sequence[Level], costs: Mapping[int, float]) -> list[Tree]:
 
 
 def by_negotiation(
-    levels: Sequence[Level], costs: Mapping[int, float], start: Sequence[Tree] = ()
+    levels: Sequence[OrderLevel], costs: Mapping[int, float], start: Sequence[Tree] = ()
 ) -> list[Tree]:
     """Add trees to `start` one at a time, rerouting the added ones while they share links."""
     budget = Budget(limits.ROUTING_STEPS, "routing the trees")

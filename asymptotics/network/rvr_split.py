@@ -27,13 +27,13 @@ from dataclasses import replace
 from asymptotics.algebra.terms import Term
 from asymptotics.models.network import Network
 from asymptotics.network import crude
-from asymptotics.network.leading import Failure
+from asymptotics.network.leading import LeadingFailure
 from asymptotics.network.recursive import solved_by_reductions, unless_common
 from asymptotics.network.results import PROPERTIES, NetworkAnalysis
 from asymptotics.verdicts import fails, holds
 
 
-def judge(network: Network, failure: Failure) -> NetworkAnalysis:
+def judge(network: Network, failure: LeadingFailure) -> NetworkAnalysis:
     if (solved := solved_by_reductions(network, failure)) is not None:
         return solved
     assert failure.gamma is not None

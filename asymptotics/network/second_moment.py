@@ -21,7 +21,7 @@ from asymptotics.network import limits
 from asymptotics.network.cutting import UP
 from asymptotics.network.moments import raw_moments
 from asymptotics.network.probabilities import Chances, leading_chances, uncertain_part, whole_orders
-from asymptotics.network.recursions import Branch, State, Step, cut_of, rvr_step
+from asymptotics.network.recursions import Branch, RecursionStep, State, cut_of, rvr_step
 from asymptotics.network.reduced import nominal_weights, reduced, reduced_in_limit
 
 
@@ -64,7 +64,7 @@ class _Open(NamedTuple):
     siblings: list[Branch]
 
 
-class Search:
+class SecondMomentSearch:
     """For a network that keeps links after its reductions, and whose γ has the order given."""
 
     def __init__(self, network: Network, order: Order, with_path: bool) -> None:
@@ -78,7 +78,7 @@ class Search:
         self._most, self._links = self._target, frozenset[int]()
         self._waiting: list[_Open] = []
         self._serial, self._left = count(), limits.SEARCH_LINKS
-        self._steps = [Step(start.lost, [], 0)]
+        self._steps = [RecursionStep(start.lost, [], 0)]
         state = State(tuple(start.ends), tuple(start.is_terminal), tuple(weights), tuple(start.chances))
         self._offer(Branch(start.kept, start.kept, state), 0, frozenset(), self._steps[0].branches)
 

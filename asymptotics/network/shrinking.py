@@ -9,7 +9,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from asymptotics.network.cutting import DOWN, UP, Row, Search, contract, index_arcs, lightest_cut, new_search
+from asymptotics.network.cutting import (
+    DOWN,
+    UP,
+    CutWorkspace,
+    Row,
+    contract,
+    index_arcs,
+    lightest_cut,
+    new_search,
+)
 
 #: A weight is about −log(failure probability) times this.
 WEIGHT_UNIT = 1024
@@ -23,7 +32,7 @@ PARALLEL, SERIES, THROUGH_TERMINAL, PENDANT = 0, 1, 2, 3
 class Remainder(NamedTuple):
     """What is left of a network: the first so many links of these rows."""
 
-    search: Search
+    search: CutWorkspace
     weights: Row
     #: Where the caller keeps each link's chances.
     slots: Row

@@ -41,7 +41,7 @@ _ELIMINATION_STEPS, _IRRATIONAL_STEP = 150_000, 100
 _NEW, _DOWN = 0, -1
 
 
-class Module(NamedTuple):
+class SeriesModule(NamedTuple):
     #: Its state is numbered Σ stride · damage, over these pairs of a variable's position and its stride.
     strides: Sequence[tuple[int, int]]
     #: Its term of μ̂ in each state, or None where it is down.
@@ -49,9 +49,9 @@ class Module(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SeriesGuide:
+class SeriesApproximation:
     model: Rules
-    modules: Sequence[Module]
+    modules: Sequence[SeriesModule]
 
     def __call__(self, state: Values) -> Quantity:
         model, found = self.model, []
@@ -66,7 +66,7 @@ class SeriesGuide:
         return total(found)
 
 
-def series_guide(model: MarkovModel) -> SeriesGuide | None:
+def series_approximation(model: MarkovModel) -> SeriesApproximation | None:
     """None if the model does not meet the hypotheses, or its modules are too large."""
     structure = highly_reliable(model)
     if structure is None:
@@ -93,7 +93,9 @@ def series_guide(model: MarkovModel) -> SeriesGuide | None:
         for module, chance in zip(alone, chances, strict=True)
         for target, rate in module.rows[_NEW].items()
     )
-    return SeriesGuide(structure.model, [m.module(h, flux) for m, h in zip(alone, chances, strict=True)])
+    return SeriesApproximation(
+        structure.model, [m.module(h, flux) for m, h in zip(alone, chances, strict=True)]
+    )
 
 
 def variables_of(model: Rules, index: int) -> set[int]:
@@ -160,7 +162,7 @@ class _Alone:
             chances[step.state] = total(p * chances[target] for target, p in step.row.items())
         return chances
 
-    def module(self, chances: dict[int, Quantity], flux: Quantity) -> Module:
+    def module(self, chances: dict[int, Quantity], flux: Quantity) -> SeriesModule:
         times = {_NEW: NOTHING}
         for number, row in self.rows.items():
             if number != _NEW:
@@ -168,4 +170,4 @@ class _Alone:
                 later = total(rate * times[target] for target, rate in repairs.items())
                 times[number] = (1 + later) / total(repairs.values())
         terms = [chances[n] + flux * times[n] if n in self.rows else None for n in range(prod(self._sizes))]
-        return Module(list(self._strides.items()), terms)
+        return SeriesModule(list(self._strides.items()), terms)

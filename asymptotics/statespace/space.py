@@ -8,7 +8,7 @@ from math import inf
 
 from asymptotics import limits
 from asymptotics.algebra.terms import Order
-from asymptotics.linear.search import Search
+from asymptotics.linear.search import IterativeDeepening
 from asymptotics.models.markov import MarkovModel, State
 from asymptotics.schemes.scheme import Row, original_row
 from asymptotics.statespace.graph import StateGraph, TooManyStatesError, explore
@@ -60,7 +60,9 @@ class StateSpace:
             row = self._rows[state] = original_row(self.model, state)
         return row
 
-    def search(self, weights: Callable[[State], Sequence[Order]], least: Callable[[Order], Order]) -> Search:
+    def search(
+        self, weights: Callable[[State], Sequence[Order]], least: Callable[[Order], Order]
+    ) -> IterativeDeepening:
         """Shortest paths to failure that do not return, with a weight for each transition of a state.
 
         `least` bounds the weight of a failure outside the initial state from below, given its order.
@@ -76,9 +78,9 @@ class StateSpace:
         def heuristic(state: State) -> Order:
             return 0 if state == initial and bound(state) != inf else bound(state)
 
-        return Search(edges, heuristic, self.model.is_failed)
+        return IterativeDeepening(edges, heuristic, self.model.is_failed)
 
     @cached_property
-    def likeliest(self) -> Search:
+    def likeliest(self) -> IterativeDeepening:
         """By the order of a path's probability in the model."""
         return self.search(lambda state: [p.order for p in self.row(state).original], lambda order: order)

@@ -58,7 +58,7 @@ class Bound(NamedTuple):
 
 
 def failure_bound(structure: Structure, costs: Mapping[int, Order]) -> Bound:
-    return _Reader(structure, costs).bound(without_not(structure.model.failed.tree))
+    return _BoundBuilder(structure, costs).bound(without_not(structure.model.failed.tree))
 
 
 def is_series(structure: Structure) -> bool:
@@ -68,7 +68,7 @@ def is_series(structure: Structure) -> bool:
     return alone and failure_bound(structure, structure.unit_costs(lambda order: order)).is_monotone
 
 
-class _Reader:
+class _BoundBuilder:
     def __init__(self, structure: Structure, costs: Mapping[int, Order]) -> None:
         self.model = structure.model
         self.ranges = structure.ranges

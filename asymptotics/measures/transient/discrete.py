@@ -6,14 +6,16 @@ a run by a share of about 1e-16 of its steps.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from flint import arb, arb_mat
 from numpy.typing import NDArray
 
 from asymptotics.algebra.precision import Precision
-from asymptotics.algebra.values import Wide, show, wide, wide_expm1, wide_log1p
+from asymptotics.algebra.values import Wide, show, wide, wide_log1p
 from asymptotics.errors import InputError, LimitError
-from asymptotics.measures.transient.rates import TOLERANCE, Rates, widened
+from asymptotics.measures.transient.rates import Rates, widened
 
 #: How far rounding in a file may take a state's probabilities above 1.
 EXCESS = 1e-6
@@ -60,9 +62,8 @@ def _in_balls(rates: Rates, steps: int) -> Wide:
         raise LimitError("the time is too long: it needs more than 2,000 squarings")
     with Precision(2 * steps.bit_length() + 100):
         rows: list[dict[int, arb]] = [{} for _ in range(rates.size + 2)]
-        columns = rates.sources, rates.targets, rates.mantissas, rates.exponents
-        for source, target, mantissa, exponent in zip(*(c.tolist() for c in columns), strict=True):
-            rows[source][target] = rows[source].get(target, 0) + arb(mantissa) * arb((1, exponent))
+        for source, target, chance in rates.balls():
+            rows[source][target] = rows[source].get(target, 0) + chance
         step = arb_mat(len(rows), len(rows))
         for source, row in enumerate(rows):
             leaving = sum(row.values(), arb(0))
@@ -95,39 +96,26 @@ def _stepped(
     rates: Rates, chances: NDArray[np.float64], leaving: NDArray[np.float64], steps: int, work: float
 ) -> Wide | None:
     """Cut short as in `stepping`, once the chance of failing in a step no longer depends on the start."""
-    from scipy import sparse
-    from scipy.sparse import csgraph
+    from asymptotics.measures.transient.stepping import (  # Imports scipy.
+        fewest_steps,
+        first_step,
+        settled_rest,
+    )
 
-    size = rates.size
-    graph = sparse.csr_matrix((np.ones(len(chances)), (rates.sources, rates.targets)), shape=(size + 2,) * 2)
-    if csgraph.dijkstra(graph, indices=0, unweighted=True)[size] > steps:
+    if fewest_steps(rates) > steps:
         return Wide(0)
-    moves = sparse.csr_array((chances, (rates.sources, rates.targets)), shape=(size, size + 2))
-    step = sparse.csr_array(moves[:, :size] + sparse.diags_array(np.maximum(1 - leaving, 0)))
-    ends = moves[:, size:].toarray()
-    later = np.column_stack([np.ones(size), ends[:, 0], ends.sum(axis=1)])
+    step, later = first_step(rates, chances, np.maximum(1 - leaving, 0))
     failed = 0.0
-    for done in range(1, max(100, int(work / (3 * (len(chances) + size) + _OVERHEAD)))):
+    for done in range(1, max(100, int(work / (3 * (len(chances) + rates.size) + _OVERHEAD)))):
         failed, later = failed + later[0, 1], step @ later
         if done == steps:
             return widened(failed) if failed > _FLOOR else None
-        if done % 32 == 0 and failed > _FLOOR and (rest := _rest(later, steps - done, failed)) is not None:
-            return widened(failed) + rest
+        if done % 32 == 0 and failed > _FLOOR:
+            alive, staying = later[later[:, 0] > 0], partial(_log_staying, steps - done)
+            if (rest := settled_rest(later[0, 0], alive, widened(failed), staying)) is not None:
+                return widened(failed) + rest
     return None
 
 
-def _rest(later: NDArray[np.float64], steps: int, so_far: float) -> Wide | None:
-    if later[0, 0] <= TOLERANCE * so_far:
-        return Wide(0)
-    alive = later[later[:, 0] > 0]
-    hazards = alive[:, 1:] / alive[:, :1]
-    least, most = hazards.min(axis=0), hazards.max(axis=0)
-    if not (least[0] > 0 and most[1] <= 0.5):
-        return None
-
-    def total(failing: float, leaving: float) -> Wide:
-        gone = -wide_expm1(steps * wide_log1p(-widened(leaving)))
-        return widened(later[0, 0]) * widened(failing) / widened(leaving) * gone
-
-    low, high = total(least[0], most[1]), total(most[0], least[1])
-    return (low + high) / 2 if high - low <= 10 * TOLERANCE * (so_far + low) else None
+def _log_staying(steps: int, leaving: Wide) -> Wide:
+    return steps * wide_log1p(-leaving)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import mpmath
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
@@ -37,6 +38,12 @@ class Rates:
     def of(size: int, entries: Sequence[tuple[int, int, float, int]], counts_steps: bool = False) -> Rates:
         sources, targets, mantissas, exponents = map(np.array, zip(*entries, strict=True))
         return Rates(size, sources, targets, mantissas, exponents, counts_steps)
+
+    def balls(self) -> Iterator[tuple[int, int, arb]]:
+        """Each source and target with its rate."""
+        columns = self.sources, self.targets, self.mantissas, self.exponents
+        for source, target, mantissa, exponent in zip(*(c.tolist() for c in columns), strict=True):
+            yield source, target, arb(mantissa) * arb((1, exponent))
 
     @cached_property
     def pace(self) -> Wide:

@@ -34,11 +34,9 @@ def squared_in_balls(rates: Rates, time: Wide) -> Wide:
             size, pace = rates.size + 2, _ball(rates.pace)
             identity = arb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])
             step = arb_mat(identity)
-            columns = rates.sources, rates.targets, rates.mantissas, rates.exponents
-            for source, target, mantissa, exponent in zip(*(c.tolist() for c in columns), strict=True):
-                chance = arb(mantissa) * arb((1, exponent)) / pace
-                step[source, target] += chance
-                step[source, source] -= chance
+            for source, target, rate in rates.balls():
+                step[source, target] += rate / pace
+                step[source, source] -= rate / pace
             events = pace * _ball(time) * arb((1, -squarings))
             matrix = identity
             for term in range(_TERMS, 0, -1):

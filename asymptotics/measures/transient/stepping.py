@@ -9,6 +9,8 @@ agree, the rest of the horizon is a geometric sum, however long it is.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -48,12 +50,9 @@ def stepped(rates: Rates, time: Wide, work: float) -> Wide | None:
 
 
 def _stepped(rates: Rates, events: Wide, settling: int, most_steps: int, kind: Any) -> Wide | None:
-    size, floor = rates.size, widened(np.finfo(kind).tiny) * 1e25
-    moves = sparse.csr_array((rates.steps(kind), (rates.sources, rates.targets)), shape=(size, size + 2))
-    step = sparse.csr_array(moves[:, :size] + sparse.diags_array(rates.stays(kind)))
-    ends = moves[:, size:].toarray()
-    chances = np.column_stack([np.ones(size, kind), ends[:, 0], ends.sum(axis=1)])  # s, f and g.
-    depth = 4 * _fewest_steps(rates) + 100  # By then the likeliest ways to fail have usually shown.
+    floor = widened(np.finfo(kind).tiny) * 1e25
+    step, chances = first_step(rates, rates.steps(kind), rates.stays(kind))
+    depth = 4 * fewest_steps(rates) + 100  # By then the likeliest ways to fail have usually shown.
     failed = [kind(0)]  # Within each number of steps.
     while len(failed) <= most_steps:
         if len(failed) > settling and chances.ndim == 2:
@@ -71,12 +70,28 @@ def _stepped(rates: Rates, events: Wide, settling: int, most_steps: int, kind: A
             if mpmath.exp(steps - events) * (events / steps) ** steps <= TOLERANCE * value:
                 return value
         # With so many events expected, fewer than `steps` of them are too unlikely to matter.
-        elif events >= 4 * steps + 1000 and (rest := _rest(chances, steps, events, so_far)) is not None:
-            return so_far + rest
+        elif events >= 4 * steps + 1000 and chances.ndim == 2:
+            rest = settled_rest(chances[0, 0], chances, so_far, partial(_log_staying, events, steps))
+            if rest is not None:
+                return so_far + rest
     return None
 
 
-def _fewest_steps(rates: Rates) -> int:
+def _log_staying(events: Wide, taken: int, leaving: Wide) -> Wide:
+    """Through a Poisson number of steps, less those already taken."""
+    return -events * leaving - taken * wide_log1p(-leaving)
+
+
+def first_step(rates: Rates, chances: NDArray[Any], stays: NDArray[Any]) -> tuple[Any, NDArray[Any]]:
+    """P among the states that can fail, and the columns s, f and g before any step."""
+    size = rates.size
+    moves = sparse.csr_array((chances, (rates.sources, rates.targets)), shape=(size, size + 2))
+    ends = moves[:, size:].toarray()
+    step = sparse.csr_array(moves[:, :size] + sparse.diags_array(stays))
+    return step, np.column_stack([np.ones_like(stays), ends[:, 0], ends.sum(axis=1)])
+
+
+def fewest_steps(rates: Rates) -> int:
     edges = np.ones(len(rates.sources)), (rates.sources, rates.targets)
     graph = sparse.csr_matrix(edges, shape=(rates.size + 2,) * 2)
     return int(csgraph.dijkstra(graph, indices=0, unweighted=True)[rates.size])
@@ -98,12 +113,14 @@ def _mixture(failed: NDArray[Any], events: Wide) -> Wide:
     return mpmath.exp(float(total))
 
 
-def _rest(chances: NDArray[Any], steps: int, events: Wide, so_far: Wide) -> Wide | None:
-    """The chance of failing after `steps` steps and within the horizon, if its bounds agree."""
-    if chances.ndim == 1:
-        return None
-    surviving = widened(chances[0, 0])
-    if surviving <= TOLERANCE * so_far:
+def settled_rest(
+    surviving: Any, chances: NDArray[Any], so_far: Wide, log_staying: Callable[[Wide], Wide]
+) -> Wide | None:
+    """The chance of failing in the rest of the horizon, if its bounds agree. `chances` has s, f and g.
+
+    `log_staying` gives ln of the chance of never leaving in that time, from that of leaving in one step.
+    """
+    if widened(surviving) <= TOLERANCE * so_far:
         return Wide(0)
     hazards = chances[:, 1:] / chances[:, :1]
     least, most = hazards.min(axis=0), hazards.max(axis=0)
@@ -111,9 +128,8 @@ def _rest(chances: NDArray[Any], steps: int, events: Wide, so_far: Wide) -> Wide
         return None
 
     def total(failing: Any, leaving: Any) -> Wide:
-        leaves = widened(leaving)
-        gone = -wide_expm1(-events * leaves - steps * wide_log1p(-leaves))
-        return surviving * widened(failing) / leaves * gone
+        gone = -wide_expm1(log_staying(widened(leaving)))
+        return widened(surviving) * widened(failing) / widened(leaving) * gone
 
     low, high = total(least[0], most[1]), total(most[0], least[1])
     return (low + high) / 2 if high - low <= 10 * TOLERANCE * (so_far + low) else None

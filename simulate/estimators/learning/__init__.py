@@ -1,6 +1,6 @@
 """Schemes learned from simulation.
 
-Every learner draws paths with `walks` over a `terrain`, which is a whole model or the part of a large one
+Every learner draws paths with `walks` over a `log_chain`, which is a whole model or the part of a large one
 that the `frontier` has met. `cross_entropy` and `adaptive` learn a table of weights; `per_rule` and `basis`
 learn a weight for each rule. `variance_minimisation` does either, by minimising the `second_moment` of
 cross-entropy's cycles. `training` runs their rounds.

@@ -16,7 +16,7 @@ import numpy as np
 from asymptotics.explicit.packing import Array
 from asymptotics.statespace.graph import INITIAL
 from simulate.estimators.learning.learner import Round, TableLearner
-from simulate.estimators.learning.terrain import Listed, row_sums
+from simulate.estimators.learning.log_chain import ListedChain, row_sums
 from simulate.estimators.learning.walks import Walker
 from simulate.kernels import xoshiro
 from simulate.kernels.compilation import lean_kernel
@@ -31,7 +31,7 @@ _CALL_STEPS = 2_000_000
 
 
 class _ValueLearner(TableLearner):
-    def __init__(self, terrain: Listed, walker: Walker) -> None:
+    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
         super().__init__(terrain, walker)
         #: The logarithms of μ̂. In the initial state it stands for γ.
         self.values = terrain.likeliest.copy()
@@ -59,7 +59,7 @@ class AdaptiveMonteCarlo(_ValueLearner):
 class StochasticApproximation(_ValueLearner):
     """A round is a stretch of the path, which goes back to the initial state whenever it fails."""
 
-    def __init__(self, terrain: Listed, walker: Walker) -> None:
+    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
         super().__init__(terrain, walker)
         self._visits = np.zeros(len(self.values))
         self._stream = walker.generator().integers(2**64, size=4, dtype=np.uint64)

@@ -22,8 +22,8 @@ from asymptotics.models.rules import Rule
 from asymptotics.statespace.graph import INITIAL
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Round, Weights
+from simulate.estimators.learning.log_chain import row_sums
 from simulate.estimators.learning.per_rule import RuleCrossEntropy, RuleLearner, exponential, rounded
-from simulate.estimators.learning.terrain import row_sums
 from simulate.estimators.learning.walks import Policy, Walker
 from simulate.run.likelihoods import tail_cautions
 from simulate.run.warnings import RunWarning

@@ -17,7 +17,7 @@ import numpy as np
 
 from asymptotics.explicit.packing import Array
 from simulate.estimators.learning.learner import Round, TableLearner
-from simulate.estimators.learning.terrain import Listed, normalised
+from simulate.estimators.learning.log_chain import ListedChain, normalised
 from simulate.estimators.learning.walks import Policy, Sample, Walker
 from simulate.run.likelihoods import effective_size, tempered
 
@@ -78,7 +78,7 @@ class Elite:
 class CrossEntropy(TableLearner):
     """Starts from uniform rows."""
 
-    def __init__(self, terrain: Listed, walker: Walker) -> None:
+    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
         super().__init__(terrain, walker)
         self._elite = Elite(walker)
         uniform, original = (self._live(logs) for logs in (0 * terrain.logs, terrain.logs))

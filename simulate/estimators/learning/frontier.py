@@ -11,25 +11,20 @@ from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Values, logarithm
 from asymptotics.errors import InputError, RareproofError, located, quoted
 from asymptotics.explicit.columns import Columns, Reader
-from asymptotics.explicit.explorer import Explorer
+from asymptotics.explicit.explorer import ArrayExplorer
 from asymptotics.explicit.packing import Array, Batch
 from asymptotics.expressions.evaluation import Value
 from asymptotics.expressions.syntax import Expression
 from asymptotics.models.rules import Rules
 from simulate.estimators.learning import limits
-from simulate.estimators.learning.terrain import UNEXPLORED, Growing, Terrain, normalised
+from simulate.estimators.learning.log_chain import Growing, LogChain, normalised
 from simulate.estimators.splitting.shortfall import closeness
 
 _NEAREST = 1e-9
 
 
-class _States(Explorer):
-    def since(self, first: int) -> Batch:
-        return self._batch(np.arange(first, self.met))
-
-
-class Frontier(Terrain):
-    """The distance to failure is how far the failed condition is from holding."""
+class Frontier(LogChain):
+    """It grows as the paths reach new states. A distance is how far the failed condition is from holding."""
 
     def __init__(self, model: Rules, eps: Fraction | None, basis: Sequence[Expression] = ()) -> None:
         self.model, self.basis = model, basis
@@ -39,17 +34,17 @@ class Frontier(Terrain):
         self.clear()
 
     def clear(self) -> None:
-        self._explorer, self._growths = _States(self.model), 0
+        self._explorer, self._growths = ArrayExplorer(self.model), 0
         columns = Columns(self.model.scope)
         self._closeness = columns.reader(closeness(self.model.failed.tree))
         self._readers = [columns.reader(function.tree) for function in self.basis]
         self._features = [Growing(float) for _ in self.basis]
-        self._by_state = Growing(np.int64), Growing(np.int64), Growing(float)
-        self._by_transition = Growing(np.int64), Growing(np.int64), Growing(float), Growing(np.int64)
+        super().__init__()
+        self._kinds = Growing(np.int64)
         #: The kind of a transition says which rules cause it: (kind, rule, logarithm of the rule's rate).
         self.causes: list[tuple[int, int, float]] = []
         self._rates = Growing(float)
-        self._add_states(0, np.zeros(1, np.int64))
+        self._add_met(0, np.zeros(1, np.int64))
         self.explore(np.zeros(1, np.int64))
 
     @property
@@ -72,18 +67,13 @@ class Frontier(Terrain):
         return True
 
     def _expand(self, states: Array) -> None:
-        known, first = self._explorer.met, self._explorer.transitions
+        known = self._explorer.met
         found, up = self._explorer.expand(states.astype(np.int32))
         self._add_kinds()
-        self._add_states(known, up)
-        self.starts[states], self.ends[states] = first + found.rows.starts[:-1], first + found.rows.starts[1:]
-        sources = found.rows.spread(states)
-        logs = normalised(self._rates.array[found.kinds], sources)
-        for column, entries in zip(
-            self._by_transition, (sources, found.targets, logs, found.kinds), strict=True
-        ):
-            column.extend(entries)
-        self.sources, self.targets, self.logs, self.kinds = (column.array for column in self._by_transition)
+        self._add_met(known, up)
+        logs = normalised(self._rates.array[found.kinds], found.rows.spread(states))
+        self._add_rows(states, found.rows.counts, found.targets, logs)
+        self.kinds = self._kinds.extend(found.kinds)
 
     def _add_kinds(self) -> None:
         kinds = self._explorer.kinds.all
@@ -96,17 +86,14 @@ class Frontier(Terrain):
                 self.is_failure[rule] |= tag == "failure" if tag else rate.order > 0
             self._rates.extend([np.logaddexp.reduce(logs)])
 
-    def _add_states(self, first: int, up: Array) -> None:
-        batch = self._explorer.since(first)
+    def _add_met(self, first: int, up: Array) -> None:
+        batch = self._explorer.batch(np.arange(first, self._explorer.met))
         if not len(batch):
             return
         distances = np.zeros(len(batch))
         if len(up):
             distances[up - first] = self._distances(batch.take(up - first))
-        unexplored = np.full(len(batch), UNEXPLORED)
-        for column, entries in zip(self._by_state, (unexplored, unexplored, distances), strict=True):
-            column.extend(entries)
-        self.starts, self.ends, self.distances = (column.array for column in self._by_state)
+        self._add_states(distances)
         for function, read, column in zip(self.basis, self._readers, self._features, strict=True):
             with located(f"basis: {quoted(function.text)}"):
                 values = self._floats(read, batch)

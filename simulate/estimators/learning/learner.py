@@ -11,7 +11,7 @@ import numpy as np
 
 from asymptotics.explicit.packing import Array
 from asymptotics.expressions.syntax import Node
-from simulate.estimators.learning.terrain import Listed, normalised
+from simulate.estimators.learning.log_chain import ListedChain, normalised
 from simulate.estimators.learning.walks import Walker
 from simulate.run.warnings import RunWarning
 
@@ -52,7 +52,7 @@ class Learner(ABC):
 
 
 class TableLearner(Learner):
-    def __init__(self, terrain: Listed, walker: Walker) -> None:
+    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
         self.terrain, self.walker = terrain, walker
 
     @abstractmethod

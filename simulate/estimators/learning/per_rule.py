@@ -29,7 +29,7 @@ from asymptotics.expressions.syntax import Node, Number, Operation
 from simulate.estimators.learning.cross_entropy import Elite, Lesson
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Learner, Round, Weights
-from simulate.estimators.learning.terrain import normalised
+from simulate.estimators.learning.log_chain import normalised
 from simulate.estimators.learning.walks import Sample, Walker
 from simulate.run.likelihoods import tail_cautions
 from simulate.run.warnings import RunWarning

@@ -21,15 +21,15 @@ from simulate.estimators.learning.basis import BasisApproximation, BasisMonteCar
 from simulate.estimators.learning.cross_entropy import CrossEntropy
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Learner, Round, Weights
+from simulate.estimators.learning.log_chain import ListedChain
 from simulate.estimators.learning.per_rule import RuleCrossEntropy, RuleLearner
-from simulate.estimators.learning.terrain import Listed
 from simulate.estimators.learning.variance_minimisation import RuleVarianceMinimisation, VarianceMinimisation
 from simulate.estimators.learning.walks import Walker
 from simulate.run.warnings import RunWarning
 
 #: For each method, its learner of a table and its learner of weights for rules.
 _LEARNERS: dict[
-    str, tuple[Callable[[Listed, Walker], Learner], Callable[[Frontier, Walker], RuleLearner]]
+    str, tuple[Callable[[ListedChain, Walker], Learner], Callable[[Frontier, Walker], RuleLearner]]
 ] = {
     "ce": (CrossEntropy, RuleCrossEntropy),
     "vm": (VarianceMinimisation, RuleVarianceMinimisation),
@@ -60,7 +60,7 @@ class Trainer:
         self._model, self._method, self._eps, self._basis = model, method, eps, basis
         graph = None if basis else _listed(model)
         #: None for a model that learns weights for its rules.
-        self.listed = Listed(graph, eps) if graph else None
+        self.listed = ListedChain(graph, eps) if graph else None
 
     @property
     def default_samples(self) -> int:

@@ -18,9 +18,9 @@ from simulate.estimators.learning import limits
 from simulate.estimators.learning.cross_entropy import CrossEntropy, Lesson
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Round
+from simulate.estimators.learning.log_chain import ListedChain
 from simulate.estimators.learning.per_rule import RuleCrossEntropy
 from simulate.estimators.learning.second_moment import Hits, Pool
-from simulate.estimators.learning.terrain import Listed
 from simulate.estimators.learning.walks import Walker
 
 #: A finite stand-in for the logarithm of a weight of 0.
@@ -30,7 +30,7 @@ _LEAST_LEAK = 1e-6
 
 
 class VarianceMinimisation(CrossEntropy):
-    def __init__(self, terrain: Listed, walker: Walker) -> None:
+    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
         super().__init__(terrain, walker)
         self._pool = Pool()
         # A loop must still be left before its path is cut.
@@ -78,7 +78,7 @@ class RuleVarianceMinimisation(RuleCrossEntropy):
         return kind
 
 
-def _least_probabilities(terrain: Listed, leak: float) -> Array:
+def _least_probabilities(terrain: ListedChain, leak: float) -> Array:
     """For each x → y, P(x, y) times the chance of coming back from y to x within the cycle.
 
     That chance is the ratio of the mean visits to x from y and from x. Paths are lost on leaving the first

@@ -18,7 +18,7 @@ from scipy import sparse
 from asymptotics.explicit.packing import Array
 from asymptotics.statespace.graph import INITIAL
 from simulate.estimators.learning import limits
-from simulate.estimators.learning.terrain import UNEXPLORED, Growing, Terrain, normalised
+from simulate.estimators.learning.log_chain import UNEXPLORED, Growing, LogChain, normalised
 from simulate.kernels import xoshiro
 from simulate.kernels.compilation import lean_kernel
 from simulate.run.blocks import in_order
@@ -60,7 +60,7 @@ class _Notes(NamedTuple):
 class Walker:
     """Draws batches of paths, each batch from new random numbers, and counts the work."""
 
-    def __init__(self, terrain: Terrain, samples: int, seed: int, threads: int) -> None:
+    def __init__(self, terrain: LogChain, samples: int, seed: int, threads: int) -> None:
         self.terrain, self.samples, self.threads = terrain, samples, threads
         self.longest = max(limits.PATH_STEPS, limits.ROUND_STEPS // samples)
         self.paths = self.steps = 0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asymptotics.network.cutting import DOWN, NO_CUT, UP, Row, Search, lightest_cut
+from asymptotics.network.cutting import DOWN, NO_CUT, UP, CutWorkspace, Row, lightest_cut
 from simulate.estimators.network.kernel_parts import log_add
 from simulate.kernels.compilation import lean_kernel, lean_part
 from simulate.kernels.xoshiro import Generator, load, uniform
@@ -37,7 +37,7 @@ class Stack(NamedTuple):
 
 
 @lean_kernel
-def likeliest_cut(search: Search, weights: Row, down: Floats) -> tuple[int, float]:
+def likeliest_cut(search: CutWorkspace, weights: Row, down: Floats) -> tuple[int, float]:
     """The size of the cut left in `search.cut`, and the chance that it is down."""
     size = lightest_cut(search, weights, len(weights))
     chance = -inf if size == NO_CUT else 0.0
@@ -47,7 +47,9 @@ def likeliest_cut(search: Search, weights: Row, down: Floats) -> tuple[int, floa
 
 
 @lean_kernel
-def steer(stream: NDArray[np.uint64], scores: Floats, links: Links, search: Search, weights: Row) -> int:
+def steer(
+    stream: NDArray[np.uint64], scores: Floats, links: Links, search: CutWorkspace, weights: Row
+) -> int:
     """Fill `scores` with logarithms of `zva` replications, and return the number of links drawn."""
     generator, drawn = load(stream), 0
     for sample in range(len(scores)):
@@ -80,7 +82,7 @@ def descend(
     states: NDArray[np.int8],
     patience: int,
     links: Links,
-    search: Search,
+    search: CutWorkspace,
     weights: Row,
     stack: Stack,
 ) -> int:
@@ -100,7 +102,7 @@ def descend(
 
 @lean_part
 def _family(
-    generator: Generator, patience: int, links: Links, search: Search, weights: Row, stack: Stack
+    generator: Generator, patience: int, links: Links, search: CutWorkspace, weights: Row, stack: Stack
 ) -> tuple[float, int, Generator]:
     """Depth first through the branches that survive roulette.
 

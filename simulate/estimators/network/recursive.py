@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
 from asymptotics.models.network import Network
-from asymptotics.network.cutting import Search, index_arcs, new_search
+from asymptotics.network.cutting import CutWorkspace, index_arcs, new_search
 from asymptotics.network.reduced import likelihood_weights, recursion_weights, reduced_at
 from asymptotics.network.shrinking import new_remainder
 from simulate.estimators.network.cut_kernels import Links, steer
@@ -101,10 +101,10 @@ class CutSampler(ReducedSampler):
         self.tables = Links(whole_row(likelihood_weights(self.reduced)), *log_chances(self.reduced.chances))
         indexed = new_search(self.reduced.ends, self.reduced.is_terminal)
         index_arcs(indexed, self.links)
-        self._search = Search(*map(whole_row, indexed))
+        self._search = CutWorkspace(*map(whole_row, indexed))
 
-    def own_search(self) -> Search:
-        return Search(*(row.copy() for row in self._search))
+    def own_search(self) -> CutWorkspace:
+        return CutWorkspace(*(row.copy() for row in self._search))
 
 
 class ZvaSampler(CutSampler):

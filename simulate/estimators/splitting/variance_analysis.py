@@ -20,8 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.errors import LimitError
-from asymptotics.explicit.path_sums import Paths
-from asymptotics.explicit.rows import Rows
+from asymptotics.explicit.path_sums import PathGraph
+from asymptotics.explicit.rows import SparseRows
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.statespace.explorer import INITIAL
 from simulate.estimators.splitting.legs import Floats
@@ -149,6 +149,6 @@ def _log_path_sums(
     exponents, fractions = np.divmod(np.append(chances, np.zeros(len(starts)))[order], log(2))
     with suppress(LimitError):
         weights = WideArray.scaled(np.exp(fractions), exponents)
-        if sums := Paths(Rows(np.bincount(sources)), targets[order], size).sums(weights, 0):
+        if sums := PathGraph(SparseRows(np.bincount(sources)), targets[order], size).sums(weights, 0):
             return sums.values.log2()[:size] * log(2)
     return None

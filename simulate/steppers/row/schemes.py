@@ -9,7 +9,7 @@ from asymptotics.schemes import favoured
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.recipes import Recipe
 from asymptotics.schemes.scheme import Scheme
-from asymptotics.statespace.series import SeriesGuide
+from asymptotics.statespace.series import SeriesApproximation
 from asymptotics.structure.distance import failure_bound
 from asymptotics.structure.repairable import highly_reliable
 from simulate import limits
@@ -45,7 +45,7 @@ def compile_method(compiler: RowCompiler, scheme: BuiltIn) -> layout.RowProgram:
     recipe = scheme.recipe
     if recipe.shares:
         _add_groups(compiler, scheme)
-    if isinstance(scheme.approximation, SeriesGuide):
+    if isinstance(scheme.approximation, SeriesApproximation):
         _add_series(compiler, scheme.approximation)
     unit, is_tight = _add_bound(compiler, recipe) if looks_ahead(recipe) else (compiler.order_unit, False)
     primitives = *(_CODES[each] for each in (recipe.favoured, recipe.shares, recipe.value)), recipe.balanced
@@ -76,7 +76,7 @@ def _add_bound(compiler: RowCompiler, recipe: Recipe) -> tuple[int, bool]:
     return unit, not recipe.value and bounds.is_tight(structure, bound)
 
 
-def _add_series(compiler: RowCompiler, guide: SeriesGuide) -> None:
+def _add_series(compiler: RowCompiler, guide: SeriesApproximation) -> None:
     model = compiler.model
     members = [(-1, 0)] * len(model.variables)
     for index, (strides, terms) in enumerate(guide.modules):

@@ -1,4 +1,4 @@
-"""On random small models, the bulk route must give what listing with exact quantities gives."""
+"""On random small models, the route on arrays must give what listing with exact quantities gives."""
 
 from fractions import Fraction
 from unittest.mock import patch
@@ -32,9 +32,9 @@ def outcome(find):
         return "never ends" if "never ends" in str(error) else str(error)
 
 
-def assert_same(in_bulk, listed, accuracy=1e-9):
+def assert_same(on_arrays, listed, accuracy=1e-9):
     """The same error, or close bounds round the listed value, which has an error of its own."""
-    expected, found = outcome(listed), outcome(in_bulk)
+    expected, found = outcome(listed), outcome(on_arrays)
     if isinstance(expected, str) or isinstance(found, str):
         assert found == expected
     else:

@@ -5,6 +5,7 @@ from hypothesis import assume, event, given
 from hypothesis import strategies as st
 
 import rareproof
+from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.errors import InapplicableError
 from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.statespace.space import StateSpace
@@ -75,7 +76,10 @@ def rule_models(draw):
 
 
 def as_if_large(model):
-    return replace(model, _outlook=ValueFunctions(StateSpace(model._analyzer.compiled, always_listed=0)))
+    analyzer = MarkovAnalyzer(model._analyzer.compiled)
+    analyzer.space = StateSpace(analyzer.compiled, always_listed=0)
+    analyzer.functions = ValueFunctions(analyzer.space)
+    return replace(model, _analyzer=analyzer)
 
 
 @given(

@@ -11,8 +11,8 @@ from asymptotics.errors import InputError
 from asymptotics.network import limits, packing
 from asymptotics.network.analysis import analyse
 from asymptotics.network.graph import Graph
-from asymptotics.network.program import by_program
-from asymptotics.network.routing import Level
+from asymptotics.network.integer_program import by_program
+from asymptotics.network.routing import OrderLevel
 from tests.networks import best_total_order, grid, joins, multigraphs, network
 from tests.reference import compiled
 
@@ -166,6 +166,6 @@ def test_what_the_solver_writes_stays_off_stdout(capfd, monkeypatch):
         return solve(*arguments, **options)
 
     monkeypatch.setattr(scipy.optimize, "milp", talkative)
-    trees, bound = by_program([Level(1, Graph.of(network(["s t eps", "s t eps"])), 2)])
+    trees, bound = by_program([OrderLevel(1, Graph.of(network(["s t eps", "s t eps"])), 2)])
     ctypes.CDLL(None).fflush(None)
     assert (len(trees), bound) == (2, 2) and capfd.readouterr() == ("", "repairing\n")

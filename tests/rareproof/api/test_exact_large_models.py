@@ -90,7 +90,7 @@ def test_a_small_model_has_no_bounds():
 @pytest.mark.parametrize("name", ["ladder_20", "tandem"])
 @pytest.mark.parametrize("value", ["gamma", "variance", "cost"])
 def test_a_study_refuses_a_model_beyond_the_limit_without_listing_it(name, value, monkeypatch):
-    monkeypatch.delattr(explorer, "Explorer")
+    monkeypatch.delattr(explorer, "ArrayExplorer")
     with pytest.raises(LimitError, match="more than 2,000,000 up states"):
         getattr(study(load(name), "bfb"), value)(Fraction(1, 1000))
 

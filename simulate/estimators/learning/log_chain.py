@@ -27,12 +27,13 @@ class Growing:
         self._room: Array = np.empty(0, kind)
         self.array: Array = self._room
 
-    def extend(self, entries: Any) -> None:
+    def extend(self, entries: Any) -> Array:
         start, end = len(self.array), len(self.array) + len(entries)
         if end > len(self._room):
             self._room = np.resize(self.array, 2 * end)
         self._room[start:end] = entries
         self.array = self._room[:end]
+        return self.array
 
 
 def row_sums(logs: Array, sources: Array) -> Array:
@@ -51,8 +52,8 @@ def normalised(logs: Array, sources: Array) -> Array:
     return shifted
 
 
-class Terrain:
-    """The initial state is 0."""
+class LogChain:
+    """A model's states, or those met so far, numbered from the initial one, 0."""
 
     #: For each state: where its row starts and ends, and its distance to failure. That is 0 only in failed
     #: states, and infinite where failure is known to be out of reach.
@@ -64,12 +65,29 @@ class Terrain:
     targets: Array
     logs: Array
 
+    def __init__(self) -> None:
+        self._by_state = Growing(np.int64), Growing(np.int64), Growing(float)
+        self._by_transition = Growing(np.int64), Growing(np.int64), Growing(float)
+
     def explore(self, states: Array) -> bool:
         """Give these states their rows, unless a limit forbids it."""
         return False
 
+    def _add_states(self, distances: Array) -> None:
+        unexplored = np.full(len(distances), UNEXPLORED)
+        self.starts, self.ends, self.distances = map(
+            Growing.extend, self._by_state, (unexplored, unexplored, distances)
+        )
 
-class Listed(Terrain):
+    def _add_rows(self, states: Array, counts: Any, targets: Any, logs: Any) -> None:
+        """`counts` has the length of each state's row, and the last two an entry for each transition."""
+        ends = len(self._by_transition[0].array) + np.cumsum(counts, dtype=np.int64)
+        self.starts[states], self.ends[states] = ends - counts, ends
+        columns = states.repeat(counts), targets, logs
+        self.sources, self.targets, self.logs = map(Growing.extend, self._by_transition, columns)
+
+
+class ListedChain(LogChain):
     """Every state of a model. The distance to failure counts steps."""
 
     def __init__(self, graph: StateGraph, eps: Fraction | None) -> None:

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 from asymptotics.errors import LimitError
 from asymptotics.network import limits
 from asymptotics.network.graph import Graph
-from asymptotics.network.routing import Level, Tree, paths_of_flow, tree_within
+from asymptotics.network.routing import OrderLevel, Tree, paths_of_flow, tree_within
 
 _LARGEST_OBJECTIVE = 100_000
 
@@ -83,7 +83,7 @@ def _stdout_on_stderr() -> Iterator[None]:
         yield
 
 
-def by_program(levels: Sequence[Level]) -> tuple[list[Tree], int]:
+def by_program(levels: Sequence[OrderLevel]) -> tuple[list[Tree], int]:
     """Disjoint trees, and an upper bound on the total order of any. Orders must be positive."""
     unit = gcd(*(level.order for level in levels))
     if sum(level.order * level.room for level in levels) > _LARGEST_OBJECTIVE * unit:

@@ -9,8 +9,9 @@ from asymptotics.errors import InapplicableError
 from asymptotics.markov.analysis import Analysis
 from asymptotics.markov.catalogue import Tuning, built_in
 from asymptotics.markov.value_functions import ValueFunctions
-from asymptotics.statespace.series import series_guide
+from asymptotics.statespace.series import series_approximation
 from asymptotics.statespace.space import StateSpace
+from rareproof.model.compiling import compile_model
 from tests.reference import compiled
 from tests.simulate.models import ladder, random_repairable, random_system, rules
 
@@ -20,18 +21,20 @@ def models_in_series():
     models = [*map(random_system, range(40)), *map(random_repairable, range(40))]
     models = [model for model in models if not any("sqrt" in rule.rate.text for rule in model.rules)]
     return [
-        (model, guide) for model in models if StateSpace(model).fits(45) and (guide := series_guide(model))
+        (model, series)
+        for model in models
+        if StateSpace(model).fits(45) and (series := series_approximation(model))
     ]
 
 
-def test_the_guide_has_the_order_of_the_chance_of_failure_in_every_state():
+def test_the_approximation_has_the_order_of_the_chance_of_failure_in_every_state():
     found = models_in_series()
-    assert sum(any(len(module.strides) > 1 for module in guide.modules) for _, guide in found) > 10
-    for model, guide in found:
+    assert sum(any(len(module.strides) > 1 for module in series.modules) for _, series in found) > 10
+    for model, series in found:
         space = StateSpace(model)
         paths = ValueFunctions(space).least_order_paths
         for state in space.graph().states:
-            assert bool(guide(state)) == bool(paths(state)) and guide(state).order == paths(state).order
+            assert bool(series(state)) == bool(paths(state)) and series(state).order == paths(state).order
 
 
 def test_a_search_finds_the_variance_that_listing_does():
@@ -48,13 +51,13 @@ def test_one_type_has_the_closed_form_of_a_birth_and_death_chain():
     """From one unit down, h = 1/(1 + 1/2ε + 1/2ε²), t = 1 and Φ = 3ε·h."""
     eps = Fraction(1, 10)
     chance = 1 / (1 + 1 / (2 * eps) + 1 / (2 * eps**2))
-    assert float(Values(eps)(series_guide(ladder(1))((2,)))) == pytest.approx(chance * (1 + 3 * eps))
+    assert float(Values(eps)(series_approximation(ladder(1))((2,)))) == pytest.approx(chance * (1 + 3 * eps))
 
 
 def test_a_repair_that_opens_a_shorter_path_is_refused():
     listed = [("n == 0", "eps", {"n": "2"}), ("n == 2", "eps^5", {"n": "3"}), ("n == 1", "eps", {"n": "3"})]
     model, _ = rules({"n": (0, 0, 3)}, [*listed, ("n > 0", "1", {"n": "n - 1"})], "n == 3")
-    assert series_guide(model) is None
+    assert series_approximation(model) is None
 
 
 def test_a_module_that_is_too_large_is_refused():
@@ -67,7 +70,7 @@ def test_the_variance_stays_finite_where_that_of_zva_safe_does_not():
         {"name": f"c{i}", "count": 3, "failure_rate": f"{1 + 2 * i}*eps", "repair_rate": "1"}
         for i in range(3)
     ]
-    model = rareproof.model.compile_model(
+    model = compile_model(
         {
             "kind": "system",
             "components": components,
