@@ -16,7 +16,7 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Crude, Scheme
 from simulate import limits
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import LateKernel, lean_part
+from simulate.kernels.compilation import LateKernel, lean_part, rarely
 from simulate.kernels.scaled import ONE, Scaled, as_float, product
 from simulate.kernels.xoshiro import Stream
 from simulate.run.blocks import growing_size
@@ -24,8 +24,9 @@ from simulate.run.streams import PILOT_SEED, substream
 from simulate.run.tally import Tally
 from simulate.steppers.choice import engine_for
 from simulate.steppers.interface import (
+    DOWN,
+    FAILED,
     NEEDS_ROW,
-    RETURNED,
     STUCK,
     UP,
     WRONG,
@@ -195,17 +196,19 @@ def _cycles(
     while done < samples and cut < most_cut:
         while True:
             cursor, factor, _, status, generator = step(stepper, cursor, generator)
-            if status >= STUCK:
-                xoshiro.save(generator, stream)
-                return status, (cursor, ratio, last), (done, steps, cut), moments
+            if status != UP:
+                break
             ratio = product(ratio, factor)
             steps += 1
-            if status != UP or steps == last:
+            if rarely(steps == last):
+                cut += 1
                 break
-        if status == UP:
-            cut += 1
-        elif status != RETURNED:
-            moments = _with_hit(moments, ratio)
+        if rarely(status >= STUCK):
+            xoshiro.save(generator, stream)
+            return status, (cursor, ratio, last), (done, steps, cut), moments
+        steps += status != UP
+        if DOWN <= status <= FAILED:
+            moments = _with_hit(moments, product(ratio, factor))
         done += 1
         cursor, ratio, last = reset(stepper), ONE, steps + longest
     return UP, (cursor, ratio, last), (done, steps, cut), moments
@@ -215,7 +218,7 @@ def _cycles(
 def _with_hit(moments: Moments, ratio: Scaled) -> Moments:
     """Welford's (1962) update, in units of the largest exponent so far."""
     (hits, mean, squares, unit), (score, exponent) = moments, ratio
-    if exponent != unit:
+    if rarely(exponent != unit):
         shift = -abs(exponent - unit)
         if hits and exponent < unit:
             score = as_float(score, shift)

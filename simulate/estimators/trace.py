@@ -12,7 +12,7 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import lean_kernel, lean_part
+from simulate.kernels.compilation import lean_kernel, lean_part, rarely
 from simulate.kernels.scaled import ONE, product
 from simulate.kernels.xoshiro import Generator, Stream
 from simulate.program.interpreter import Records
@@ -20,10 +20,7 @@ from simulate.steppers.choice import engine_for
 from simulate.steppers.interface import (
     DOWN,
     FAILED,
-    LONGEST_TIME,
     NEEDS_ROW,
-    OUT_OF_RANGE,
-    SHORTEST_TIME,
     STUCK,
     UP,
     Cursor,
@@ -104,21 +101,21 @@ def _trace(
     while True:
         cursor, first, ratio, status, end = reset(stepper), at, ONE, UP, CUT
         while at - first < longest:
-            if at == len(steps):
+            if rarely(at == len(steps)):
                 return UP, cursor, done
-            odds, generator = _roulette(steps, first, at, horizon, generator)
-            if not odds:
-                end = ABANDONED
-                break
+            if rarely(at - first >= _FIRST_ROULETTE):
+                odds, generator = _roulette(steps, first, at, horizon, generator)
+                if not odds:
+                    end = ABANDONED
+                    break
+                ratio = ratio[0] * odds, ratio[1]
             was_down = status == DOWN
             cursor, factor, stay, status, generator = step(stepper, cursor, generator)
-            if status > STUCK:
+            if rarely(status > STUCK):
                 return status, cursor, done
-            if not SHORTEST_TIME < stay < LONGEST_TIME and at > first and status != STUCK:
-                return OUT_OF_RANGE, cursor, done
-            ratio = product((ratio[0] * odds, ratio[1]), factor)
+            ratio = product(ratio, factor)
             written = steps[np.uint64(at)]
-            written.stay = -stay if was_down and status != STUCK else stay
+            written.stay = -stay if was_down else stay
             written.ratio, written.exponent = ratio
             at += 1
             if status > DOWN:
@@ -140,7 +137,7 @@ def _roulette(
     This ends cycles that can no longer matter, such as those that will neither fail nor return.
     """
     length = stop - first
-    if length < _FIRST_ROULETTE or length & (length - 1) or horizon == np.inf:
+    if length & (length - 1) or horizon == np.inf:
         return 1.0, generator
     spent = 0.0
     for at in range(first, stop):

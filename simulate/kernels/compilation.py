@@ -53,6 +53,11 @@ def by_reference(named_tuple: Function) -> Function:
     return named_tuple
 
 
+def rarely(condition: object) -> bool:
+    """For the test of an `if`. It keeps that branch, and the registers that it needs, out of the way."""
+    return bool(condition)
+
+
 def kernel(function: Function, **options: bool) -> Function:
     from simulate.kernels.pipeline import dispatcher  # Imports numba.
 

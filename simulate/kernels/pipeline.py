@@ -12,18 +12,18 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import event, types
+from numba.core import cgutils, event, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.types.misc import unliteral
-from numba.extending import overload
+from numba.extending import lower_builtin, overload, type_callable
 
 from asymptotics.activity import doing
 from asymptotics.gc_pause import gc_paused
 from simulate.kernels import references  # noqa: F401  It teaches numba about `by_reference`.
 from simulate.kernels.cache import KernelCache
-from simulate.kernels.compilation import METHODS, PARTS, UNCOUNTED
+from simulate.kernels.compilation import METHODS, PARTS, UNCOUNTED, rarely
 
 _COMMON = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 #: Passes for what lean code does not have: `with`, closures, array expressions and `literal_unroll`.
@@ -103,6 +103,13 @@ def _declare_method(function: Callable[..., Any]) -> None:
     overload(function, jit_options=options, strict=False)(choose)
 
 
+def _expect_false(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+    truth = context.is_true(builder, signature.args[0], operands[0])
+    kind = cgutils.ir.FunctionType(truth.type, [truth.type] * 2)
+    expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+    return builder.call(expect, [truth, cgutils.false_bit])
+
+
 class _Compiling(event.Listener):  # type: ignore[misc]
     """numba calls this, under its own lock, round each compilation. Loading from the cache is none."""
 
@@ -127,3 +134,5 @@ class _Compiling(event.Listener):  # type: ignore[misc]
 
 
 event.register("numba:compile", _Compiling())
+type_callable(rarely)(lambda _: lambda condition: numba.boolean)
+lower_builtin(rarely, types.Any)(_expect_false)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from math import frexp, ldexp
 from typing import TypeAlias
 
-from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.compilation import lean_part, lean_routine, rarely
 
 Scaled: TypeAlias = tuple[float, int]
 
@@ -27,10 +27,10 @@ def scaled(mantissa: float, exponent: int) -> Scaled:
 
 @lean_part
 def rescaled(value: float, exponent: int) -> Scaled:
-    if _SMALLEST < value < _LARGEST:
-        return value, exponent
-    mantissa, power = frexp(value)
-    return mantissa, exponent + power
+    if rarely((value <= _SMALLEST) | (value >= _LARGEST)):
+        mantissa, power = frexp(value)
+        return mantissa, exponent + power
+    return value, exponent
 
 
 @lean_part
@@ -43,9 +43,9 @@ def as_float(value: float, exponent: int) -> float:
 
 @lean_part
 def plus(first: Scaled, second: Scaled) -> Scaled:
-    if first[1] == second[1]:
-        return first[0] + second[0], first[1]
-    return _unaligned_sum(first, second)
+    if rarely(first[1] != second[1]):
+        return _unaligned_sum(first, second)
+    return first[0] + second[0], first[1]
 
 
 @lean_routine
@@ -71,9 +71,9 @@ def quotient(above: Scaled, below: Scaled) -> Scaled:
 def times(number: Scaled, above: float, below: float) -> Scaled:
     """The number times above/below, where that quotient may itself be beyond a float."""
     value = number[0] * (above / below)
-    if _SMALLEST < value < _LARGEST:
-        return value, number[1]
-    above, up = frexp(above)
-    below, down = frexp(below)
-    mantissa, power = frexp(number[0] * (above / below))
-    return mantissa, number[1] + up - down + power
+    if rarely((value <= _SMALLEST) | (value >= _LARGEST)):
+        above, up = frexp(above)
+        below, down = frexp(below)
+        mantissa, power = frexp(number[0] * (above / below))
+        return mantissa, number[1] + up - down + power
+    return value, number[1]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulate.kernels.compilation import lean_part, lean_routine
-from simulate.program.bytecode import ADD, LOOKUP, MINIMUM, MULTIPLY, PUSH, WITHIN
+from simulate.program.bytecode import ADD, LOAD, LOOKUP, MINIMUM, MULTIPLY, PUSH, WITHIN
 
 Records: TypeAlias = NDArray[Any]
 
@@ -39,7 +39,12 @@ INSTRUCTION = record(("operation", INTEGER), ("a", INTEGER), ("b", INTEGER))
 @lean_part
 def evaluate(program: Any, work: Any, start: int, end: int) -> int:
     """The value that a span of code leaves, or 1 for an empty span."""
-    return 1 if start == end else _run(program, work, start, end)
+    if start == end:
+        return 1
+    first = program.code[start]
+    if end == start + 1 and first.operation == LOAD:  # Most updates and factors are no more than this.
+        return int(work.registers[np.uint64(first.a)] + first.b)
+    return _run(program, work, start, end)
 
 
 @lean_routine

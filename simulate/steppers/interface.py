@@ -92,6 +92,7 @@ class Engine(ABC):
 
     def __init__(self, model: MarkovModel, eps: Fraction | None, is_timed: bool) -> None:
         """Only if it is timed do its steps have stays, and may a state have no way out."""
+        self.is_timed = is_timed
         if is_timed:
             #: The mean stay in the initial state.
             self.first_stay = 1 / wide(Values(eps)(total_rate(model.transitions(model.initial))))

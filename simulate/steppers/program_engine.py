@@ -13,7 +13,7 @@ from asymptotics.schemes.scheme import Scheme
 from simulate import limits
 from simulate.program.space import Unsupported
 from simulate.steppers.alias import Rows
-from simulate.steppers.interface import OUT_OF_RANGE, Engine
+from simulate.steppers.interface import Engine
 
 #: Ball arithmetic has one precision for the whole process.
 _EXPLAINING = Lock()
@@ -42,11 +42,6 @@ class ProgramEngine(Engine):
     def explain(self, stepper: Any, status: int) -> NoReturn:
         """A stepper only knows that it cannot go on. The model says why, in the analyzer's words."""
         model, scheme, state = self._model, self._scheme, self.state(stepper)
-        label = quoted(model.label(state))
-        if status == OUT_OF_RANGE:
-            raise LimitError(
-                f"a mean stay near {label} is not between 1e-300 and 1e300, which a simulation needs"
-            )
         with _EXPLAINING:
             model.transitions(state)
             (
@@ -56,6 +51,6 @@ class ProgramEngine(Engine):
             )(state)
             Rows(model, scheme, self._eps).jumps(state)
         raise LimitError(
-            f"from the state {label} a variable would move more than {limits.VARIABLE_REACH:,} from its "
-            "initial value"
+            f"from the state {quoted(model.label(state))} a variable would move more than "
+            f"{limits.VARIABLE_REACH:,} from its initial value"
         )

@@ -27,6 +27,7 @@ from asymptotics.measures.variants import Recovering, ThroughFailure, bare
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
+from simulate.kernels.compilation import rarely
 from simulate.kernels.scaled import ONE
 from simulate.kernels.xoshiro import Generator
 from simulate.steppers.alias import Jump, Rows, alias_table, draw_word
@@ -68,7 +69,7 @@ class TableStepper(NamedTuple):
         return self.start
 
     def step(self, link: int, generator: Generator) -> Step:
-        if link < 0:
+        if rarely(link < 0):
             return link, ONE, 0.0, NEEDS_ROW, generator
         word, generator = draw_word(generator)
         first = link >> _COLUMN_PLACE
@@ -111,7 +112,8 @@ class TableEngine(Engine):
     ) -> None:
         if recovery is not None:
             model, scheme = ThroughFailure(model), _InTurn(model, scheme, recovery)
-        self._rows, self._is_timed, self._lock = Rows(model, scheme, eps), is_timed, Lock()
+        super().__init__(model, eps, is_timed)
+        self._rows, self._lock = Rows(model, scheme, eps), Lock()
         #: Those of a stepper. They are replaced as one, so that no kernel has a link beyond any of them.
         self._arrays = _empty_arrays(64)
         self._columns = self._transitions = self._expanded = 0
@@ -125,7 +127,6 @@ class TableEngine(Engine):
             if not self._waiting or self._transitions >= PREPARED_TRANSITIONS:
                 break
             self._row_link(self._links[state])
-        super().__init__(model, eps, is_timed)
         if self._waiting:
             self.is_growing, self.step_work = True, _GROWING_STEP_WORK
         else:
@@ -185,7 +186,7 @@ class TableEngine(Engine):
         """Where nothing can happen, one jump to the initial state stands in for the row."""
         rows, model = self._rows, self._rows.model
         idle = [Jump(Transition(model.initial, UNITY, False, ()), 1.0, *ONE)]
-        if state == model.initial or not self._is_timed:
+        if state == model.initial or not self.is_timed:
             return rows.jumps(state) or idle, 0.0
         if not (row := model.transitions(state)):
             return idle, inf

@@ -15,7 +15,7 @@ from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
 from simulate.run.blocks import HaltedError, halt_flag
-from simulate.steppers.interface import HALTED, TOO_FAR
+from simulate.steppers.interface import HALTED, OUT_OF_RANGE, TOO_FAR
 from simulate.steppers.program_engine import ProgramEngine
 from simulate.steppers.row import layout
 from simulate.steppers.row.compiler import RowCompiler
@@ -69,7 +69,7 @@ class RowEngine(ProgramEngine):
             work = self._new()
         work.counters["spent"], work.counters["allowance"] = 0, allowance or _UNLIMITED
         saved = np.zeros((slots, self._registers + len(self._key) + 1), np.int64)
-        stepper = RowStepper(self._program, work._replace(halt=halt_flag()), saved)
+        stepper = RowStepper(self._program, work._replace(halt=halt_flag()), saved, self.is_timed)
         yield stepper._replace(
             add_row=_ADD_ROW.get(self._value, add_searched_row).address(stepper, INITIAL),
             follow=follow.address(stepper, INITIAL, np.uint64(0)),
@@ -113,8 +113,12 @@ class RowEngine(ProgramEngine):
     def explain(self, stepper: RowStepper, status: int) -> NoReturn:
         if status == HALTED:
             raise HaltedError
+        label = quoted(self._model.label(self.state(stepper)))
+        if status == OUT_OF_RANGE:
+            raise LimitError(
+                f"the mean stay in {label} is not between 1e-300 and 1e300, which a simulation needs"
+            )
         if status == TOO_FAR:
-            label = quoted(self._model.label(self.state(stepper)))
             raise LimitError(
                 f"scheme {quoted(self._scheme.name)} looks ahead from every state that a cycle visits, and "
                 f"near {label} that takes more than {self._states:,} states or {limits.ROW_WORK:,} steps; "

@@ -9,13 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import by_reference, lean_part
+from simulate.kernels.compilation import by_reference, lean_part, rarely
 from simulate.kernels.scaled import ONE, as_float
 from simulate.kernels.subroutines import Subroutine, call_at
 from simulate.kernels.xoshiro import Generator
 from simulate.program.interpreter import evaluate
 from simulate.steppers import interface
-from simulate.steppers.interface import DOWN, RETURNED, TOO_FAR, UP, Slots, Step, copy_words
+from simulate.steppers.interface import (
+    DOWN,
+    LONGEST_TIME,
+    OUT_OF_RANGE,
+    RETURNED,
+    SHORTEST_TIME,
+    TOO_FAR,
+    UP,
+    Slots,
+    Step,
+    copy_words,
+)
 from simulate.steppers.row.cache import current_node, go_to, is_at, start_afresh
 from simulate.steppers.row.layout import DONE, FAILED, FULL, INITIAL, UNKNOWN, RowProgram, RowWorkspace
 from simulate.steppers.row.moves import fire, list_moves, rate_of, stays_up
@@ -37,6 +48,7 @@ class RowStepper(NamedTuple):
     program: RowProgram
     work: RowWorkspace
     slots: Slots
+    is_timed: bool
     #: The addresses of subroutines. The last is 0 unless paths go through failed states.
     add_row: int = 0
     follow: int = 0
@@ -47,24 +59,27 @@ class RowStepper(NamedTuple):
 
     def step(self, node: int, generator: Generator) -> Step:
         work = self.work
-        while node == FAILED:
+        while rarely(node == FAILED):
             uniform, generator = xoshiro.uniform(generator)
             status = call_at(self.step_plainly, (self, uniform))
             if status != _DRAW_AGAIN:
                 return FAILED, ONE, work.counters[0].stay, status, generator
-        if work.nodes[np.uint64(node)].epoch != work.counters[0].epoch:
+        if rarely(work.nodes[np.uint64(node)].epoch != work.counters[0].epoch):
             node = call_at(self.add_row, (self, node))
             if node < 0:
                 return node, ONE, inf, -node, generator
-        stay = 0.0 if node == INITIAL else work.nodes[np.uint64(node)].stay
+        stay = work.nodes[np.uint64(node)].stay
         drawn, generator = _draw(work, node, generator)
         entry = work.entries[drawn]
         target, ratio = np.int64(entry.link), (entry.ratio, entry.ratio_power)
-        if target == UNKNOWN or (target == FAILED and self.step_plainly):
-            target = call_at(self.follow, (self, node, drawn))
-        if target == FAILED:
-            return target, ratio, stay, DOWN if self.step_plainly else interface.FAILED, generator
-        return target, ratio, stay, RETURNED if target == INITIAL else UP, generator
+        if target <= INITIAL:
+            if rarely(target == UNKNOWN) or (target == FAILED and self.step_plainly):
+                target = call_at(self.follow, (self, node, drawn))
+            if target == INITIAL:
+                return target, ratio, stay, RETURNED, generator
+            if target == FAILED:
+                return target, ratio, stay, DOWN if self.step_plainly else interface.FAILED, generator
+        return target, ratio, stay, UP, generator
 
     def clone(self, node: int, slot: int, restores: bool) -> int:
         """It saves the state and not its node, since the cache may be emptied in between."""
@@ -81,34 +96,43 @@ class RowStepper(NamedTuple):
 
 @Subroutine
 def add_series_row(stepper: RowStepper, node: int) -> int:
-    return _add_row(series_weights, stepper.program, stepper.work, node)
+    return _add_row(series_weights, stepper, node)
 
 
 @Subroutine
 def add_searched_row(stepper: RowStepper, node: int) -> int:
-    return _add_row(searched_weights, stepper.program, stepper.work, node)
+    return _add_row(searched_weights, stepper, node)
 
 
 @Subroutine
 def add_one_type_row(stepper: RowStepper, node: int) -> int:
-    return _add_row(one_type_weights, stepper.program, stepper.work, node)
+    return _add_row(one_type_weights, stepper, node)
 
 
 @Subroutine
 def add_biased_row(stepper: RowStepper, node: int) -> int:
-    return _add_row(biased_weights, stepper.program, stepper.work, node)
+    return _add_row(biased_weights, stepper, node)
 
 
 @lean_part
-def _add_row(weigh: Callable[..., int], program: RowProgram, work: RowWorkspace, node: int) -> int:
+def _add_row(weigh: Callable[..., int], stepper: RowStepper, node: int) -> int:
     """The state's node, which is another if the cache had to be emptied. Or minus the status, on a fault."""
+    program, work = stepper.program, stepper.work
     for _ in range(2):
         status = make_row(weigh, program, work, node)
+        if status == DONE and stepper.is_timed and node != INITIAL and not _is_time(work.nodes[node].stay):
+            go_to(program, work, node)
+            return -OUT_OF_RANGE
         if status != FULL:
             return node if status == DONE else -status
         go_to(program, work, node)
         node = start_afresh(work)
     return -TOO_FAR
+
+
+@lean_part
+def _is_time(stay: float) -> bool:
+    return SHORTEST_TIME < stay < LONGEST_TIME
 
 
 @lean_part
@@ -145,6 +169,8 @@ def step_plainly(stepper: RowStepper, uniform: float) -> int:
     work.counters[0].stay = as_float(1 / total[0], -total[1])
     if status != DONE:
         return status
+    if stepper.is_timed and not _is_time(work.counters[0].stay):
+        return OUT_OF_RANGE
     left = uniform * total[0]
     for at in range(count):
         left -= as_float(work.moves[at].rate, work.moves[at].rate_power - total[1])

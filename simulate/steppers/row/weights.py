@@ -254,6 +254,6 @@ def _store(work: RowWorkspace, at: int, count: int, total: Scaled) -> None:
             )
             used += 1
     node.row_start, node.row_end, node.epoch = counters.entries, used, counters.epoch
-    node.stay = as_float(1 / total[0], -total[1])
+    node.stay = 0.0 if at == INITIAL else as_float(1 / total[0], -total[1])
     counters.entries = used
     counters.spent += 2 * count

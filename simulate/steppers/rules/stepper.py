@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import by_reference, lean_kernel, lean_part, lean_routine
+from simulate.kernels.compilation import by_reference, lean_kernel, lean_part, lean_routine, rarely
 from simulate.kernels.scaled import ONE, times
 from simulate.kernels.subroutines import Subroutine, call_at
 from simulate.kernels.xoshiro import Generator
@@ -71,15 +71,15 @@ class RulesStepper(NamedTuple):
             opening = self.openings[side + np.uint64(word >= self.openings[side].threshold)]
             slot, ratio, stay = np.uint64(opening.slot), (opening.ratio, opening.exponent), 0.0
         else:
-            if not _refresh(self, slot):
+            if rarely(not _refresh(self, slot)):
                 return cursor, ONE, 0.0, WRONG, generator
             total = _total_rate(program, work)
-            if not total:
+            if rarely(not total):
                 return cursor, ONE, inf, STUCK, generator
             ratio, stay = ONE, self.time_unit / total
             if phase == _BIASED:
                 is_drawn, slot, above, generator = _draw(program, work, generator)
-                if not is_drawn:
+                if rarely(not is_drawn):
                     return cursor, ONE, 0.0, WRONG, generator
                 ratio = times(ONE, above, total)
                 if program.is_weighted:
@@ -137,7 +137,7 @@ def _add_and_test(work: RulesWorkspace, add: Any, away: int) -> tuple[bool, int]
 def _fire(program: RulesProgram, work: RulesWorkspace, slot: Any, away: int) -> tuple[bool, int]:
     """Whether the new state is up, and the number of registers that are away from their initial values."""
     rule, is_up = program.rules[slot], True
-    if not rule.is_plain:
+    if rarely(not rule.is_plain):
         find_changes(program, work, rule.updates_start, rule.updates_end)
         for at in range(rule.shifts_start, rule.shifts_end):
             shift = program.shifts[at]
@@ -150,7 +150,7 @@ def _fire(program: RulesProgram, work: RulesWorkspace, slot: Any, away: int) -> 
             work, program.first_adds[slot * np.uint64(FIRST_ADDS) + np.uint64(at)], away
         )
         is_up &= is_within
-    if not rule.is_plain:
+    if rarely(not rule.is_plain):
         is_up &= evaluate(program, work, rule.check_start, rule.check_end) != 0
     return is_up, away
 
@@ -165,7 +165,7 @@ def _refresh(stepper: RulesStepper, fired: Any) -> bool:
     """Redo the slots that a step has made stale. False if the model is wrong in the new state."""
     program, work = stepper.program, stepper.work
     rule = program.rules[fired]
-    if not rule.is_plain:
+    if rarely(not rule.is_plain):
         for at in range(rule.lookups_start, rule.lookups_end):
             lookup = program.lookups[at]
             is_open = lookup.low <= work.registers[lookup.gate] <= lookup.high
@@ -176,7 +176,7 @@ def _refresh(stepper: RulesStepper, fired: Any) -> bool:
         first = program.first_lookups[fired * np.uint64(GROUPS) + np.uint64(group)]
         total = replace(work, group, first.slot, first.word, first.bit, _cell(program, work, first))
         work.wear[group] = wear = work.wear[group] + total
-        if not wear <= total * _TOLERATED_WEAR:
+        if rarely(not wear <= total * _TOLERATED_WEAR):
             work.totals[group] = work.wear[group] = total = _summed(work, program.groups[group])
             if isnan(total):
                 return False
@@ -206,7 +206,7 @@ def _draw(
         present |= (work.counts[at] != 0) << at
     # The mask seldom changes. Branching on that lets the processor start the draw before the counts are in,
     # and so learn early which way it goes.
-    if present != work.shares[0].present:
+    if rarely(present != work.shares[0].present):
         for at in range(GROUPS):
             work.shares[at] = program.shares[present * GROUPS + at]
     word, generator = xoshiro.bits(generator)
