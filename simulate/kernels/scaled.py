@@ -26,10 +26,15 @@ def scaled(mantissa: float, exponent: int) -> Scaled:
 
 
 @lean_part
+def _split(value: float, exponent: int) -> Scaled:
+    mantissa, power = frexp(value)
+    return mantissa, exponent + power
+
+
+@lean_part
 def rescaled(value: float, exponent: int) -> Scaled:
     if rarely((value <= _SMALLEST) | (value >= _LARGEST)):
-        mantissa, power = frexp(value)
-        return mantissa, exponent + power
+        return _split(value, exponent)
     return value, exponent
 
 
@@ -72,8 +77,6 @@ def times(number: Scaled, above: float, below: float) -> Scaled:
     """The number times above/below, where that quotient may itself be beyond a float."""
     value = number[0] * (above / below)
     if rarely((value <= _SMALLEST) | (value >= _LARGEST)):
-        above, up = frexp(above)
-        below, down = frexp(below)
-        mantissa, power = frexp(number[0] * (above / below))
-        return mantissa, number[1] + up - down + power
+        (above, up), (below, down) = _split(above, 0), _split(below, 0)
+        return _split(number[0] * (above / below), number[1] + up - down)
     return value, number[1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,19 +20,10 @@ from simulate.program.groups import GROUPS, RATES, grouping
 from simulate.steppers.rules import layout
 
 _TYPES: dict[str, Any] = {
-    "rules": layout.RULE, "first_adds": layout.ADD, "first_lookups": layout.FIRST_LOOKUP, "adds": layout.ADD,
-    "shifts": layout.SHIFT, "lookups": layout.LOOKUP, "slots": layout.SLOT, "groups": layout.GROUP,
-    "collisions": layout.COLLISION_SET, "members": layout.MEMBER, "member_slots": np.uint32,
-    "formulas": layout.FORMULA,
+    "rules": layout.RULE, "adds": layout.ADD, "shifts": layout.SHIFT, "lookups": layout.LOOKUP,
+    "slots": layout.SLOT, "groups": layout.GROUP, "shares": layout.SHARE, "collisions": layout.COLLISION_SET,
+    "members": layout.MEMBER, "member_slots": np.uint32, "formulas": layout.FORMULA,
 }  # fmt: skip
-
-
-class _Firing(NamedTuple):
-    """A rule's rows in `rules`, `first_adds` and `first_lookups`."""
-
-    rule: tuple[int, ...]
-    adds: list[tuple[int, int, int, int]]
-    lookups: list[tuple[int, ...]]
 
 
 class RulesCompiler(Compiler):
@@ -52,6 +43,7 @@ class RulesCompiler(Compiler):
 
         for rules in collision_sets(self.changes):
             self._add_collision_set(rules)
+        self._add_shares()
         self._add_slots()
         for register, low, high in self.split_up_condition(into_gates=True):
             least, most = self._bounds.get(register, ALWAYS)
@@ -60,14 +52,8 @@ class RulesCompiler(Compiler):
         self._add_rules()  # Last, when all the registers are known.
 
     def program(self) -> layout.RulesProgram:
-        shares = [
-            (int((end if any(row[group + 1 :]) else any(row)) * 2**63), 1 / share if share else 0.0, present)
-            for present, row in enumerate(self.grouping.shares)
-            for group, (share, end) in enumerate(zip(row, accumulate(row), strict=True))
-        ]
         return layout.RulesProgram(
             **self.arrays(_TYPES),
-            shares=np.array(shares, layout.SHARE),
             cells=self.amounts.table(),
             is_weighted=self.grouping.is_weighted,
             kinds=np.array(self.amounts.kinds, np.int64),
@@ -101,6 +87,12 @@ class RulesCompiler(Compiler):
         weight = formula(self.weights[index]) if index in self.weights else rate
         return *self.code(self.assembler.condition(rule.when.tree)), *self._members[index], rate, weight
 
+    def _add_shares(self) -> None:
+        for present, row in enumerate(self.grouping.shares):
+            for group, (share, end) in enumerate(zip(row, accumulate(row), strict=True)):
+                last_word = int((end if any(row[group + 1 :]) else any(row)) * 2**63)
+                self.append("shares", [(last_word, 1 / share if share else 0.0, present)])
+
     def _add_slots(self) -> None:
         """A group's slots are consecutive, and so are the words that hold their bits."""
         rules, words = range(len(self.model.rules)), 0
@@ -108,10 +100,12 @@ class RulesCompiler(Compiler):
             [r for r in rules if r in self._members or g in self._tabulated[r].lookups] for g in range(GROUPS)
         ]
         self.slots = {key: at for at, key in enumerate((r, g) for g in range(GROUPS) for r in owners[g])}
+        usual = sum(bool(own) << group for group, own in enumerate(owners))
         for group, own in enumerate(owners):
             slots = [self._slot(r, group, words + at // 64, 1 << at % 64) for at, r in enumerate(own)]
             span = words, (words := words + -(-len(own) // 64))
-            self.append("groups", [(*self.append("slots", slots), *span, self.grouping.equal[group])])
+            empty = 0, 0.0, 0.0, self._rows["shares"][usual * GROUPS + group]
+            self.append("groups", [(*self.append("slots", slots), *span, self.grouping.equal[group], *empty)])
         self.append("member_slots", [self.slots[rule, g] for rule in self._members for g in range(GROUPS)])
 
     def _slot(self, rule: int, group: int, word: int, bit: int) -> tuple[int, ...]:
@@ -128,12 +122,9 @@ class RulesCompiler(Compiler):
         everything = self._packed(
             EMPTY, [], dict.fromkeys(self._bounds, 0), self.check(), list(self._lookups), self._collisions
         )
-        for rule, adds, lookups in [*(firings[index] for index, _ in self.slots), everything]:
-            self.append("rules", [rule])
-            self.append("first_adds", adds)
-            self.append("first_lookups", lookups)
+        self.append("rules", [*(firings[index] for index, _ in self.slots), everything])
 
-    def _firing(self, index: int, uses: Mapping[int, list[tuple[int, int]]]) -> _Firing:
+    def _firing(self, index: int, uses: Mapping[int, list[tuple[int, int]]]) -> tuple[Any, ...]:
         changes, updates, shifts = self.changes[index], EMPTY, []
         added = {register: 0 for at in changes for register, _ in uses[at]}
         if is_constant(changes):
@@ -157,7 +148,7 @@ class RulesCompiler(Compiler):
         check: Span,
         stale: list[int],
         collisions: list[Span],
-    ) -> _Firing:
+    ) -> tuple[Any, ...]:
         adds = []
         for register, change in [*added.items(), *[(self._constant, 0)] * (layout.FIRST_ADDS - len(added))]:
             low, high = self._bounds.get(register, ALWAYS)
@@ -180,6 +171,4 @@ class RulesCompiler(Compiler):
             *self.append("collisions", collisions),
         )
         is_plain = spans[::2] == spans[1::2]
-        return _Firing(
-            (is_plain, *spans), adds[: layout.FIRST_ADDS], [first.get(g, padding) for g in range(GROUPS)]
-        )
+        return adds[: layout.FIRST_ADDS], [first.get(g, padding) for g in range(GROUPS)], is_plain, *spans

@@ -57,7 +57,7 @@ class RulesEngine(ProgramEngine):
         with self.stepper() as stepper:
             if not settle(stepper):
                 self.explain(stepper, WRONG)
-        self._initial, totals = stepper.work.memory, stepper.work.totals
+        self._initial, totals = stepper.work.memory, stepper.work.groups["total"]
         if is_timed:
             total = float(totals[RATES] if program.is_weighted else totals.sum())
             self._time_unit = as_time(self.first_stay * total, "the typical stay in a state")

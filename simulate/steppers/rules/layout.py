@@ -17,11 +17,6 @@ from simulate.program.interpreter import AT, INTEGER, Records, record, span
 
 FIRST_ADDS = 2
 
-#: What follows when a rule fires, beyond its first additions and lookups. For a plain rule, nothing.
-RULE = record(
-    ("is_plain", np.bool_), *span("updates"), *span("shifts"), *span("adds"), *span("check"),
-    *span("lookups"), *span("collisions"),
-)  # fmt: skip
 #: A constant added to a register. The state has failed unless that is then from `low` to `low + width`.
 ADD = record(("register", AT), ("change", INTEGER), ("low", INTEGER), ("width", np.uint64))
 #: A multiple of the change made by an update, added to a register.
@@ -33,10 +28,20 @@ _LOOKUP = ("slot", AT), ("register", AT), ("offset", INTEGER)
 FIRST_LOOKUP = record(*_LOOKUP, ("word", AT), ("bit", np.uint64))
 #: The same while the register `gate` is from `low` to `high`, and otherwise 0.
 LOOKUP = record(*_LOOKUP, ("gate", AT), ("low", INTEGER), ("high", INTEGER))
-GROUP = record(*span("slots"), *span("words"), ("equal", np.bool_))
+#: What follows when a rule fires. For a plain rule, nothing but its first additions and lookups.
+RULE = record(
+    ("first_adds", ADD, FIRST_ADDS), ("first_lookups", FIRST_LOOKUP, GROUPS), ("is_plain", np.bool_),
+    *span("updates"), *span("shifts"), *span("adds"), *span("check"), *span("lookups"), *span("collisions"),
+)  # fmt: skip
 #: A group's part of the 63-bit words ends at `end`. `inverse` is 1 over its share. Both hold while
 #: `present` is the bit mask of the groups that are not empty.
 SHARE = record(("end", np.uint64), ("inverse", np.float64), ("present", INTEGER))
+#: In the current state it has `count` slots that are not 0, which add up to `total`. `wear` is the sum of the
+#: past totals, which bounds the rounding error.
+GROUP = record(
+    *span("slots"), *span("words"), ("equal", np.bool_),
+    ("count", INTEGER), ("total", np.float64), ("wear", np.float64), ("share", SHARE),
+)  # fmt: skip
 
 COLLISION_SET = record(*span("members"))
 #: `rate` and `weight` are formulas, and the same one for a rule without a weight of its own.
@@ -50,15 +55,13 @@ MOVE = record(("rate", np.float64), ("weight", np.float64), ("kind", INTEGER), (
 
 
 class RulesProgram(NamedTuple):
-    #: These three go by the slot drawn. Their last rule changes nothing, but tests and refreshes everything.
+    #: By the slot drawn. The last changes nothing, but tests and refreshes everything.
     rules: Records
-    first_adds: Records
-    first_lookups: Records
-
     adds: Records
     shifts: Records
     lookups: Records
     slots: Records
+    #: With no slot filled yet.
     groups: Records
     #: By the bit mask of the groups that are not empty, then by group.
     shares: Records
@@ -82,24 +85,19 @@ class RulesProgram(NamedTuple):
 class RulesWorkspace(NamedTuple):
     """What one thread writes."""
 
-    #: The next six arrays are views of this one, so that one copy puts them back for a new cycle.
+    #: The next four arrays are views of this one, so that one copy puts them back for a new cycle.
     memory: NDArray[np.int64]
     registers: NDArray[np.int64]
     #: By slot, and one more that stays 0, for padding.
     amounts: NDArray[np.float64]
     #: One bit for each slot that is not 0.
     enabled: NDArray[np.uint64]
-    #: By group: the slots that are not 0, their sum, and the sum of its past values, which bounds its error.
-    counts: NDArray[np.int64]
-    totals: NDArray[np.float64]
-    wear: NDArray[np.float64]
+    groups: Records
 
     stack: NDArray[np.int64]
     #: By update.
     changes: NDArray[np.int64]
     moves: Records
-    #: By group, in the current state.
-    shares: Records
 
 
 #: Words left free round each thread's arrays, so that no two threads write to one cache line.
@@ -108,18 +106,14 @@ _MARGIN = 16
 
 def new_workspace(program: RulesProgram, registers: int) -> RulesWorkspace:
     words = program.groups[-1]["words_end"]
-    kept = [
-        (registers, np.int64), (len(program.slots) + 1, np.float64), (words, np.uint64),
-        (GROUPS, np.int64), (GROUPS, np.float64), (GROUPS, np.float64),
-    ]  # fmt: skip
-    scratch = [
-        (len(program.code), np.int64), (len(program.updates), np.int64),
-        (len(program.members), MOVE), (GROUPS, SHARE),
-    ]  # fmt: skip
+    kept = [(registers, np.int64), (len(program.slots) + 1, np.float64), (words, np.uint64), (GROUPS, GROUP)]
+    scratch = [(len(program.code), np.int64), (len(program.updates), np.int64), (len(program.members), MOVE)]
     parts: list[tuple[Any, Any]] = [*kept, *scratch]
     ends = list(accumulate((int(n) * np.dtype(kind).itemsize // 8 for n, kind in parts), initial=_MARGIN))
     whole = np.zeros(ends[-1] + _MARGIN, np.int64)
     views = [
         whole[start:end].view(kind) for (start, end), (_, kind) in zip(pairwise(ends), parts, strict=True)
     ]
-    return RulesWorkspace(whole[_MARGIN : ends[len(kept)]], *views)
+    work = RulesWorkspace(whole[_MARGIN : ends[len(kept)]], *views)
+    work.groups[:] = program.groups
+    return work

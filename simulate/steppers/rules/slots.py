@@ -26,20 +26,20 @@ def is_set(amount: float) -> int:
 
 
 @lean_part
-def replace(work: RulesWorkspace, group: int, slot: int, word: int, bit: Any, amount: float) -> float:
+def replace(work: RulesWorkspace, group: Any, slot: int, word: int, bit: Any, amount: float) -> float:
     """Set a slot, keep its group's count, bits and total in step, and return that total."""
     old, work.amounts[slot] = work.amounts[slot], amount
     flip = is_set(amount) - is_set(old)
-    work.counts[group] += flip
+    group.count += flip
     work.enabled[word] += bit * np.uint64(flip)
-    work.totals[group] = total = work.totals[group] + (amount - old)
+    group.total = total = group.total + (amount - old)
     return float(total)
 
 
 @lean_part
 def put(program: RulesProgram, work: RulesWorkspace, at: int, amount: float) -> None:
     slot = program.slots[at]
-    replace(work, slot.group, at, slot.word, slot.bit, amount)
+    replace(work, work.groups[slot.group], at, slot.word, slot.bit, amount)
 
 
 @lean_part

@@ -74,18 +74,18 @@ class RulesStepper(NamedTuple):
             if rarely(not _refresh(self, slot)):
                 return cursor, ONE, 0.0, WRONG, generator
             total = _total_rate(program, work)
-            if rarely(not total):
-                return cursor, ONE, inf, STUCK, generator
             ratio, stay = ONE, self.time_unit / total
             if phase == _BIASED:
                 is_drawn, slot, above, generator = _draw(program, work, generator)
                 if rarely(not is_drawn):
-                    return cursor, ONE, 0.0, WRONG, generator
+                    return cursor, ONE, inf, WRONG if total else STUCK, generator
                 ratio = times(ONE, above, total)
-                if program.is_weighted:
+                if rarely(program.is_weighted):
                     ratio = times(ratio, work.amounts[program.slots[slot].rate], work.amounts[slot])
-            else:
+            elif total:
                 slot, generator = _draw_plainly(program, work, total, generator)
+            else:
+                return cursor, ONE, inf, STUCK, generator
         is_up, away = _fire(program, work, slot, away)
         if phase == _DOWN:  # A rule tests only the conditions that it touches, which is not enough here.
             is_up = _is_up(program, work)
@@ -111,12 +111,8 @@ def settle(stepper: RulesStepper) -> bool:
 @Subroutine
 def interpret(stepper: RulesStepper, fired: Any) -> int:
     """Redo the collision sets that a step has made stale. 0 if the model is wrong in the new state."""
-    rule = stepper.program.rules[fired]
-    return (
-        1
-        if refresh_collisions(stepper.program, stepper.work, rule.collisions_start, rule.collisions_end)
-        else 0
-    )
+    program, rule = stepper.program, stepper.program.rules[fired]
+    return int(refresh_collisions(program, stepper.work, rule.collisions_start, rule.collisions_end))
 
 
 @lean_part
@@ -136,28 +132,37 @@ def _add_and_test(work: RulesWorkspace, add: Any, away: int) -> tuple[bool, int]
 @lean_part
 def _fire(program: RulesProgram, work: RulesWorkspace, slot: Any, away: int) -> tuple[bool, int]:
     """Whether the new state is up, and the number of registers that are away from their initial values."""
-    rule, is_up = program.rules[slot], True
+    rule = program.rules[slot]
     if rarely(not rule.is_plain):
-        find_changes(program, work, rule.updates_start, rule.updates_end)
-        for at in range(rule.shifts_start, rule.shifts_end):
-            shift = program.shifts[at]
-            _, away = _add(work, shift.register, shift.coefficient * work.changes[shift.update], away)
-        for at in range(rule.adds_start, rule.adds_end):
-            is_within, away = _add_and_test(work, program.adds[at], away)
-            is_up &= is_within
+        return _fire_in_full(program, work, rule, away)
+    return _add_first(work, rule, away)
+
+
+@lean_part
+def _add_first(work: RulesWorkspace, rule: Any, away: int) -> tuple[bool, int]:
+    is_up = True
     for at in range(FIRST_ADDS):
-        is_within, away = _add_and_test(
-            work, program.first_adds[slot * np.uint64(FIRST_ADDS) + np.uint64(at)], away
-        )
+        is_within, away = _add_and_test(work, rule.first_adds[at], away)
         is_up &= is_within
-    if rarely(not rule.is_plain):
-        is_up &= evaluate(program, work, rule.check_start, rule.check_end) != 0
     return is_up, away
+
+
+@lean_part
+def _fire_in_full(program: RulesProgram, work: RulesWorkspace, rule: Any, away: int) -> tuple[bool, int]:
+    find_changes(program, work, rule.updates_start, rule.updates_end)
+    for at in range(rule.shifts_start, rule.shifts_end):
+        shift = program.shifts[at]
+        _, away = _add(work, shift.register, shift.coefficient * work.changes[shift.update], away)
+    is_up, away = _add_first(work, rule, away)
+    for at in range(rule.adds_start, rule.adds_end):
+        is_within, away = _add_and_test(work, program.adds[at], away)
+        is_up &= is_within
+    return is_up and evaluate(program, work, rule.check_start, rule.check_end) != 0, away
 
 
 @lean_routine
 def _is_up(program: RulesProgram, work: RulesWorkspace) -> bool:
-    return _fire(program, work, np.uint64(len(program.rules) - 1), 0)[0]
+    return _fire_in_full(program, work, program.rules[-1], 0)[0]
 
 
 @lean_part
@@ -170,17 +175,22 @@ def _refresh(stepper: RulesStepper, fired: Any) -> bool:
             lookup = program.lookups[at]
             is_open = lookup.low <= work.registers[lookup.gate] <= lookup.high
             put(program, work, lookup.slot, _cell(program, work, lookup) if is_open else 0.0)
-        if rule.collisions_start < rule.collisions_end and not call_at(stepper.interpret, (stepper, fired)):
+        if rule.collisions_start < rule.collisions_end and not _interpret(stepper, fired):
             return False
-    for group in range(GROUPS):
-        first = program.first_lookups[fired * np.uint64(GROUPS) + np.uint64(group)]
+    for at in range(GROUPS):
+        group, first = work.groups[at], rule.first_lookups[at]
         total = replace(work, group, first.slot, first.word, first.bit, _cell(program, work, first))
-        work.wear[group] = wear = work.wear[group] + total
+        group.wear = wear = group.wear + total
         if rarely(not wear <= total * _TOLERATED_WEAR):
-            work.totals[group] = work.wear[group] = total = _summed(work, program.groups[group])
+            group.total = group.wear = total = _summed(work, group)
             if isnan(total):
                 return False
     return True
+
+
+@lean_part
+def _interpret(stepper: RulesStepper, fired: Any) -> int:
+    return call_at(stepper.interpret, (stepper, fired))
 
 
 @lean_part
@@ -203,21 +213,22 @@ def _draw(
     """Whether anything can be drawn; a slot; and that slot's amount over its probability."""
     present = 0
     for at in range(GROUPS):
-        present |= (work.counts[at] != 0) << at
+        present |= (work.groups[at].count != 0) << at
     # The mask seldom changes. Branching on that lets the processor start the draw before the counts are in,
     # and so learn early which way it goes.
-    if rarely(present != work.shares[0].present):
+    if rarely(present != work.groups[0].share.present):
         for at in range(GROUPS):
-            work.shares[at] = program.shares[present * GROUPS + at]
+            share, known = work.groups[at].share, program.shares[present * GROUPS + at]
+            share.end, share.inverse, share.present = known.end, known.inverse, present
     word, generator = xoshiro.bits(generator)
     for at in range(GROUPS):
-        group, share = program.groups[at], work.shares[at]
+        group, share = work.groups[at], work.groups[at].share
         if word >> _ONE < share.end:
             if group.equal:
                 slot, generator = _draw_equally(work, group, generator)
-                return True, slot, work.amounts[slot] * (work.counts[at] * share.inverse), generator
-            slot, generator = _draw_by_amount(work, group, work.totals[at], generator)
-            return True, slot, work.totals[at] * share.inverse, generator
+                return True, slot, work.amounts[slot] * (group.count * share.inverse), generator
+            slot, generator = _draw_by_amount(work, group, generator)
+            return True, slot, group.total * share.inverse, generator
     return False, np.uint64(0), 0.0, generator
 
 
@@ -231,10 +242,10 @@ def _draw_plainly(
         uniform, generator = xoshiro.uniform(generator)
         left = uniform * total
         for group in range(GROUPS):
-            if left >= 0 and work.counts[group]:
+            if left >= 0 and work.groups[group].count:
                 chosen = group
-                left -= work.totals[group]
-    return _draw_by_amount(work, program.groups[chosen], work.totals[chosen], generator)
+                left -= work.groups[group].total
+    return _draw_by_amount(work, work.groups[chosen], generator)
 
 
 @lean_part
@@ -259,13 +270,11 @@ def _below(context: Any, word: Any, count: Any) -> Any:
 
 
 @lean_part
-def _draw_by_amount(
-    work: RulesWorkspace, group: Any, total: float, generator: Generator
-) -> tuple[Any, Generator]:
+def _draw_by_amount(work: RulesWorkspace, group: Any, generator: Generator) -> tuple[Any, Generator]:
     """A draw that passes the last slot by rounding is made again, so that no slot is favoured."""
     while True:
         uniform, generator = xoshiro.uniform(generator)
-        left, first = uniform * total, np.uint64(group.slots_start)
+        left, first = uniform * group.total, np.uint64(group.slots_start)
         for word in range(group.words_start, group.words_end):
             enabled = work.enabled[word]
             while enabled:
@@ -279,7 +288,7 @@ def _draw_by_amount(
 
 @lean_part
 def _total_rate(program: RulesProgram, work: RulesWorkspace) -> float:
-    total: float = work.totals[0]
+    total: float = work.groups[0].total
     for group in range(1, GROUPS):
-        total += work.totals[group]
-    return work.totals[RATES] if program.is_weighted else total
+        total += work.groups[group].total
+    return work.groups[RATES].total if program.is_weighted else total

@@ -71,12 +71,13 @@ def kernel_row(engine, model, stepper, state):
     """{target: (P, P′)} as the slots, totals and shares have them, once a step has left the state."""
     program, work, row = stepper.program, stepper.work, {}
     targets = {move.rule: move.target for move in model.moves(state)}
-    total = work.totals[RATES] if program.is_weighted else work.totals.sum()
+    counts, totals = work.groups["count"], work.groups["total"]
+    total = totals[RATES] if program.is_weighted else totals.sum()
     for (rule, group), at in engine.rule_slots.items():
         slot, amount = program.slots[at], work.amounts[at]
         assert bool(work.enabled[slot["word"]] & slot["bit"]) == bool(amount)
-        if amount and (inverse := work.shares[group]["inverse"]):
-            within = 1 / work.counts[group] if program.groups[group]["equal"] else amount / work.totals[group]
+        if amount and (inverse := work.groups[group]["share"]["inverse"]):
+            within = 1 / counts[group] if program.groups[group]["equal"] else amount / totals[group]
             assert targets[rule] not in row
             row[targets[rule]] = work.amounts[slot["rate"]] / total, within / inverse
     return row
