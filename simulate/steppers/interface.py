@@ -41,6 +41,7 @@ SHORTEST_TIME, LONGEST_TIME = 1e-300, 1e300
 Cursor: TypeAlias = Any
 #: The new cursor, the transition's likelihood ratio, the mean stay in the state that it left, the status,
 #: and the generator. The stay in the initial state may be beyond a float. It is 0 here: see `first_stay`.
+#: The ratio's float may be anywhere within 2^±800, and `scaled.product` brings it back in range.
 Step: TypeAlias = tuple[Cursor, Scaled, float, int, Generator]
 #: A row of words for each saved state.
 Slots: TypeAlias = NDArray[np.int64]

@@ -24,6 +24,8 @@ _TYPES: dict[str, Any] = {
     "slots": layout.SLOT, "groups": layout.GROUP, "shares": layout.SHARE, "collisions": layout.COLLISION_SET,
     "members": layout.MEMBER, "member_slots": np.uint32, "formulas": layout.FORMULA,
 }  # fmt: skip
+#: Cells are centred on 1, so this bounds the smallest too. It leaves room for factors, sums and shares.
+_TAME_CELL = 2.0**250
 
 
 class RulesCompiler(Compiler):
@@ -52,9 +54,11 @@ class RulesCompiler(Compiler):
         self._add_rules()  # Last, when all the registers are known.
 
     def program(self) -> layout.RulesProgram:
+        cells = self.amounts.table()
         return layout.RulesProgram(
             **self.arrays(_TYPES),
-            cells=self.amounts.table(),
+            cells=cells,
+            has_tame_ratios=not self.grouping.is_weighted and bool(np.nanmax(abs(cells)) < _TAME_CELL),
             is_weighted=self.grouping.is_weighted,
             kinds=np.array(self.amounts.kinds, np.int64),
             group_of_kind=np.array(self.grouping.of_kind, np.int64),

@@ -67,6 +67,8 @@ class RulesProgram(NamedTuple):
     shares: Records
     cells: NDArray[np.float64]
     is_weighted: bool
+    #: Whether a step's likelihood ratio is one quotient of amounts, and surely within 2^±800.
+    has_tame_ratios: bool
 
     #: The collision sets that each rule makes stale.
     collisions: Records
@@ -102,6 +104,7 @@ class RulesWorkspace(NamedTuple):
 
 #: Words left free round each thread's arrays, so that no two threads write to one cache line.
 _MARGIN = 16
+_LINE_BYTES = 64
 
 
 def new_workspace(program: RulesProgram, registers: int) -> RulesWorkspace:
@@ -110,7 +113,8 @@ def new_workspace(program: RulesProgram, registers: int) -> RulesWorkspace:
     scratch = [(len(program.code), np.int64), (len(program.updates), np.int64), (len(program.members), MOVE)]
     parts: list[tuple[Any, Any]] = [*kept, *scratch]
     ends = list(accumulate((int(n) * np.dtype(kind).itemsize // 8 for n, kind in parts), initial=_MARGIN))
-    whole = np.zeros(ends[-1] + _MARGIN, np.int64)
+    whole = np.zeros(ends[-1] + 2 * _MARGIN, np.int64)
+    whole = whole[-whole.ctypes.data % _LINE_BYTES // 8 :]  # The copy for a new cycle is quicker if aligned.
     views = [
         whole[start:end].view(kind) for (start, end), (_, kind) in zip(pairwise(ends), parts, strict=True)
     ]

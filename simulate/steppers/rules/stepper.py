@@ -79,9 +79,11 @@ class RulesStepper(NamedTuple):
                 is_drawn, slot, above, generator = _draw(program, work, generator)
                 if rarely(not is_drawn):
                     return cursor, ONE, inf, WRONG if total else STUCK, generator
-                ratio = times(ONE, above, total)
-                if rarely(program.is_weighted):
-                    ratio = times(ratio, work.amounts[program.slots[slot].rate], work.amounts[slot])
+                ratio = above / total, 0
+                if rarely(not program.has_tame_ratios):
+                    ratio = times(ONE, above, total)
+                    if program.is_weighted:
+                        ratio = times(ratio, work.amounts[program.slots[slot].rate], work.amounts[slot])
             elif total:
                 slot, generator = _draw_plainly(program, work, total, generator)
             else:
