@@ -24,6 +24,8 @@ from numba.core.typing.templates import builtin_registry
 
 #: What these define is known by its name, and by the versions of Python, numba and numpy.
 _LIBRARIES = sys.stdlib_module_names | {"flint", "llvmlite", "mpmath", "numba", "numpy", "scipy", "sympy"}
+#: Their `repr` says everything.
+_PLAIN = {str, int, float, bool, bytes, type(None)}
 _ADDRESS = re.compile(r" at 0x\w+")
 
 
@@ -46,6 +48,8 @@ class _Walk:
                 self._overloads.setdefault(key, []).append(template)
 
     def add(self, value: Any) -> None:
+        if type(value) in _PLAIN:
+            return self._write(value)
         self._write(type(value).__qualname__)
         if isinstance(value, np.ndarray | np.generic):
             self._write((value.dtype, value.shape, value.tobytes()))
@@ -108,7 +112,8 @@ class _Walk:
         codes = list(_nested(function.__code__))
         for code in codes:
             constants = tuple(each for each in code.co_consts if not isinstance(each, CodeType))
-            yield code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames, constants
+            yield repr((code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames))
+            yield constants
         names = sorted({name for code in codes for name in code.co_names})
         spaces = [function.__globals__, *(vars(module) for code in codes for module in _imported(code))]
         reached = [cell.cell_contents for cell in function.__closure__ or ()]

@@ -20,6 +20,7 @@ class Subroutine:
     """It returns an integer, is always given arguments of the same types, and raises nothing."""
 
     def __init__(self, function: Callable[..., int]) -> None:
+        self.__wrapped__ = function  # A fingerprint that gets here reads this, and not the address.
         self._dispatcher: Any = kernel(function, no_cpython_wrapper=True, **UNCOUNTED)
         self._address = 0
 

@@ -71,9 +71,9 @@ class RowEngine(ProgramEngine):
         saved = np.zeros((slots, self._registers + len(self._key) + 1), np.int64)
         stepper = RowStepper(self._program, work._replace(halt=halt_flag()), saved, self.is_timed)
         yield stepper._replace(
-            add_row=_ADD_ROW.get(self._value, add_searched_row).address(stepper, INITIAL),
-            follow=follow.address(stepper, INITIAL, np.uint64(0)),
-            step_plainly=step_plainly.address(stepper, 0.0) if self._through_failed else 0,
+            add_row_at=_ADD_ROW.get(self._value, add_searched_row).address(stepper, INITIAL),
+            follow_at=follow.address(stepper, INITIAL, np.uint64(0)),
+            step_plainly_at=step_plainly.address(stepper, 0.0) if self._through_failed else 0,
         )
         self._idle.append(work)
 

@@ -50,9 +50,9 @@ class RowStepper(NamedTuple):
     slots: Slots
     is_timed: bool
     #: The addresses of subroutines. The last is 0 unless paths go through failed states.
-    add_row: int = 0
-    follow: int = 0
-    step_plainly: int = 0
+    add_row_at: int = 0
+    follow_at: int = 0
+    step_plainly_at: int = 0
 
     def reset(self) -> int:
         return INITIAL
@@ -61,11 +61,11 @@ class RowStepper(NamedTuple):
         work = self.work
         while rarely(node == FAILED):
             uniform, generator = xoshiro.uniform(generator)
-            status = call_at(self.step_plainly, (self, uniform))
+            status = call_at(self.step_plainly_at, (self, uniform))
             if status != _DRAW_AGAIN:
                 return FAILED, ONE, work.counters[0].stay, status, generator
         if rarely(work.nodes[np.uint64(node)].epoch != work.counters[0].epoch):
-            node = call_at(self.add_row, (self, node))
+            node = call_at(self.add_row_at, (self, node))
             if node < 0:
                 return node, ONE, inf, -node, generator
         stay = work.nodes[np.uint64(node)].stay
@@ -73,12 +73,12 @@ class RowStepper(NamedTuple):
         entry = work.entries[drawn]
         target, ratio = np.int64(entry.link), (entry.ratio, entry.ratio_power)
         if target <= INITIAL:
-            if rarely(target == UNKNOWN) or (target == FAILED and self.step_plainly):
-                target = call_at(self.follow, (self, node, drawn))
+            if rarely(target == UNKNOWN) or (target == FAILED and self.step_plainly_at):
+                target = call_at(self.follow_at, (self, node, drawn))
             if target == INITIAL:
                 return target, ratio, stay, RETURNED, generator
             if target == FAILED:
-                return target, ratio, stay, DOWN if self.step_plainly else interface.FAILED, generator
+                return target, ratio, stay, DOWN if self.step_plainly_at else interface.FAILED, generator
         return target, ratio, stay, UP, generator
 
     def clone(self, node: int, slot: int, restores: bool) -> int:

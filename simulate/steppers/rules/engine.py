@@ -68,5 +68,5 @@ class RulesEngine(ProgramEngine):
         saved = np.zeros((slots, len(work.memory) + _CURSOR_WORDS), np.int64)
         stepper = RulesStepper(self._program, work, *start, self._time_unit, self._through_failed, saved)
         if len(self._program.members):
-            stepper = stepper._replace(interpret=interpret.address(stepper, np.uint64(0)))
+            stepper = stepper._replace(interpret_at=interpret.address(stepper, np.uint64(0)))
         return nullcontext(stepper)

@@ -55,7 +55,7 @@ class RulesStepper(NamedTuple):
     through_failed: bool
     slots: Slots
     #: The address of `interpret`, if the model has rules that need it.
-    interpret: int = 0
+    interpret_at: int = 0
 
     def reset(self) -> Cursor:
         copy_words(self.work.memory, self.initial, True)
@@ -192,7 +192,7 @@ def _refresh(stepper: RulesStepper, fired: Any) -> bool:
 
 @lean_part
 def _interpret(stepper: RulesStepper, fired: Any) -> int:
-    return call_at(stepper.interpret, (stepper, fired))
+    return call_at(stepper.interpret_at, (stepper, fired))
 
 
 @lean_part

@@ -1,5 +1,7 @@
 """Every engine against the model's own transitions, through the three operations alone."""
 
+import subprocess
+import sys
 from fractions import Fraction
 
 import mpmath
@@ -60,3 +62,17 @@ def test_a_saved_state_goes_on_in_the_same_way_after_other_paths(kind, recovery,
         paths = [rest(stepper, 1, seed) for seed in range(10)]
         assert [rest(stepper, 1, seed) for seed in range(10)] == paths
     assert max(map(len, paths)) > 5
+
+
+def test_a_second_process_loads_every_engine_without_setting_up_the_compiler():
+    for kind in (TableEngine, RulesEngine, RowEngine):
+        with kind(random_repairable(1), BFB, EPS, True).stepper(slots=1) as stepper:
+            step_from(stepper, -1, substream(0, 0))
+    script = f"""
+from {__name__} import *
+for kind in (TableEngine, RulesEngine, RowEngine):
+    with kind(random_repairable(1), BFB, EPS, True).stepper(slots=1) as stepper:
+        step_from(stepper, -1, substream(0, 0))
+sys.exit("numba.np.linalg" in sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
