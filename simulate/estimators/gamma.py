@@ -206,7 +206,7 @@ def _cycles(
         if rarely(status >= STUCK):
             xoshiro.save(generator, stream)
             return status, (cursor, ratio, last), (done, steps, cut), moments
-        steps += status != UP
+        steps += 0 if status == UP else 1
         if DOWN <= status <= FAILED:
             moments = _with_hit(moments, product(ratio, factor))
         done += 1

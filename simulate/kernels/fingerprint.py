@@ -49,7 +49,8 @@ class _Walk:
 
     def add(self, value: Any) -> None:
         if type(value) in _PLAIN:
-            return self._write(value)
+            self._write(value)
+            return
         self._write(type(value).__qualname__)
         if isinstance(value, np.ndarray | np.generic):
             self._write((value.dtype, value.shape, value.tobytes()))

@@ -1,16 +1,14 @@
-"""Which engine runs a model. The choice counts states and transitions, so it is the same on every machine."""
+"""Which engine runs a model. The choice counts transitions, so it is the same on every machine."""
 
 from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
 
-from asymptotics import limits
-from asymptotics.measures.listing import list_states
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Crude, Scheme
-from asymptotics.statespace.graph import TooManyStatesError
+from asymptotics.statespace.explorer import fully_explored
 from simulate.program.groups import is_grouped
 from simulate.program.space import Unsupported
 from simulate.steppers.interface import Engine
@@ -40,10 +38,5 @@ def engine_for(
 
 
 def _fits_a_table(model: MarkovModel, through_failed: bool) -> bool:
-    try:
-        list_states(
-            model, PREPARED_TRANSITIONS * limits.STATES // limits.TRANSITIONS, through_failed=through_failed
-        )
-    except TooManyStatesError:
-        return False
-    return True
+    most = PREPARED_TRANSITIONS
+    return fully_explored(model, most, most, through_failed=through_failed) is not None

@@ -191,7 +191,8 @@ def _refresh(stepper: RulesStepper, fired: Any) -> bool:
 
 
 @lean_part
-def _interpret(stepper: RulesStepper, fired: Any) -> int:
+def _interpret(stepper: RulesStepper, fired: Any) -> Any:
+    """A part of its own, since numba prepares for a call at the start of the function that makes it."""
     return call_at(stepper.interpret_at, (stepper, fired))
 
 
