@@ -1,14 +1,13 @@
-"""The table of commands as a typer application: read the model, call the function, show its result."""
+"""The table of commands as a click application: read the model, call the function, show its result."""
 
 from __future__ import annotations
 
 import io
 import sys
-from collections.abc import Callable
-from inspect import Signature
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Any
 
-import typer
+import click
 
 import rareproof
 from asymptotics.errors import RareproofError
@@ -16,12 +15,14 @@ from asymptotics.spelling import spelling_errors
 from rareproof.cli import calls
 from rareproof.cli.commands import COMMANDS, Command
 from rareproof.cli.flags import JSON, MODEL, READING
+from rareproof.cli.interruption import raising_at_interrupt
 from rareproof.cli.output import emit
 from rareproof.cli.repeats import NotingRepeats
 from rareproof.cli.waiting import watching
 
 
-def _execute(name: str, command: Command, as_json: bool, **typed: Any) -> None:
+def _execute(name: str, command: Command, typed: Mapping[str, Any]) -> None:
+    as_json = typed["as_json"]
     given = {
         key: None if typed[key] is None else flag.read(typed[key]) for key, flag in command.flags.items()
     }
@@ -46,42 +47,36 @@ def _execute(name: str, command: Command, as_json: bool, **typed: Any) -> None:
     for line in answer.unmet:
         print(line, file=sys.stderr)
     if answer.unmet or command.is_unmet(answer.result):
-        raise typer.Exit(1)
+        sys.exit(1)
 
 
-def _callback(name: str, command: Command) -> Callable[..., None]:
-    """Typer reads the flags from a function's signature."""
+def _command(name: str, command: Command) -> click.Command:
     flags = {**command.flags, "as_json": JSON}
     flags = {"model": MODEL, **flags, **READING} if command.takes_model else flags
-    parameters = [flag.parameter(key) for key, flag in flags.items()]
 
     def callback(**typed: Any) -> None:
-        _execute(name, command, **typed)
+        try:
+            with raising_at_interrupt(), watching():
+                _execute(name, command, {key: None if value == () else value for key, value in typed.items()})
+        except KeyboardInterrupt:
+            sys.exit(130)
+        except (RareproofError, MemoryError) as error:
+            cause = error if isinstance(error, RareproofError) else "the machine's memory ran out"
+            print(f"error: {cause}", file=sys.stderr)
+            sys.exit(2)
 
-    callback.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    callback.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return callback
-
-
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for _name, _command in COMMANDS.items():
-    app.command(_name, cls=NotingRepeats, help=_command.help)(_callback(_name, _command))
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"rareproof {version('rareproof')}")
-        raise typer.Exit
+    parameters = [flag.parameter(key) for key, flag in flags.items()]
+    return NotingRepeats(name, callback=callback, params=parameters, help=command.help)
 
 
-@app.callback()
-def _about(
-    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
-) -> None:
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_InOrder, commands=[_command(*row) for row in COMMANDS.items()])
+@click.version_option(package_name="rareproof", message="rareproof %(version)s", help="Show the version.")
+def app() -> None:
     """Prove whether a rare-event simulation can be trusted before it runs, then run it fast.
 
     Exit status: 0 done, 1 a requirement or verification not met, 2 bad input or a stated limit reached.
@@ -92,12 +87,4 @@ def run(arguments: list[str] | None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=spelling_errors())
-    try:
-        with watching():
-            app(arguments, prog_name="rareproof")
-    except RareproofError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except MemoryError:
-        print("error: the machine's memory ran out", file=sys.stderr)
-        sys.exit(2)
+    app(arguments, prog_name="rareproof")

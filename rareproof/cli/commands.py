@@ -38,7 +38,7 @@ COMMANDS = {
             bias=Flag(
                 "--bias B", "The failures' share of a row, or a name to leave it as a symbol. Default: 0.8."
             ),
-            require=Flag("--require bre,bna", "Exit with 1 unless these are proved.", list[str]),
+            require=Flag("--require bre,bna", "Exit with 1 unless these are proved.", list),
             symbolic=Flag("--symbolic NAME", "Leave this parameter as a symbol."),
             certificate=Flag("--certificate FILE", "Write a proof for `verify` to check.", Path),
         ),
@@ -147,7 +147,7 @@ COMMANDS = {
     ),
     "merge": Command(
         "Pool the saved runs of separate jobs into one estimate.",
-        _flags(files=Flag("FILE...", "Files from `estimate --save` or `--checkpoint`.", list[str], REQUIRED)),
+        _flags(files=Flag("FILE...", "Files from `estimate --save` or `--checkpoint`.", list, REQUIRED)),
         takes_model=False,
     ),
 }

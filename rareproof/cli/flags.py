@@ -6,37 +6,44 @@ are read exactly. Nothing slow is imported here or in `commands`, so that the he
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
-from inspect import Parameter
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from typer import Argument, Option
+from click import INT, Argument, Option, Parameter
 
 from asymptotics.analyzer.measures import MEASURES
 from simulate.estimators.splitting.limits import VARIANTS
 
-REQUIRED = Parameter.empty
+REQUIRED = object()
 
 
 class Flag(NamedTuple):
     #: As in the help: its spellings, then what stands for its value. An argument has only the latter.
     usage: str
     help: str
+    #: A `list` may be given several times.
     kind: Any = str
     default: Any = None
     #: From what was typed to what the function takes.
     read: Callable[[Any], Any] = lambda value: value
 
     def parameter(self, name: str) -> Parameter:
-        """In the form that typer reads."""
         spellings = [word for word in self.usage.split() if word.startswith("-")]
         value = next((word for word in self.usage.split() if not word.startswith("-")), None)
-        described = (Option if spellings else Argument)(*spellings, metavar=value, help=self.help)
-        kind = self.kind | None if self.default is None else self.kind
-        return Parameter(
-            name, Parameter.KEYWORD_ONLY, default=self.default, annotation=Annotated[kind, described]
-        )
+        facts: dict[str, Any] = {"metavar": value, "help": self.help, "required": self.default is REQUIRED}
+        if not spellings:
+            return Argument([name], nargs=-1 if self.kind is list else 1, **facts)
+        if self.default is not REQUIRED:
+            facts |= {"default": self.default, "show_default": bool(self.default)}
+        kinds: dict[type, Any] = {list: {"multiple": True}, bool: {"is_flag": True}, int: {"type": _whole}}
+        return Option([name, *spellings], **kinds.get(self.kind, {"type": self.kind}), **facts)
+
+
+def _whole(typed: object) -> int | None:
+    """It may be written as 2.0."""
+    return INT(re.sub(r"\.0+$", "", str(typed)))
 
 
 def comma_separated(text: str) -> tuple[str, ...]:
@@ -61,7 +68,7 @@ SHARED = {
     "learning_samples": Flag(
         "--learning-samples N", "Paths in a round of learning. Default: by the model's size."
     ),
-    "basis": Flag("--basis EXPR", "A basis function for amc or asa; repeat it for more.", list[str]),
+    "basis": Flag("--basis EXPR", "A basis function for amc or asa; repeat it for more.", list),
     "floor": Flag("--floor C", "The share of a learned table's cycles that return. Default: 0.05."),
     "figure": Flag("--plot FILE", "Draw the result as .png, .svg or .pdf.", Path),
 }
@@ -83,13 +90,13 @@ SPLITTING = {
 }
 #: The keywords of `load`, which every command that takes a model has.
 READING = {
-    "parameters": Flag("--set NAME=VALUE", "Change a parameter or constant; may be repeated.", list[str]),
+    "parameters": Flag("--set NAME=VALUE", "Change a parameter or constant; may be repeated.", list),
     "failed": Flag("--failed WHEN", "A label or condition, or a chain's failed states as A,B."),
     "initial": Flag("--initial STATE", "A chain's initial state."),
     "terminals": Flag("--terminals A,B|all", "The nodes that must stay connected."),
     "repair": Flag("--repair POLICY", "independent, per-type or priority."),
     "link_failure": Flag("--link-failure EXPR", "The failure probability of links that have none."),
-    "orders": Flag("--order RATE=B", "With plain numbers: make a rate scale as eps^B.", list[str]),
+    "orders": Flag("--order RATE=B", "With plain numbers: make a rate scale as eps^B.", list),
     "eps_constant": Flag("--eps-constant NAME", "With plain numbers: the constant that is eps."),
 }
 MODEL = Flag(

@@ -6,7 +6,7 @@ from collections import Counter
 from contextvars import ContextVar
 from typing import Any
 
-from typer.core import TyperCommand
+from click import Command
 
 from asymptotics.errors import no_effect
 
@@ -18,7 +18,7 @@ def note_overridden(what: str, reason: str = "only the last one counts") -> None
     NOTES.set((*NOTES.get(), no_effect(what, reason)))
 
 
-class NotingRepeats(TyperCommand):
+class NotingRepeats(Command):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         *_, given = self.make_parser(ctx).parse_args(list(args))
         twice = (option for option, count in Counter(given).items() if count > 1)

@@ -3,43 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import cast
 
 from asymptotics.errors import InputError
-from rareproof.formats.galileo.reading import read_galileo
-from rareproof.formats.graphs.gml import parse_gml
-from rareproof.formats.graphs.graphml import parse_graphml
-from rareproof.formats.graphs.network import read_graph
-from rareproof.formats.graphs.node_link import node_link_graph
-from rareproof.formats.jani import read_jani
-from rareproof.formats.json_text import parse_json
-from rareproof.formats.prism.reading import read_prism
 from rareproof.formats.reading import Options, Reading
-from rareproof.formats.tables.models import read_table
-from rareproof.formats.toml_reading import read_toml
 
 Reader = Callable[[str, Options], Reading]
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 
 
-def _read_json(text: str, options: Options) -> Reading:
-    data = parse_json(text)
-    if isinstance(data, Mapping) and data.keys() & {"jani-version", "automata"}:
-        return read_jani(data, options)
-    return read_graph(node_link_graph(data), options)
-
-
 #: Each reader, the endings of its files' names, and what gives its text away. The first that fits is taken.
-_FORMATS: tuple[tuple[Reader, str, str], ...] = (
-    (read_toml, ".toml", r"(?m)^[ \t]*kind[ \t]*="),
-    (_read_json, ".json .jani", r"\A\s*\{"),
-    (lambda text, options: read_graph(parse_graphml(text), options), ".graphml .xml", r"\A\s*<"),
-    (read_prism, ".prism .sm .pm .nm", r"\bendmodule\b|(?m:^[ \t]*(?:ctmc|dtmc)\b)"),
-    (read_galileo, ".dft", r"(?m)^[ \t]*toplevel\b"),
-    (lambda text, options: read_graph(parse_gml(text), options), ".gml", r"\bgraph\s{0,99}\["),
-    (read_table, ".csv .tsv .tab", r"(?i)\b(?:name|from)\b[\" ]{0,9}[,;\t]|[,;\t][\" ]{0,9}(?:name|from)\b"),
+#: A reader is imported only when it is needed.
+_FORMATS = (
+    ("toml_reading:read_toml", ".toml", r"(?m)^[ \t]*kind[ \t]*="),
+    ("json_reading:read_json", ".json .jani", r"\A\s*\{"),
+    ("graphs.graphml:read_graphml", ".graphml .xml", r"\A\s*<"),
+    ("prism.reading:read_prism", ".prism .sm .pm .nm", r"\bendmodule\b|(?m:^[ \t]*(?:ctmc|dtmc)\b)"),
+    ("galileo.reading:read_galileo", ".dft", r"(?m)^[ \t]*toplevel\b"),
+    ("graphs.gml:read_gml", ".gml", r"\bgraph\s{0,99}\["),
+    (
+        "tables.models:read_table",
+        ".csv .tsv .tab",
+        r"(?i)\b(?:name|from)\b[\" ]{0,9}[,;\t]|[,;\t][\" ]{0,9}(?:name|from)\b",
+    ),
 )
 
 
@@ -53,4 +43,5 @@ def reader_for(file: Path, text: str) -> Reader:
         raise InputError("is empty")
     by_name = (read for read, endings, _ in _FORMATS if file.suffix.lower() in endings.split())
     by_text = (read for read, _, sign in _FORMATS if re.search(sign, text[:100_000]))
-    return next(by_name, None) or next(by_text, read_toml)
+    name = next(by_name, None) or next(by_text, _FORMATS[0][0])
+    return cast(Reader, resolve_name(f"rareproof.formats.{name}"))

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from asymptotics.algebra.values import at_eps, show
-from asymptotics.analyzer.best_bias import BestBias
 from asymptotics.analyzer.leading_term import LeadingTerm
-from asymptotics.analyzer.symbolic import Case
 from asymptotics.errors import unknown
 from asymptotics.verdicts import TITLES, Hypothesis, Verdict, show_links
 from rareproof.model.scaling_record import Scaling
@@ -18,6 +17,10 @@ from rareproof.results.exact import ExactResult
 from rareproof.results.network import DominantCut, Links, LinkShare, cut_section, share_section
 from rareproof.results.result import AS_NUMBER, Result
 from rareproof.results.scaling import scaling_section
+
+if TYPE_CHECKING:
+    from asymptotics.analyzer.best_bias import BestBias
+    from asymptotics.analyzer.symbolic import Case
 
 
 @dataclass(frozen=True, repr=False)

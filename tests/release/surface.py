@@ -187,7 +187,9 @@ def _command_line():
     for command in ["", *(name for name, _ in top.pop("Commands"))]:
         path, sections = f"$ rareproof {command}".strip(), _help(command) if command else top
         yield path, {}
-        for position, (heading, text) in enumerate(sections.pop("Arguments", ())):
+        positional = sections.pop("Positional arguments", ())  # The optional ones are in brackets.
+        arguments = [(heading, text + " [required]" * (heading[0] != "[")) for heading, text in positional]
+        for position, (heading, text) in enumerate(sections.pop("Arguments", arguments)):
             yield f"{path} <{position}>", _stated(text) | ({"many": True} if "..." in heading else {})
         for heading, text in (entry for entries in sections.values() for entry in entries):
             words = [word.rstrip(",") for word in heading.split() if word != "/"]

@@ -13,6 +13,8 @@ from typing import Any
 from asymptotics.errors import InputError, LimitError, located, quoted, unknown
 from rareproof.formats.automata.operators import SIGNATURES, base_type, parts_of
 
+#: The labels that every model has, unless it defines them: no command is enabled, and the initial state.
+DEADLOCK, INITIAL = ("label", "deadlock"), ("label", "init")
 _NONDETERMINISTIC = ("mdp", "ctmdp", "ma", "pomdp", "smg", "pta", "popta", "lts", "ta", "sta")
 Declarations = Sequence[Mapping[str, Any]]
 

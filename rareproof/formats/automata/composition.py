@@ -15,7 +15,7 @@ from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.syntax import Name, Node, Number, Operation
 from asymptotics.models.guards import Box, box_of, is_empty, meet
 from asymptotics.models.steps import states_the_stay
-from rareproof.formats.automata.checking import edge_place
+from rareproof.formats.automata.checking import DEADLOCK, INITIAL, edge_place
 from rareproof.formats.automata.distributions import add_up_to_one
 from rareproof.formats.automata.logic import FALSE, TRUE, all_of, any_of, negation, sum_of, times
 from rareproof.formats.automata.operators import AND, applied, base_type, parts_of
@@ -23,7 +23,6 @@ from rareproof.formats.automata.rivals import rivals
 from rareproof.formats.automata.terms import EpsIsNeededError, Meanings, Terms
 from rareproof.formats.automata.variables import Instance, Variables, whole_or_text
 from rareproof.formats.expression_text import number_text, written
-from rareproof.formats.prism.failure import DEADLOCK, INITIAL
 from rareproof.formats.reading import Reading, unused_settings
 
 MOST_RULES = 20_000

@@ -12,13 +12,17 @@ from typing import Any
 
 from asymptotics.errors import InputError, LimitError, quoted
 from rareproof.formats.graphs.edges import Edge, put_once, with_defaults
-from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure
-from rareproof.formats.reading import check_rows
+from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure, read_graph
+from rareproof.formats.reading import Options, Reading, check_rows
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.\u0300-\u036f-]*")  # An accent may be stored apart from its letter.
 _DEEPEST = 50
 _PARTS = ("node", "edge", "node_default", "edge_default")
+
+
+def read_gml(text: str, options: Options) -> Reading:
+    return read_graph(parse_gml(text), options)
 
 
 def parse_gml(text: str) -> Graph:

@@ -7,10 +7,14 @@ from xml.parsers import expat
 
 from asymptotics.errors import InputError, LimitError, quoted
 from rareproof.formats.graphs.edges import Edge, put_once
-from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure
-from rareproof.formats.reading import check_rows
+from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure, read_graph
+from rareproof.formats.reading import Options, Reading, check_rows
 
 _DEEPEST = 100
+
+
+def read_graphml(text: str, options: Options) -> Reading:
+    return read_graph(parse_graphml(text), options)
 
 
 def parse_graphml(text: str) -> Graph:

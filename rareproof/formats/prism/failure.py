@@ -6,12 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from asymptotics.errors import InputError, located, quoted
-from rareproof.formats.automata.checking import Types
+from rareproof.formats.automata.checking import DEADLOCK, INITIAL, Types
 from rareproof.formats.prism.expressions import expanded, parse_condition
 from rareproof.formats.reading import Options
 
-#: The labels that every model has, unless it defines them: no command is enabled, and the initial state.
-DEADLOCK, INITIAL = ("label", "deadlock"), ("label", "init")
 _DEFAULT = '"failed"'
 
 

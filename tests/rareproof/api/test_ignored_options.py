@@ -6,7 +6,6 @@ import shlex
 from contextlib import nullcontext
 
 import pytest
-from typer.main import get_command
 
 import rareproof
 from rareproof import variance_reduction
@@ -127,9 +126,9 @@ def ignored(notes):
     return [note.split()[0] for note in notes if "has no effect" in note]
 
 
-@pytest.mark.parametrize("name", get_command(app).commands)
+@pytest.mark.parametrize("name", app.commands)
 def test_every_option_always_acts_or_has_a_case_here(name):
-    options = {each.opts[0] for each in get_command(app).commands[name].params if each.name not in READING}
+    options = {each.opts[0] for each in app.commands[name].params if each.name not in READING}
     cases = {last_option(call) for call in NOTED + REFUSED if call.split()[0] == name}
     assert {each for each in options if each[0] == "-"} == {
         "--json",

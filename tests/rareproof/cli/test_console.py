@@ -90,7 +90,7 @@ def test_spellings(encoding, text, shown):
 AT_START = """
 import runpy, signal, sys
 signal.signal(signal.SIGINT, signal.default_int_handler)
-slow = {"typer", "sympy", "numpy", "flint", "mpmath", "asymptotics"}
+slow = {"click", "sympy", "numpy", "flint", "mpmath", "asymptotics"}
 sys.addaudithook(lambda event, given: event == "import" and given[0] in slow and signal.raise_signal(2))
 """
 
