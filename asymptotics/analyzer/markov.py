@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, partial
-from math import inf
+from math import inf, prod
 from typing import Any, NamedTuple
 
 from asymptotics import limits
@@ -66,8 +66,8 @@ _SOLVERS: dict[type[Measure], _Solver] = {
 class MarkovAnalyzer(Analyzer):
     compiled: MarkovModel
 
-    def __init__(self, compiled: MarkovModel) -> None:
-        self.compiled, self.space = compiled, StateSpace(compiled)
+    def __init__(self, compiled: MarkovModel, always_listed: int = ALWAYS_LISTED) -> None:
+        self.compiled, self.space = compiled, StateSpace(compiled, always_listed)
         self.functions = ValueFunctions(self.space)
 
     def measure(self, name: object, time: Source | None) -> Measure:
@@ -102,6 +102,13 @@ class MarkovAnalyzer(Analyzer):
 
     @property
     def is_listable(self) -> bool:
+        if isinstance(model := self.compiled, Rules):  # The variables' ranges may settle it without a count.
+            sizes = (
+                inf if None in (v.minimum, v.maximum) else (v.maximum or 0) - (v.minimum or 0) + 1
+                for v in model.variables
+            )
+            if prod(sizes) <= min(limits.STATES, limits.TRANSITIONS // max(len(model.rules), 1)):
+                return True
         return self.up_states <= limits.STATES
 
     @property

@@ -15,8 +15,8 @@ from simulate.run.runner import Sampler
 from simulate.run.streams import PILOT_SEED
 from simulate.run.tally import Tally
 
-#: Of one replication. At these, ±1% takes two million replications, and those take a few minutes.
-_MOST_VARIANCE, _MOST_STEPS = TOLERABLE**2, 10_000
+#: Of one replication. With a tolerable error, ±1% then takes a few minutes at most.
+_MOST_STEPS = 10_000
 #: With a skewness s, the variance comes from about one replication in s², so a short run does not show it.
 _MOST_SKEWNESS = 20
 #: The error of a relative moment.
@@ -50,21 +50,25 @@ def trial_of(sampler: Sampler) -> Tally:
     return total
 
 
-def flaw_in_trial(trial: Tally) -> str | None:
+def flaw_in_trial(trial: Tally, tolerable: int = TOLERABLE) -> str | None:
     if trial.cut:
         return "has cycles here that hardly end"
     if flaw := _too_long(Wide(trial.steps) / trial.samples):
         return flaw
-    return _too_variable(trial.variance / trial.mean**2) if trial.hits else "saw no failure in a trial"
+    return (
+        _too_variable(trial.variance / trial.mean**2, tolerable)
+        if trial.hits
+        else "saw no failure in a trial"
+    )
 
 
 def _too_long(steps: Wide) -> str | None:
     return f"takes over {_MOST_STEPS:,} steps for one replication here" if steps > _MOST_STEPS else None
 
 
-def _too_variable(variance: Wide) -> str | None:
+def _too_variable(variance: Wide, tolerable: int = TOLERABLE) -> str | None:
     if mpmath.isinf(variance):
         return "has infinite variance here"
-    if variance > _MOST_VARIANCE:
+    if variance > tolerable**2:
         return f"has a relative error of {show(mpmath.sqrt(variance), 2)} for one replication here"
     return None

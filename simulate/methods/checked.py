@@ -19,14 +19,17 @@ from functools import cached_property, partial
 
 import mpmath
 
-from asymptotics.analyzer.choice import FALLBACKS, SAFE, SOLVED
-from asymptotics.analyzer.markov import MarkovAnalyzer
+from asymptotics.analyzer.choice import FALLBACKS, SAFE, SERIES, SOLVED, TOLERABLE
+from asymptotics.analyzer.markov import QUICK_STATES, MarkovAnalyzer
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.limits import STATES
+from asymptotics.models.rules import Rules
+from asymptotics.structure.shape import fewest_states
 from simulate import limits
 from simulate.diagnostics.flaws import flaw_in_trial, trial_of
 from simulate.methods.exact import exact_bounds, solved
+from simulate.methods.importance_sampling.choice import BY_CONSTRUCTION
 from simulate.methods.importance_sampling.measures import ESTIMATORS
 from simulate.methods.importance_sampling.method import ImportanceSampling, planned
 from simulate.methods.importance_sampling.request import Request
@@ -86,6 +89,8 @@ class _Check:
     def suited(self) -> Plan | str:
         """Or why no simulation will do."""
         request = self.request
+        if shortcut := self._by_construction():
+            return shortcut
         if request.model.up_states > request.most_states and not request.model.is_searched:
             if self.exact and self.exact.upper:
                 return "proving a scheme on so many states would take longer than solving them"
@@ -104,12 +109,29 @@ class _Check:
                 return replace(guided, choice=choice)
         return f"{chosen.method} {flaw}"
 
-    def _after_trial(self, chosen: Plan) -> Plan | str:
+    def _by_construction(self) -> Plan | None:
+        """Where failed states are too many to list, a run is held against the exact value in any case.
+
+        Proving a scheme for γ on every up state then adds nothing but time, if the rules alone prove one.
+        """
+        model, measure = self.request.model, self.request.measure
+        if not (measure.scores_down_time and isinstance(model.compiled, Rules)) or model.schemes:
+            return None
+        searched = MarkovAnalyzer(model.compiled, always_listed=0)
+        if fewest_states(model.compiled, through_failed=True) <= QUICK_STATES or not searched.is_searched:
+            return None
+        with suppress(InapplicableError):
+            plan = planned(replace(self.request, model=searched, scheme=SERIES))
+            if self.exact and self.exact.upper and isinstance(tried := self._after_trial(plan, 1), Plan):
+                return replace(tried, choice=BY_CONSTRUCTION)
+        return None
+
+    def _after_trial(self, chosen: Plan, tolerable: int = TOLERABLE) -> Plan | str:
         """Once a run is held against the exact value, no warning that it could not be checked applies."""
         if not (self.exact and self.exact.upper and chosen.sampler):
             return chosen
         trial = trial_of(chosen.sampler)
-        if flaw := flaw_in_trial(trial):
+        if flaw := flaw_in_trial(trial, tolerable):
             return f"{chosen.method} {flaw}"
         if self._refutes(trial):
             return f"a trial of {chosen.method} missed the exact value"

@@ -9,6 +9,7 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Crude, Scheme
 from asymptotics.statespace.explorer import fully_explored
+from asymptotics.structure.shape import fewest_states
 from simulate.program.groups import is_grouped
 from simulate.program.space import Unsupported
 from simulate.steppers.interface import Engine
@@ -37,6 +38,8 @@ def engine_for(
     return TableEngine(model, scheme, eps, is_timed, recovery)
 
 
-def _fits_a_table(model: MarkovModel, through_failed: bool) -> bool:
+def _fits_a_table(model: Rules, through_failed: bool) -> bool:
     most = PREPARED_TRANSITIONS
+    if fewest_states(model, through_failed) * len(model.variables) > 2 * most:  # Most variables can move.
+        return False
     return fully_explored(model, most, most, through_failed=through_failed) is not None

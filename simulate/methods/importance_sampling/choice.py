@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _BIASING = "bdsfb", "bfb", "fb"
 #: A trial flatters failure biasing, whose variance comes from rare paths, by about this factor.
 _FLATTERY = 4
-_PROVED = "it has bre and bna wherever failures are rare and repairs are not, as the rules show here"
+BY_CONSTRUCTION = "it has bre and bna wherever failures are rare and repairs are not, as the rules show here"
 
 
 def choose(model: MarkovAnalyzer, eps: Fraction | None, bias: Fraction | None) -> Choice:
@@ -49,10 +49,10 @@ def choose(model: MarkovAnalyzer, eps: Fraction | None, bias: Fraction | None) -
 def _best_by_trial(model: MarkovAnalyzer, eps: Fraction | None, bias: Fraction | None) -> Choice:
     guided = next(_bounded(model, (SERIES, SAFE), bias), None) or MarkovStudy(model, "bfb", bias)
     if eps is None:
-        return guided, _PROVED
+        return guided, BY_CONSTRUCTION
     tried = dict(_trials([guided], eps))
     if guided in tried and tried[guided].relative_variance <= 1 and tried[guided].is_affordable:
-        return guided, _PROVED
+        return guided, BY_CONSTRUCTION
     # Where zva-series does badly, many modules are down at once, and failure biasing misses that altogether.
     others = (SAFE,) if guided.name == SERIES else _BIASING
     tried.update(_trials(_bounded(model, (*others, "crude"), bias), eps))
