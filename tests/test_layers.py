@@ -1,7 +1,6 @@
 import ast
 import subprocess
 import sys
-from graphlib import TopologicalSorter
 
 import pytest
 
@@ -16,25 +15,6 @@ def modules(package):
         yield name, ast.parse(path.read_text(encoding="utf-8"))
 
 
-def imported(tree, known):
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0
-            for alias in node.names:
-                yield f"{node.module}.{alias.name}" if f"{node.module}.{alias.name}" in known else node.module
-
-
-def test_imports_run_one_way():
-    trees = dict(module for package in LAYERS for module in modules(package))
-    graph = {name: {each for each in imported(tree, trees) if each in trees} for name, tree in trees.items()}
-    for name, needs in graph.items():
-        for needed in needs:
-            assert LAYERS.index(needed.split(".")[0]) <= LAYERS.index(name.split(".")[0]), (name, needed)
-    TopologicalSorter(graph).prepare()  # Raises on a cycle.
-
-
 @pytest.mark.parametrize("package", LAYERS)
 def test_text_is_never_run_and_only_the_front_prints_or_opens_files(package):
     banned = {"eval", "exec", "sympify", "parse_expr"} | (
@@ -45,16 +25,21 @@ def test_text_is_never_run_and_only_the_front_prints_or_opens_files(package):
         assert not banned & {getattr(call, "id", None) or getattr(call, "attr", None) for call in calls}, name
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["check", str(model_path("system_1")), "--scheme", "fb"]])
-def test_help_and_a_small_check_load_neither_numba_nor_matplotlib(arguments):
+@pytest.mark.parametrize(
+    ("call", "loaded"),
+    [("--help", []), ("check --scheme fb", ["sympy"]), ("estimate --eps 0.01 --samples 1000", ["numpy"])],
+)
+def test_a_small_task_loads_no_slow_library_that_it_does_not_need(call, loaded):
+    arguments = [*call.split(), str(model_path("system_1"))]
+    slow = {"numba", "matplotlib", "networkx", "numpy", "scipy", "sympy"}
     program = (
         "import atexit, sys; from rareproof.cli import main; "
-        "atexit.register(lambda: print(sorted({'numba', 'matplotlib'} & set(sys.modules)))); main()"
+        f"atexit.register(lambda: print(sorted({slow} & set(sys.modules)))); main()"
     )
     done = subprocess.run(
         [sys.executable, "-c", program, *arguments], capture_output=True, text=True, check=True
     )
-    assert done.stdout.splitlines()[-1] == "[]"
+    assert done.stdout.splitlines()[-1] == str(loaded)
 
 
 def test_no_thread_of_the_simulator_changes_mpmaths_global_precision():

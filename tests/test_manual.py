@@ -88,3 +88,9 @@ def test_the_tables_of_schemes_name_every_recipe():
 def test_the_readme_leads_to_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "theory.md"])
+def test_the_modules_that_a_page_names_exist(page):
+    named = re.findall(r"`([\w/]+\.pyi?)`", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    assert named and [name for name in named if not (ROOT / name).exists()] == []

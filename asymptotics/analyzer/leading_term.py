@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-import sympy
-
 from asymptotics.algebra import coefficients
-from asymptotics.algebra.terms import EPS, Term
+from asymptotics.algebra import lazy_sympy as sympy
+from asymptotics.algebra.terms import Term, eps_symbol
 from asymptotics.algebra.values import wide
 from asymptotics.algebra.wording import eps_power, show_term
 from asymptotics.spelling import readable
@@ -39,7 +38,9 @@ def public_term(term: Term) -> LeadingTerm:
     if coefficients.symbols(term.coefficient):
         value = term.coefficient
         formula = sympy.factor(coefficients.to_sympy(value)) if exact else coefficients.in_floats(value, 15)
-        return LeadingTerm(order, None, formula * EPS ** sympy.Rational(order), exact, show_term(term))
+        return LeadingTerm(
+            order, None, formula * eps_symbol() ** sympy.Rational(order), exact, show_term(term)
+        )
     coefficient = float(wide(coefficients.ball(term.coefficient)))
     if not exact:
         term = Term(order, coefficients.ball(term.coefficient))

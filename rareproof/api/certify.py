@@ -13,7 +13,8 @@ from asymptotics.analyzer.interface import Study
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.certificates.evidence import Claim
 from asymptotics.errors import InputError, LimitError, located
-from asymptotics.expressions.conversion import Source, expression, text
+from asymptotics.expressions.conversion import Source, expression
+from asymptotics.expressions.from_sympy import text
 from rareproof.api.ignored_options import noting_ignored_options
 from rareproof.formats.certificate import Contents, from_data, to_data
 from rareproof.formats.certificate_hash import model_hash

@@ -14,7 +14,8 @@ from asymptotics.algebra.values import at_eps
 from asymptotics.analyzer.design import GOALS, Construction, constructions
 from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.errors import InputError, located, unknown
-from asymptotics.expressions import conversion
+from asymptotics.expressions.conversion import Source
+from asymptotics.expressions.from_sympy import text as text_of
 from rareproof.api.check import check_result
 from rareproof.api.ignored_options import noting_ignored_options
 from rareproof.formats.added_scheme import model_path, read_back, with_scheme
@@ -33,7 +34,7 @@ def design(
     goal: str,
     output: str | os.PathLike[str] | None = None,
     *,
-    eps: conversion.Source | None = None,
+    eps: Source | None = None,
 ) -> DesignResult:
     """Build a scheme with the property `goal`, and write the model with it as ``[schemes.designed]``.
 
@@ -72,4 +73,4 @@ def _table(construction: Construction) -> dict[str, Any]:
     if weights is None:
         return {"base": base} | ({"floor": str(floor)} if floor else {})
     formula = Formulas()
-    return {"weights": [[*ends, conversion.text(formula(w)).replace("**", "^")] for *ends, w in weights]}
+    return {"weights": [[*ends, text_of(formula(w)).replace("**", "^")] for *ends, w in weights]}

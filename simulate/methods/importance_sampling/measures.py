@@ -1,4 +1,7 @@
-"""For each measure: what the analyzer checks first, and which sampler then runs."""
+"""For each measure: what the analyzer checks first, and which sampler then runs.
+
+The samplers of time are imported late, so that a small run for γ does not load numba.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.analyzer.measures import Gamma, Measure, Mttf, Unavailability, Unreliability
 from asymptotics.errors import InapplicableError, InputError, quoted
 from asymptotics.gc_pause import gc_paused
-from asymptotics.measures.guidance import TimeSpent, check_rates
+from asymptotics.measures.guidance import SolvedTime, TimeSpent, check_rates
 from asymptotics.measures.listing import (
     able_to_fail,
     check_fails_surely,
@@ -26,18 +29,14 @@ from asymptotics.measures.listing import (
 from asymptotics.measures.variants import OneOutage, UntilSafe
 from asymptotics.measures.weighing import WeighedPaths, failing_paths, paths_in_time
 from asymptotics.schemes.recipes import SAFE_FLOOR
-from asymptotics.schemes.scheme import Crude
+from asymptotics.schemes.scheme import Crude, Scheme
 from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.structure.repairable import highly_reliable
 from asymptotics.structure.spread import spread
 from simulate.diagnostics.flaws import flaw_in_trial, trial_of
 from simulate.diagnostics.unseen import understated, unseen
 from simulate.estimators.gamma import markov_sampler
-from simulate.estimators.ratios import RatioTally
-from simulate.estimators.regenerative import MttfSampler, UnavailabilitySampler
 from simulate.estimators.sampling import sampler_of
-from simulate.estimators.timing import Timing
-from simulate.estimators.unreliability import LONG, LongHorizon, ShortHorizon, unreliability_sampler
 from simulate.methods.importance_sampling.request import (
     DOWNTIME,
     HORIZON,
@@ -49,6 +48,7 @@ from simulate.methods.importance_sampling.request import (
     too_large_for,
 )
 from simulate.methods.interface import Plan
+from simulate.run.blocks import Sampler
 from simulate.run.runner import Run
 from simulate.run.warnings import RunWarning
 
@@ -81,6 +81,8 @@ def _gamma(request: Request) -> Plan:
 
 
 def _mttf(request: Request) -> Plan:
+    from simulate.estimators.regenerative import MttfSampler
+
     graph, eps = _listed(request), request.eps
     if graph:
         check_fails_surely(graph)
@@ -92,6 +94,8 @@ def _mttf(request: Request) -> Plan:
 
 
 def _unavailability(request: Request) -> Plan:
+    from simulate.estimators.regenerative import UnavailabilitySampler
+
     graph, eps = _listed(request, through_failed=True), request.eps
     if graph is None:
         if request.asks_for(DOWNTIME):
@@ -128,9 +132,11 @@ def _unavailability(request: Request) -> Plan:
 
 
 def _unreliability(request: Request) -> Plan:
+    from simulate.estimators.unreliability import LONG, ShortHorizon, unreliability_sampler
+
     graph, eps, time = _listed(request), request.eps, request.measure.time
     assert time is not None
-    timing: Timing = Crude()
+    timing: Scheme | SolvedTime = Crude()
     longest = None
     if graph:
         _some(set(able_to_fail(graph)), "unreliability")
@@ -167,6 +173,8 @@ def _reorders(request: Request) -> bool:
 
 def _within_horizon(request: Request, graph: StateGraph) -> Plan:
     """Excursions may outlast the horizon, so the paths that matter are not those of γ."""
+    from simulate.estimators.unreliability import unreliability_sampler
+
     time = request.measure.time
     assert time is not None
     paths = paths_in_time(graph, request.eps, time)
@@ -223,6 +231,8 @@ def _warnings(
 
 def _gamma_unseen(done: Run, drawn: Drawing) -> list[RunWarning]:
     """For a ratio whose biased cycles estimate γ."""
+    from simulate.estimators.ratios import RatioTally
+
     variance = drawn.diagnosis.relative_variance if drawn.diagnosis else None
     if variance is None or not (done.hits and isinstance(done.tally, RatioTally)):
         return []
@@ -230,7 +240,9 @@ def _gamma_unseen(done: Run, drawn: Drawing) -> list[RunWarning]:
     return understated(biased.variance(lambda means: means[0]) / biased.means[0] ** 2, variance, "estimate")
 
 
-def _too_narrow(done: Run, sampler: ShortHorizon | LongHorizon) -> list[RunWarning]:
+def _too_narrow(done: Run, sampler: Sampler) -> list[RunWarning]:
+    from simulate.estimators.unreliability import LongHorizon
+
     if not (isinstance(sampler, LongHorizon) and done.interval and done.hits):
         return []
     if sampler.error <= max(1e-9, (done.interval[1] / done.mean - 1) / _MARGIN):
