@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.errors import InputError, quoted
 from asymptotics.expressions.evaluation import Scope
-from asymptotics.memo import remembered_with_limits
 
 #: Hashable. A name in a chain, a tuple of integers under rules.
 State: TypeAlias = Any
@@ -62,21 +62,25 @@ class MarkovModel(ABC):
 
     def transitions(self, state: State) -> Sequence[Transition]:
         """The real jumps out of a state: no zero rate, no self-loop, one for each target."""
-        known = self._known_transitions()
+        known = self._known_transitions
         if (row := known.get(state)) is None:
             by_target: dict[State, list[Move]] = {}
             for move in self.moves(state):
                 if move.rate and move.target != state:
                     by_target.setdefault(move.target, []).append(move)
-            row = [self._merged(state, moves) for moves in by_target.values()]
+            row = tuple([self._merged(state, moves) for moves in by_target.values()])
             if len(known) * (len(row) + 1) < _KNOWN_TRANSITIONS:
                 known[state] = row
         return row
 
-    @remembered_with_limits
+    @cached_property
     def _known_transitions(self) -> dict[State, Sequence[Transition]]:
         """Those asked for first, since every listing, search and table starts from the same states."""
         return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy for a worker leaves them behind."""
+        return vars(self) | {"_known_transitions": {}}
 
     def _merged(self, state: State, moves: list[Move]) -> Transition:
         target, rate, tag, _ = moves[0]
