@@ -24,7 +24,7 @@ import numpy as np
 from simulate.estimators.scores import Exponents, Floats
 from simulate.estimators.trace import FAILS, RETURNS
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import lean_kernel, lean_part
+from simulate.kernels.compilation import LateKernel, lean_part
 from simulate.kernels.scaled import times
 from simulate.kernels.xoshiro import Generator, Stream
 from simulate.program.interpreter import Records
@@ -78,7 +78,7 @@ def _tilt(steps: Records, first: int, stop: int, horizon: float) -> float:
     return scale
 
 
-@lean_kernel
+@LateKernel
 def last_excursions(
     steps: Records,
     cycles: Records,
@@ -117,7 +117,7 @@ def last_excursions(
 Progress = tuple[int, float, float, float]
 
 
-@lean_kernel
+@LateKernel
 def earlier_excursions(
     steps: Records,
     cycles: Records,

@@ -79,7 +79,7 @@ class CycleSampler:
         self.engine, self.bound = engine, bound
 
     def prepare(self) -> None:
-        self._run(_cycles.compiled(), substream(0, 0), (0, 0, 0))
+        self._run(_cycles, substream(0, 0), (0, 0, 0))
         self.block_size(0)
         self.block_size(1)
 
@@ -119,7 +119,7 @@ class CycleSampler:
         ):
             return tally
         budget = samples, limits.CYCLE_STEPS, limits.CUT_CYCLES
-        return self._run(_cycles.compiled(), substream(seed, index), budget)
+        return self._run(_cycles, substream(seed, index), budget)
 
     def interpret(self, stream: Stream, samples: int) -> Tally | None:
         """The block without loading the kernel, or None if a cycle turns out too long for that."""
@@ -136,7 +136,7 @@ class CycleSampler:
         with engine.stepper(allowance=_PILOT_WORK) as stepper:
             while total.steps < _PILOT_STEPS and status == UP:
                 before, budget = engine.spent(stepper), (total.samples or 1, _PILOT_STEPS, 1)
-                batch, status = self._draw(_cycles.compiled(), stepper, substream(PILOT_SEED, index), budget)
+                batch, status = self._draw(_cycles, stepper, substream(PILOT_SEED, index), budget)
                 if status in (WRONG, STUCK):
                     engine.explain(stepper, status)
                 if batch.samples:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulate.estimators.trace import CUT, FAILS
-from simulate.kernels.compilation import lean_kernel
+from simulate.kernels.compilation import LateKernel
 from simulate.kernels.scaled import as_float
 from simulate.program.interpreter import Records
 
@@ -20,7 +20,7 @@ Floats = NDArray[np.float64]
 Exponents = NDArray[np.int64]
 
 
-@lean_kernel
+@LateKernel
 def failures(steps: Records, cycles: Records, values: Floats, exponents: Exponents, unit: float) -> None:
     """L on failure, and if there are three columns, L·D and L·D²/2."""
     first = 0
@@ -47,7 +47,7 @@ def times_down(steps: Records, cycles: Records, values: Floats, exponents: Expon
     _weighted(steps, cycles, values, exponents, unit, True)
 
 
-@lean_kernel
+@LateKernel
 def _weighted(
     steps: Records, cycles: Records, values: Floats, exponents: Exponents, unit: float, only_down: bool
 ) -> None:
@@ -73,7 +73,7 @@ def _weighted(
         first = cycles[at].stop
 
 
-@lean_kernel
+@LateKernel
 def moments(values: Floats, exponents: Exponents, units: Exponents, means: Floats, products: Floats) -> int:
     """Count the rows that start above 0. Find each column's exponent, and means and products in those."""
     count, columns = values.shape

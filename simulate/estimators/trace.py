@@ -12,7 +12,7 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import lean_kernel, lean_part, rarely
+from simulate.kernels.compilation import LateKernel, lean_part, rarely
 from simulate.kernels.scaled import ONE, product
 from simulate.kernels.xoshiro import Generator, Stream
 from simulate.program.interpreter import Records
@@ -88,7 +88,7 @@ class Tracer:
         return done
 
 
-@lean_kernel
+@LateKernel
 def _trace(
     stepper: Stepper, steps: Records, cycles: Records, stream: Stream, done: int, longest: int, horizon: float
 ) -> tuple[int, Cursor, int]:

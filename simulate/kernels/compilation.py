@@ -9,9 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from threading import Lock
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 #: Reference counts are atomic, so threads that share a table would queue for them. Lean code does without.
 UNCOUNTED = {"_nrt": False}
@@ -68,17 +70,17 @@ def lean_kernel(function: Function) -> Function:
     return kernel(function, **UNCOUNTED)
 
 
-class LateKernel(Generic[Function]):
-    """A lean kernel that can also run as plain Python, so that a small job need not load it."""
+class LateKernel(Generic[Arguments, Result]):
+    """A lean kernel that imports numba only when it is called. A small job can run it as plain Python."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Callable[Arguments, Result]) -> None:
         self.interpreted = function
-        self.loaded: Function | None = None
+        self.loaded: Callable[Arguments, Result] | None = None
         #: Work done in plain Python by this process, for the caller to count.
         self.spent = 0
         self._lock = Lock()
 
-    def compiled(self) -> Function:
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         with self._lock:
             self.loaded = self.loaded or lean_kernel(self.interpreted)
-            return self.loaded
+        return self.loaded(*arguments, **keywords)

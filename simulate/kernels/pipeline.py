@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from types import SimpleNamespace
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 from numba.core import cgutils, event, types
 from numba.core.codegen import JITCodeLibrary
@@ -26,18 +27,17 @@ from simulate.kernels.cache import KernelCache
 from simulate.kernels.compilation import METHODS, PARTS, UNCOUNTED, rarely
 
 _COMMON = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-#: Passes for what lean code does not have: `with`, closures, array expressions and `literal_unroll`.
+#: Passes for what lean code does not have: `with`, closures, array expressions, `literal_unroll`, and counted
+#: references, for which the last writes a `del` after each variable's use.
 _NEEDLESS = {
-    "with_lifting",
-    "inline_closure_likes",
-    "nopython_rewrites",
-    "literal_unroll",
-    "LiteralPropagation",
-}
+    "with_lifting", "inline_closure_likes", "nopython_rewrites", "literal_unroll", "LiteralPropagation",
+    "ir_legalization",
+}  # fmt: skip
 
 
 def dispatcher(function: Callable[..., Any], options: dict[str, bool]) -> Any:
     compiler = _KernelCompiler if UNCOUNTED.items() <= options.items() else Compiler
+    compiler = _SubroutineCompiler if "no_cpython_wrapper" in options else compiler
     compiled = numba.jit(function, nogil=True, pipeline_class=compiler, **_COMMON, **options)
     if not numba.config.DISABLE_JIT:
         # It may be that neither the installation nor the user's cache directory can be written.
@@ -57,6 +57,16 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
 
+class _SubroutineLibrary(_KernelLibrary):
+    """Its loops are short, so unrolling and vectorising them would only make it longer to compile."""
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
 class _PartLibrary(_KernelLibrary):
     """LLVM code that is only ever linked into a kernel, and optimised there."""
 
@@ -67,6 +77,10 @@ class _PartLibrary(_KernelLibrary):
         pass
 
     def _finalize_final_module(self) -> None:
+        # Each function has a variable for its environment. Loading imports the module of each that stays.
+        for variable in self._final_module.global_variables:
+            if variable.linkage.name == "common":
+                variable.linkage = "linkonce_odr"
         self._finalized = True
 
 
@@ -83,6 +97,10 @@ class _KernelCompiler(Compiler):  # type: ignore[misc]
         pipeline.passes[:] = [each for each in pipeline.passes if each[0].name() not in _NEEDLESS]
         pipeline.finalize()
         return [pipeline]
+
+
+class _SubroutineCompiler(_KernelCompiler):
+    library_class = _SubroutineLibrary
 
 
 class _PartCompiler(_KernelCompiler):

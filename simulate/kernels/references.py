@@ -10,7 +10,7 @@ from hashlib import sha256
 from typing import Any
 
 from numba.core import cgutils, types
-from numba.core.datamodel import models
+from numba.core.datamodel import default_manager, models
 from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
@@ -25,6 +25,7 @@ from numba.extending import (
 from simulate.kernels.compilation import REFERENCED
 
 _TYPE_OF_TUPLE = typeof_impl.dispatch(tuple)
+_DATA = default_manager[types.int64[:]].get_field_position("data")
 
 
 class Reference(types.Type):
@@ -45,7 +46,12 @@ class Reference(types.Type):
 
     def read(self, builder: Any, pointer: Any, name: str) -> Any:
         place = cgutils.gep_inbounds(builder, pointer, 0, self.target.fields.index(name))
-        return place if isinstance(self.field(name), Reference) else _constant_at(builder, place)
+        kind = self.field(name)
+        if not isinstance(kind, types.Array):
+            return place if isinstance(kind, Reference) else _constant_at(builder, place)
+        # LLVM keeps the mark on loads of single words, so an array's address is loaded again with it.
+        address = _constant_at(builder, cgutils.gep_inbounds(builder, place, 0, _DATA))
+        return builder.insert_value(builder.load(place), address, _DATA)
 
     def unbox(self, value: Any, context: Any) -> Any:
         """The tuple lives on the stack of the kernel's entry from Python."""
@@ -55,17 +61,9 @@ class Reference(types.Type):
 
 
 def _constant_at(builder: Any, place: Any) -> Any:
-    """LLVM is told that no store changes it. It keeps that mark only on loads of single words."""
-    kind = place.type.pointee
-    if not hasattr(kind, "elements"):
-        value = builder.load(place)
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return value
-    value = kind(None)
-    for at in range(len(kind.elements)):
-        value = builder.insert_value(
-            value, _constant_at(builder, cgutils.gep_inbounds(builder, place, 0, at)), at
-        )
+    """A load with the mark that no store changes it."""
+    value = builder.load(place)
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
 

@@ -77,7 +77,7 @@ def compare_rows(model, scheme, eps, most=6):
     """Draw some cycles, and hold the rows that they left against the analyzer's. Returns how many."""
     sampler, values = row_sampler(model, scheme, eps), Values(eps)
     with sampler.engine.stepper() as stepper:
-        _, status = sampler._draw(_cycles.compiled(), stepper, substream(1, 0), (20, 12, 20))
+        _, status = sampler._draw(_cycles, stepper, substream(1, 0), (20, 12, 20))
         if status != UP:
             with pytest.raises(InputError):
                 sampler.engine.explain(stepper, status)
