@@ -50,7 +50,7 @@ def method(function: Function) -> Function:
 
 
 def by_reference(named_tuple: Function) -> Function:
-    """Lean kernels get a pointer to a named tuple of this class, from which they can only read fields."""
+    """Kernels get a pointer to such a tuple of arrays, numbers and tuples, and can only read its fields."""
     REFERENCED.add(named_tuple)
     return named_tuple
 

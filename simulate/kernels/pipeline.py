@@ -52,6 +52,28 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
+    def finalize(self) -> None:
+        self._link_callees(self._final_module, "internal")
+        self._linking_libraries.clear()
+        super().finalize()
+
+    def _link_callees(self, module: Any, linkage: str) -> None:
+        """Each function that it reaches, once. LLVM may drop those that are not used after inlining."""
+        reached = list(dict.fromkeys(self._linking_libraries))
+        for library in reached:
+            if isinstance(library, _PartLibrary):
+                reached += [each for each in dict.fromkeys(library._linking_libraries) if each not in reached]
+        own = {each.name for each in (*module.functions, *module.global_variables) if not each.is_declaration}
+        # numba's own code comes last, since it is linked only if something calls it already.
+        for library in sorted(reached, key=lambda each: not isinstance(each, _PartLibrary)):
+            is_part = isinstance(library, _PartLibrary)
+            module.link_in(
+                library._final_module if is_part else library._get_module_for_linking(), preserve=True
+            )
+        for each in (*module.functions, *module.global_variables):
+            if not each.is_declaration and each.name not in own and each.linkage.name != "internal":
+                each.linkage = linkage if each.is_function else "linkonce_odr"
+
     def _optimize_final_module(self) -> None:
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
@@ -73,15 +95,17 @@ class _PartLibrary(_KernelLibrary):
     #: A part has no machine code in which to set an environment.
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        # Each function has a variable for its environment. Loading imports the module of each that stays.
-        for variable in self._final_module.global_variables:
-            if variable.linkage.name == "common":
-                variable.linkage = "linkonce_odr"
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """For code that numba compiles in its own way."""
+        module = self._final_module.clone()
+        self._link_callees(module, "linkonce_odr")
+        for function in module.functions:
+            if not function.is_declaration and function.linkage.name == "external":
+                function.linkage = "linkonce_odr"
+        return module
 
 
 class _KernelCompiler(Compiler):  # type: ignore[misc]

@@ -55,9 +55,22 @@ class Reference(types.Type):
 
     def unbox(self, value: Any, context: Any) -> Any:
         """The tuple lives on the stack of the kernel's entry from Python."""
-        native = context.unbox(self.target, value)
-        pointer = cgutils.alloca_once_value(context.builder, native.value)
-        return NativeValue(pointer, native.is_error, native.cleanup)
+        pointer = cgutils.alloca_once(
+            context.builder, context.context.get_value_type(self.target), zfill=True
+        )
+        self._fill(context, value, pointer)
+        return NativeValue(pointer, context.pyapi.c_api_error())
+
+    def _fill(self, context: Any, value: Any, pointer: Any) -> None:
+        builder, python = context.builder, context.pyapi
+        for at, kind in enumerate(map(self.field, self.target.fields)):
+            item, place = python.tuple_getitem(value, at), cgutils.gep_inbounds(builder, pointer, 0, at)
+            if isinstance(kind, Reference):
+                kind._fill(context, item, place)
+            elif isinstance(kind, types.Array):  # This cannot fail, since the type was read from the item.
+                python.numba_array_adaptor(item, builder.bitcast(place, python.voidptr))
+            else:
+                builder.store(context.unbox(kind, item).value, place)
 
 
 def _constant_at(builder: Any, place: Any) -> Any:
