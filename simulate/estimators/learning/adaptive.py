@@ -31,19 +31,19 @@ _CALL_STEPS = 2_000_000
 
 
 class _ValueLearner(TableLearner):
-    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
-        super().__init__(terrain, walker)
+    def __init__(self, chain: ListedChain, walker: Walker) -> None:
+        super().__init__(chain, walker)
         #: The logarithms of μ̂. In the initial state it stands for γ.
-        self.values = terrain.likeliest.copy()
+        self.values = chain.likeliest.copy()
 
     def logs(self) -> Array:
-        return self.terrain.guided(self.values)
+        return self.chain.guided(self.values)
 
 
 class AdaptiveMonteCarlo(_ValueLearner):
     def learn(self) -> Round:
-        terrain = self.terrain
-        states = np.flatnonzero((terrain.distances > 0) & (terrain.distances < inf))
+        chain = self.chain
+        states = np.flatnonzero((chain.distances > 0) & (chain.distances < inf))
         each = max(1, self.walker.samples // len(states))
         origins = states.repeat(each)
         paths = self.walker.draw(self.logs().__getitem__, origins).paths
@@ -51,7 +51,7 @@ class AdaptiveMonteCarlo(_ValueLearner):
         scores = paths.logs + self.values[paths.states]
         means = row_sums(scores, origins)[::each] - log(each)
         values = self.values.copy()
-        values[states] = np.clip(means, terrain.likeliest[states], 0)
+        values[states] = np.clip(means, chain.likeliest[states], 0)
         change, self.values = np.abs(values[states] - self.values[states]).max(), values
         return Round.SETTLED if change < _SETTLED_CHANGE else Round.MOVING
 
@@ -59,18 +59,18 @@ class AdaptiveMonteCarlo(_ValueLearner):
 class StochasticApproximation(_ValueLearner):
     """A round is a stretch of the path, which goes back to the initial state whenever it fails."""
 
-    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
-        super().__init__(terrain, walker)
+    def __init__(self, chain: ListedChain, walker: Walker) -> None:
+        super().__init__(chain, walker)
         self._visits = np.zeros(len(self.values))
         self._stream = walker.generator().integers(2**64, size=4, dtype=np.uint64)
         self._state = INITIAL
 
     def learn(self) -> Round:
-        terrain, walker = self.terrain, self.walker
+        chain, walker = self.chain, self.walker
         before, earlier = self.values.copy(), self._visits.copy()
-        logs = np.where(terrain.is_live, terrain.logs, -inf)
-        rows = terrain.starts, terrain.ends, terrain.targets, logs, terrain.likeliest
-        memory = self.values, self._visits, np.zeros((terrain.ends - terrain.starts).max()), self._stream
+        logs = np.where(chain.is_live, chain.logs, -inf)
+        rows = chain.starts, chain.ends, chain.targets, logs, chain.likeliest
+        memory = self.values, self._visits, np.zeros((chain.ends - chain.starts).max()), self._stream
         cycles, steps = walker.samples, walker.samples * walker.longest
         while cycles and steps > 0:
             self._state, ended, taken = _follow(*rows, *memory, self._state, cycles, min(steps, _CALL_STEPS))

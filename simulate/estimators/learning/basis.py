@@ -45,15 +45,15 @@ _POOR_BASIS = RunWarning(
 
 
 class BasisMonteCarlo(RuleLearner):
-    def __init__(self, terrain: Frontier, walker: Walker) -> None:
-        super().__init__(terrain, walker)
-        self._scout = RuleCrossEntropy(terrain, walker)
+    def __init__(self, chain: Frontier, walker: Walker) -> None:
+        super().__init__(chain, walker)
+        self._scout = RuleCrossEntropy(chain, walker)
         #: None until failure has been found.
         self.theta: Array | None = None
 
     def learn(self) -> Round:
         if self.theta is not None:
-            self.terrain.make_room()
+            self.chain.make_room()
             return self._improve(self.theta)
         if self._scout.learn() is not Round.STAGE and self._scout.lesson:
             self.theta = self._from_paths(self._scout.policy, self._scout.lesson.counts)[0]
@@ -62,14 +62,14 @@ class BasisMonteCarlo(RuleLearner):
     def policy(self, transitions: slice) -> Array:
         if self.theta is None:
             return self._scout.policy(transitions)
-        targets = self.terrain.targets[transitions]
-        logs: Array = self.terrain.logs[transitions] + self._log_values(self.theta, targets)
+        targets = self.chain.targets[transitions]
+        logs: Array = self.chain.logs[transitions] + self._log_values(self.theta, targets)
         return logs
 
     def weights(self, floor: float) -> Weights:
         if self.theta is None:
             return self._scout.weights(floor)
-        return Weights(rules={rule.name: self._weight(rule, self.theta) for rule in self.terrain.model.rules})
+        return Weights(rules={rule.name: self._weight(rule, self.theta) for rule in self.chain.model.rules})
 
     def conclude(self) -> list[RunWarning]:
         """A basis that cannot express μ starves whole routes to failure, and its own paths never show it.
@@ -78,7 +78,7 @@ class BasisMonteCarlo(RuleLearner):
         """
         if self.theta is None:
             return super().conclude()
-        self.terrain.make_room()
+        self.chain.make_room()
         sample = self.walker.draw(self._scout.policy)
         if sample.second_moment(self.policy) <= np.logaddexp.reduce(2 * sample.scores) + np.log(_WORSE):
             return super().conclude()
@@ -101,16 +101,16 @@ class BasisMonteCarlo(RuleLearner):
     def _from_paths(self, policy: Policy, counts: Array) -> tuple[Array | None, Array]:
         """θ from paths that start in states drawn by `counts`, and the basis in those states."""
         drawn = self.walker.generator().choice(len(counts), self.walker.samples, p=counts / counts.sum())
-        origins = self.terrain.sources[drawn]
+        origins = self.chain.sources[drawn]
         scores, design = self.walker.draw(policy, origins).scores, self._design(origins)
         return (_fitted(design, scores) if (scores > -inf).any() else None), design
 
     def _design(self, states: Array) -> Array:
-        return np.column_stack([np.ones(len(states)), *(column[states] for column in self.terrain.features)])
+        return np.column_stack([np.ones(len(states)), *(column[states] for column in self.chain.features)])
 
     def _log_values(self, theta: Array, states: Array) -> Array:
         terms = (
-            weight * column[states] for weight, column in zip(theta[1:], self.terrain.features, strict=True)
+            weight * column[states] for weight, column in zip(theta[1:], self.chain.features, strict=True)
         )
         values: Array = sum(terms, np.full(len(states), theta[0]))
         return values
@@ -119,11 +119,11 @@ class BasisMonteCarlo(RuleLearner):
         """Functions that the rule changes by a constant go into one number, which every kernel can run."""
         updates = {name: new.tree for name, new in rule.updates.items()}
         constant, factors = 0.0, []
-        for weight, function in zip(theta[1:], self.terrain.basis, strict=True):
+        for weight, function in zip(theta[1:], self.chain.basis, strict=True):
             if names(function.tree) & updates.keys():
                 after = _substituted(function.tree, updates)
                 change = Operation("+", (after, Operation("negative", (function.tree,))))
-                form = linear_form(change, self.terrain.model.scope)
+                form = linear_form(change, self.chain.model.scope)
                 if form is not None and not any(form[key] for key in form if key is not None):
                     constant += weight * float(form.get(None, 0))
                 else:
@@ -138,17 +138,17 @@ class BasisApproximation(BasisMonteCarlo):
         counts = self._failing_counts()
         if not counts.any():
             return Round.STAGE
-        terrain = self.terrain
-        visits = np.bincount(terrain.sources, counts)
-        used = np.flatnonzero(visits[terrain.sources])
-        sources, targets = terrain.sources[used], terrain.targets[used]
-        is_inner = (terrain.distances[targets] > 0) & (targets != INITIAL)
+        chain = self.chain
+        visits = np.bincount(chain.sources, counts)
+        used = np.flatnonzero(visits[chain.sources])
+        sources, targets = chain.sources[used], chain.targets[used]
+        is_inner = (chain.distances[targets] > 0) & (targets != INITIAL)
         beyond = np.where(is_inner, self._log_values(theta, targets), np.where(targets == INITIAL, -inf, 0))
-        logs = terrain.logs[used] + beyond
+        logs = chain.logs[used] + beyond
         sums, starts = row_sums(logs, sources), np.flatnonzero(np.diff(sources, prepend=-1))
         shares = np.exp(logs - sums) * is_inner
         # Newton's step for Σ visits·φ·(log P·μ̂ − log μ̂) = 0.
-        columns = [np.ones(len(terrain.distances)), *terrain.features]
+        columns = [np.ones(len(chain.distances)), *chain.features]
         following = np.column_stack([np.add.reduceat(shares * column[targets], starts) for column in columns])
         design, masses = self._design(sources[starts]), visits[sources[starts]]
         weighted = design.T * masses

@@ -78,15 +78,15 @@ class Elite:
 class CrossEntropy(TableLearner):
     """Starts from uniform rows."""
 
-    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
-        super().__init__(terrain, walker)
+    def __init__(self, chain: ListedChain, walker: Walker) -> None:
+        super().__init__(chain, walker)
         self._elite = Elite(walker)
-        uniform, original = (self._live(logs) for logs in (0 * terrain.logs, terrain.logs))
+        uniform, original = (self._live(logs) for logs in (0 * chain.logs, chain.logs))
         #: Half of it is the model's own row, which keeps a likely loop likely.
         self._neutral: Array = (uniform + original) / 2
         self._learned: Array = self._neutral
-        self._sampled: Array = np.zeros(len(terrain.logs))
-        self._is_seen: Array = np.zeros(len(terrain.logs), bool)
+        self._sampled: Array = np.zeros(len(chain.logs))
+        self._is_seen: Array = np.zeros(len(chain.logs), bool)
 
     def learn(self) -> Round:
         lesson = self._elite.lesson(self._sampled.__getitem__)
@@ -106,7 +106,7 @@ class CrossEntropy(TableLearner):
         return self._learned
 
     def _fit(self, lesson: Lesson) -> Round:
-        sources = self.terrain.sources
+        sources = self.chain.sources
         visits, squares = (np.bincount(sources, sums)[sources] for sums in (lesson.counts, lesson.squares))
         is_seen = squares > 0
         # Each row is trusted as far as its own effective number of visits goes.
@@ -118,7 +118,7 @@ class CrossEntropy(TableLearner):
         return lesson.kind
 
     def _live(self, logs: Array) -> Array:
-        return np.exp(normalised(np.where(self.terrain.is_live, logs, -inf), self.terrain.sources))
+        return np.exp(normalised(np.where(self.chain.is_live, logs, -inf), self.chain.sources))
 
     def _logarithms(self, probabilities: Array) -> Array:
-        return np.log(probabilities, out=np.full(len(probabilities), -inf), where=self.terrain.is_live)
+        return np.log(probabilities, out=np.full(len(probabilities), -inf), where=self.chain.is_live)

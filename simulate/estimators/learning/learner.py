@@ -52,28 +52,28 @@ class Learner(ABC):
 
 
 class TableLearner(Learner):
-    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
-        self.terrain, self.walker = terrain, walker
+    def __init__(self, chain: ListedChain, walker: Walker) -> None:
+        self.chain, self.walker = chain, walker
 
     @abstractmethod
     def logs(self) -> Array:
         """The logarithms of P′, which is positive on exactly the live transitions."""
 
     def weights(self, floor: float) -> Weights:
-        terrain, logs = self.terrain, self.logs()
-        has_live = np.bincount(terrain.sources, terrain.is_live)[terrain.sources] > 0
-        is_spare = has_live & ~terrain.is_live
+        chain, logs = self.chain, self.logs()
+        has_live = np.bincount(chain.sources, chain.is_live)[chain.sources] > 0
+        is_spare = has_live & ~chain.is_live
         if floor and is_spare.any():
-            spare = normalised(np.where(is_spare, terrain.logs, -inf), terrain.sources)
+            spare = normalised(np.where(is_spare, chain.logs, -inf), chain.sources)
             logs = np.where(is_spare, spare + log(self._spare_odds(logs, is_spare, floor)), logs)
-        kept = np.flatnonzero(terrain.is_live | (logs > -inf))
-        weights = np.exp(np.maximum(normalised(logs, terrain.sources), _LEAST_LOG))
-        label = terrain.graph.label
+        kept = np.flatnonzero(chain.is_live | (logs > -inf))
+        weights = np.exp(np.maximum(normalised(logs, chain.sources), _LEAST_LOG))
+        label = chain.graph.label
         return Weights(
             [
                 (
-                    label(int(terrain.sources[at])),
-                    label(int(terrain.targets[at])),
+                    label(int(chain.sources[at])),
+                    label(int(chain.targets[at])),
                     float(f"{weights[at]:.6g}"),
                 )
                 for at in kept
@@ -88,6 +88,6 @@ class TableLearner(Learner):
         """
         origins = np.zeros(min(self.walker.samples, _TRIAL_SAMPLES), np.int64)
         counts, _ = self.walker.draw(logs.__getitem__, origins).counts(np.ones(len(origins)))
-        sources = self.terrain.sources
+        sources = self.chain.sources
         chances = counts[np.isin(sources, sources[is_spare])].sum() / len(origins)
         return floor / max(float(chances), floor)

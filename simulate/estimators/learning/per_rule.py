@@ -58,9 +58,9 @@ def exponential(power: float) -> Number:
 
 
 class RuleLearner(Learner):
-    def __init__(self, terrain: Frontier, walker: Walker) -> None:
-        self.terrain, self.walker = terrain, walker
-        for name, count in Counter(rule.name for rule in terrain.model.rules).items():
+    def __init__(self, chain: Frontier, walker: Walker) -> None:
+        self.chain, self.walker = chain, walker
+        for name, count in Counter(rule.name for rule in chain.model.rules).items():
             if count > 1:
                 raise InputError(
                     f"{count} rules are named {quoted(name)}; a weight is learned for each rule, so "
@@ -71,25 +71,25 @@ class RuleLearner(Learner):
     def policy(self, transitions: slice) -> Array: ...
 
     def conclude(self) -> list[RunWarning]:
-        self.terrain.make_room()
+        self.chain.make_room()
         return tail_cautions(self.walker.draw(self.policy).scores)
 
 
 class RuleCrossEntropy(RuleLearner):
     """A rule starts with weight 1 in the first state where it is met, which makes rows about uniform."""
 
-    def __init__(self, terrain: Frontier, walker: Walker) -> None:
-        super().__init__(terrain, walker)
+    def __init__(self, chain: Frontier, walker: Walker) -> None:
+        super().__init__(chain, walker)
         self._elite = Elite(walker)
         #: The logarithms of each rule's first rate, and of its weight at that rate.
         self._units: dict[int, float] = {}
-        self._factors: Array = np.zeros(len(terrain.model.rules))
+        self._factors: Array = np.zeros(len(chain.model.rules))
         #: The logarithm of the failures' least fraction.
         self._balance = 0.0
         self.lesson: Lesson | None = None
 
     def learn(self) -> Round:
-        self.terrain.make_room()
+        self.chain.make_room()
         self.lesson = self._elite.lesson(self.policy)
         return Round.STAGE if self.lesson is None else self._fit(self.lesson)
 
@@ -104,9 +104,7 @@ class RuleCrossEntropy(RuleLearner):
                 return Number(1)
             return Operation("*", (exponential(factors[rule] - self._units[rule]), rate))
 
-        return Weights(
-            rules={r.name: weight(at, r.rate.tree) for at, r in enumerate(self.terrain.model.rules)}
-        )
+        return Weights(rules={r.name: weight(at, r.rate.tree) for at, r in enumerate(self.chain.model.rules)})
 
     def _scheme(self) -> Array:
         """The logarithms of the factors learned so far."""
@@ -119,17 +117,17 @@ class RuleCrossEntropy(RuleLearner):
         return lesson.kind
 
     def _balanced(self, balance: float) -> Array:
-        is_failure = self.terrain.is_failure
+        is_failure = self.chain.is_failure
         least = self._factors[is_failure].max(initial=-inf) + balance
         return np.where(is_failure, np.maximum(self._factors, least), self._factors)
 
     def _policy(self, factors: Array, transitions: slice) -> Array:
-        logs: Array = by_kind(self._causes(), factors)[0][self.terrain.kinds[transitions]]
+        logs: Array = by_kind(self._causes(), factors)[0][self.chain.kinds[transitions]]
         return logs
 
     def _rebalance(self, sample: Sample) -> bool:
         """Whether the failures' least fraction has moved."""
-        if np.count_nonzero(self.terrain.is_failure) < 2:
+        if np.count_nonzero(self.chain.is_failure) < 2:
             return False
         now, *others = self._balance, self._balance - _RELEASE, min(self._balance + _RELEASE, 0.0)
         moments = {
@@ -143,19 +141,18 @@ class RuleCrossEntropy(RuleLearner):
     def _causes(self) -> Causes:
         """The rates are relative to each rule's first."""
         rows = [
-            (kind, rule, rate - self._units.setdefault(rule, rate))
-            for kind, rule, rate in self.terrain.causes
+            (kind, rule, rate - self._units.setdefault(rule, rate)) for kind, rule, rate in self.chain.causes
         ]
         kinds, rules, logs = map(np.array, zip(*rows, strict=True))
         return kinds, rules, logs
 
     def _match(self, counts: Array, prior: float) -> None:
-        terrain, causes = self.terrain, self._causes()
-        visits = np.bincount(terrain.sources, counts)[terrain.sources]
+        chain, causes = self.chain, self._causes()
+        visits = np.bincount(chain.sources, counts)[chain.sources]
         used = np.flatnonzero(visits)
         sources, kinds, visits, counts = (
-            terrain.sources[used],
-            terrain.kinds[used],
+            chain.sources[used],
+            chain.kinds[used],
             visits[used],
             counts[used],
         )

@@ -36,18 +36,18 @@ class Hits:
     """The failed cycles of a round, drawn with the weights `drawn_with`.
 
     `kinds` has the kind of each transition, and `causes` says which weights make up each kind. Nothing refers
-    to the terrain afterwards, since a large model's states may be renumbered.
+    to the chain afterwards, since a large model's states may be renumbered.
     """
 
     def __init__(
-        self, sample: Sample, terrain: LogChain, kinds: Array, causes: Causes, drawn_with: Array
+        self, sample: Sample, chain: LogChain, kinds: Array, causes: Causes, drawn_with: Array
     ) -> None:
         uses, self.cycles = sample.uses(limits.POOL_ENTRIES)
         self.drawn_with, self._causes = drawn_with, causes
         #: The logarithm of each path's probability in the model.
-        self.logs: Array = uses @ terrain.logs
-        kept = np.flatnonzero(np.isin(terrain.sources, terrain.sources[uses.indices]))
-        self._is_first = np.diff(terrain.sources[kept], prepend=-1) != 0
+        self.logs: Array = uses @ chain.logs
+        kept = np.flatnonzero(np.isin(chain.sources, chain.sources[uses.indices]))
+        self._is_first = np.diff(chain.sources[kept], prepend=-1) != 0
         self._rows, self._kinds = self._is_first.cumsum() - 1, kinds[kept]
         uses, places, ones = uses[:, kept], np.arange(len(kept)), np.ones(len(kept))
         #: For each path, its steps of each kind and its visits to each row.

@@ -30,11 +30,11 @@ _LEAST_LEAK = 1e-6
 
 
 class VarianceMinimisation(CrossEntropy):
-    def __init__(self, terrain: ListedChain, walker: Walker) -> None:
-        super().__init__(terrain, walker)
+    def __init__(self, chain: ListedChain, walker: Walker) -> None:
+        super().__init__(chain, walker)
         self._pool = Pool()
         # A loop must still be left before its path is cut.
-        self._least = _least_probabilities(terrain, max(1 / walker.longest, _LEAST_LEAK))
+        self._least = _least_probabilities(chain, max(1 / walker.longest, _LEAST_LEAK))
         self._minimum: Array | None = None
 
     def _scheme(self) -> Array:
@@ -44,7 +44,7 @@ class VarianceMinimisation(CrossEntropy):
         if lesson.sample.hits.size:
             own = np.arange(len(self._sampled))  # Each transition is a kind, with one weight.
             causes, drawn_with = (own, own, np.zeros(len(own))), np.maximum(self._sampled, _NEVER)
-            self._pool.add(Hits(lesson.sample, self.terrain, own, causes, drawn_with))
+            self._pool.add(Hits(lesson.sample, self.chain, own, causes, drawn_with))
         kind, self._minimum = super()._fit(lesson), None
         if kind is not Round.STAGE:
             self._minimum = self._bounded(self._live(self._pool.minimised(np.maximum(self.logs(), _NEVER))))
@@ -52,7 +52,7 @@ class VarianceMinimisation(CrossEntropy):
 
     def _bounded(self, probabilities: Array) -> Array:
         """What a row lacks is taken from its other transitions, in proportion to what they have to spare."""
-        sources, least = self.terrain.sources, self._least
+        sources, least = self.chain.sources, self._least
         spare = np.maximum(probabilities - least, 0)
         room, total = 1 - np.bincount(sources, least)[sources], np.bincount(sources, spare)[sources]
         bounded: Array = least + room * np.divide(spare, total, out=np.zeros(len(spare)), where=total > 0)
@@ -60,8 +60,8 @@ class VarianceMinimisation(CrossEntropy):
 
 
 class RuleVarianceMinimisation(RuleCrossEntropy):
-    def __init__(self, terrain: Frontier, walker: Walker) -> None:
-        super().__init__(terrain, walker)
+    def __init__(self, chain: Frontier, walker: Walker) -> None:
+        super().__init__(chain, walker)
         self._pool = Pool()
         self._minimum: Array | None = None
 
@@ -70,25 +70,25 @@ class RuleVarianceMinimisation(RuleCrossEntropy):
 
     def _fit(self, lesson: Lesson) -> Round:
         if lesson.sample.hits.size:
-            terrain = self.terrain
-            self._pool.add(Hits(lesson.sample, terrain, terrain.kinds, self._causes(), self._scheme()))
+            chain = self.chain
+            self._pool.add(Hits(lesson.sample, chain, chain.kinds, self._causes(), self._scheme()))
         kind, self._minimum = super()._fit(lesson), None
         if kind is not Round.STAGE:
             self._minimum = self._pool.minimised(self._scheme())
         return kind
 
 
-def _least_probabilities(terrain: ListedChain, leak: float) -> Array:
+def _least_probabilities(chain: ListedChain, leak: float) -> Array:
     """For each x → y, P(x, y) times the chance of coming back from y to x within the cycle.
 
     That chance is the ratio of the mean visits to x from y and from x. Paths are lost on leaving the first
     `CYCLE_STATES` states, and with the chance `leak` at each step. Both only lower the bound, and the leak
     leaves every row room for a way out.
     """
-    states = np.unique(terrain.sources[terrain.is_live])[: limits.CYCLE_STATES]
-    inner = terrain.is_live & np.isin(terrain.sources, states) & np.isin(terrain.targets, states)
-    sources, targets = (np.searchsorted(states, ends[inner]) for ends in (terrain.sources, terrain.targets))
-    chances, system = (1 - leak) * np.exp(terrain.logs[inner]), np.eye(len(states))
+    states = np.unique(chain.sources[chain.is_live])[: limits.CYCLE_STATES]
+    inner = chain.is_live & np.isin(chain.sources, states) & np.isin(chain.targets, states)
+    sources, targets = (np.searchsorted(states, ends[inner]) for ends in (chain.sources, chain.targets))
+    chances, system = (1 - leak) * np.exp(chain.logs[inner]), np.eye(len(states))
     system[sources, targets] -= chances
     visits, least = np.linalg.inv(system), np.zeros(len(inner))
     least[inner] = chances * np.maximum(visits[targets, sources], 0) / visits[sources, sources]

@@ -1,4 +1,4 @@
-"""Paths over a terrain under a policy.
+"""Paths over a `LogChain` under a policy.
 
 Each path has a generator of its own, so it is the same whichever thread draws it, and it can be drawn again
 instead of being stored. A path that meets a state without a row waits there, and all such states are
@@ -60,8 +60,8 @@ class _Notes(NamedTuple):
 class Walker:
     """Draws batches of paths, each batch from new random numbers, and counts the work."""
 
-    def __init__(self, terrain: LogChain, samples: int, seed: int, threads: int) -> None:
-        self.terrain, self.samples, self.threads = terrain, samples, threads
+    def __init__(self, chain: LogChain, samples: int, seed: int, threads: int) -> None:
+        self.chain, self.samples, self.threads = chain, samples, threads
         self.longest = max(limits.PATH_STEPS, limits.ROUND_STEPS // samples)
         self.paths = self.steps = 0
         self._seed, self._draws = seed, 0
@@ -85,15 +85,15 @@ class Sample:
         self._walker, self._policy, self._origins = walker, policy, origins
         self._streams = walker.generator().integers(2**64, size=(len(origins), 4), dtype=np.uint64)
         self._probabilities, self._log_ratios = Growing(float), Growing(float)
-        terrain = walker.terrain
+        chain = walker.chain
         self.paths = paths = self._begun()
         waiting = np.arange(len(origins))
         while len(waiting):
             self._advance(paths, waiting, 0.0)
             states = paths.states[waiting]
-            is_waiting = (terrain.starts[states] == UNEXPLORED) & (terrain.distances[states] > 0)
+            is_waiting = (chain.starts[states] == UNEXPLORED) & (chain.distances[states] > 0)
             waiting = waiting[is_waiting & (paths.lengths[waiting] < walker.longest)]
-            if not terrain.explore(np.unique(paths.states[waiting])):
+            if not chain.explore(np.unique(paths.states[waiting])):
                 break
 
     @property
@@ -116,11 +116,11 @@ class Sample:
 
     def second_moment(self, policy: Policy) -> float:
         """The logarithm of the sum that estimates E[Z²] under another policy: of L·L′ over these paths."""
-        terrain, paths, own = self._walker.terrain, self._begun(), self._log_ratios
+        chain, paths, own = self._walker.chain, self._begun(), self._log_ratios
         hits = self.hits
         self._log_ratios = Growing(float)
         try:
-            self._log_ratios.extend(terrain.logs - normalised(policy(slice(None)), terrain.sources))
+            self._log_ratios.extend(chain.logs - normalised(policy(slice(None)), chain.sources))
             self._advance(paths, hits, 0.0)
         finally:
             self._log_ratios = own
@@ -128,7 +128,7 @@ class Sample:
 
     def counts(self, masses: Array, level: float = 0.0) -> tuple[Array, Array]:
         """For each transition, the sums over its uses of the path's mass, and of the square of that."""
-        counts = np.zeros((2, len(self._walker.terrain.targets)))
+        counts = np.zeros((2, len(self._walker.chain.targets)))
         self._advance(self._begun(), np.flatnonzero(masses), level, _Notes(masses, counts[0], counts[1]))
         return counts[0], counts[1]
 
@@ -144,7 +144,7 @@ class Sample:
             ends = np.append(0, self.paths.lengths[part].cumsum())
             offsets[part], trail = ends[:-1], np.empty(ends[-1], np.int64)
             self._advance(begun, part, 0.0, _Notes(offsets=offsets, trail=trail))
-            shape = len(part), len(self._walker.terrain.targets)
+            shape = len(part), len(self._walker.chain.targets)
             parts.append(sparse.csr_array((np.ones(len(trail)), trail, ends), shape))
             parts[-1].sum_duplicates()
             parts[-1] = parts[-1].copy()  # Lets go of the room that the duplicates took.
@@ -160,9 +160,9 @@ class Sample:
         return Paths(self._origins.astype(np.int64), lengths, np.zeros(count), nearest, self._streams.copy())
 
     def _advance(self, paths: Paths, chosen: Array, level: float, notes: _Notes | None = None) -> None:
-        walker, terrain = self._walker, self._walker.terrain
+        walker, chain = self._walker, self._walker.chain
         self._read_new_rows()
-        rows = terrain.starts, terrain.ends, terrain.distances, terrain.targets
+        rows = chain.starts, chain.ends, chain.distances, chain.targets
         draws = self._probabilities.array, self._log_ratios.array
 
         def advance(part: Array) -> None:
@@ -178,12 +178,12 @@ class Sample:
                 list(done)
 
     def _read_new_rows(self) -> None:
-        terrain = self._walker.terrain
-        new = slice(len(self._probabilities.array), len(terrain.targets))
+        chain = self._walker.chain
+        new = slice(len(self._probabilities.array), len(chain.targets))
         if new.start < new.stop:
-            logs = normalised(self._policy(new), terrain.sources[new])
+            logs = normalised(self._policy(new), chain.sources[new])
             self._probabilities.extend(np.exp(logs))
-            self._log_ratios.extend(terrain.logs[new] - logs)
+            self._log_ratios.extend(chain.logs[new] - logs)
 
 
 @lean_kernel

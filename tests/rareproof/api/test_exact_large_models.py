@@ -1,4 +1,4 @@
-"""`exact` and the studies on models that are listed in bulk, or are too large even for that."""
+"""`exact` and the studies on models that are listed on arrays, or are too large even for that."""
 
 from fractions import Fraction
 
@@ -95,7 +95,7 @@ def test_a_study_refuses_a_model_beyond_the_limit_without_listing_it(name, value
         getattr(study(load(name), "bfb"), value)(Fraction(1, 1000))
 
 
-def test_a_scheme_with_no_bulk_form_is_listed_if_it_can_be_and_otherwise_refused():
+def test_a_scheme_with_no_explicit_form_is_listed_if_it_can_be_and_otherwise_refused():
     def unchanged(state, transitions):
         return None
 
@@ -111,7 +111,7 @@ def test_a_biased_scheme_is_reported_on_a_large_model():
     assert "biased" in result.notes[0] and result.relative_error is None
 
 
-def test_priority_repair_has_its_unavailability_in_bulk():
+def test_priority_repair_has_its_unavailability_on_arrays():
     # The first type is served as if it were alone.
     components = [{"name": f"c{i}", "count": 3, "failure_rate": "eps", "repair_rate": 1} for i in range(7)]
     model = rareproof.system(components, up="c0 > 0", repair="priority")

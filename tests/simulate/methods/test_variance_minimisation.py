@@ -119,7 +119,7 @@ def test_the_pool_outlives_a_renumbering_and_keeps_to_its_limits(monkeypatch):
     monkeypatch.setattr(limits, "TABLE_STATES", 1)
     usual = variance(workshop(), "vm", rng=1)
     monkeypatch.setattr(
-        "simulate.estimators.learning.frontier.Frontier.make_room", lambda terrain: terrain.clear()
+        "simulate.estimators.learning.frontier.Frontier.make_room", lambda chain: chain.clear()
     )
     monkeypatch.setattr("simulate.estimators.learning.walks._TRAIL_STEPS", 1000)
     monkeypatch.setattr(limits, "POOL_ENTRIES", 4000)
