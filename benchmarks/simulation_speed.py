@@ -1,8 +1,8 @@
 """Balanced failure biasing in rareproof against a loop written for one kind of model.
 
-    python -m benchmarks.simulation_speed BASELINE [--pairs 7] [--samples 5e6]
+    python -m benchmarks.simulation_speed [BASELINE] [--pairs 7] [--samples 5e6]
 
-BASELINE is an executable that takes
+BASELINE is an executable, by default cycles.c built for this machine. It takes
 
     SAMPLES BIAS CREW MAX_FAILED  COUNT NEEDED FAILURE_RATE REPAIR_RATE ...
 
@@ -27,6 +27,7 @@ from asymptotics.markov.catalogue import Tuning, built_in
 from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.models.system import System
 from asymptotics.statespace.space import StateSpace
+from benchmarks.baseline import executable
 from benchmarks.pairs import command, paired_ratios, show
 from simulate.estimators.gamma import markov_sampler
 from simulate.run.runner import Stop, run
@@ -38,7 +39,7 @@ EPS, BIAS = Fraction(1, 1000), Fraction(4, 5)
 CASES = {
     "database": ([1] * 3 + [3] * 6, 30, "above 1"),
     "ladder_20": ([1] * 20, 60, "0.8 or more"),
-    "twenty_types": ([0] * 20, 6, "0.8 or more"),
+    "twenty_types": ([0] * 20, 6, "0.9 or more"),
 }
 
 
@@ -98,14 +99,15 @@ def compare_processes(samples: int, pairs: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("baseline", type=Path)
+    parser.add_argument("baseline", type=Path, nargs="?")
     parser.add_argument("--pairs", type=int, default=7)
     parser.add_argument("--samples", type=float, default=5e6)
     options = parser.parse_args()
     # First, because a child's peak memory starts from the size of its parent.
     compare_processes(int(options.samples), options.pairs)
-    for name in CASES:
-        compare_sampling(name, options.baseline, int(options.samples), options.pairs)
+    with executable(options.baseline) as baseline:
+        for name in CASES:
+            compare_sampling(name, baseline, int(options.samples), options.pairs)
 
 
 if __name__ == "__main__":

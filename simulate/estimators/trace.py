@@ -65,27 +65,23 @@ class Tracer:
     def traces(self, stream: Stream, cycles: int, horizon: float = np.inf) -> Iterator[Trace]:
         """So many cycles, unless too many are cut. Each trace is overwritten by the next."""
         steps, cut = np.empty(_STEPS, STEP), 0
-        while cycles and cut < limits.CUT_CYCLES:
-            wanted = np.empty(min(cycles, _CYCLES), CYCLE)
-            done = self._fill(Trace(steps, wanted), stream, horizon)
-            if done:
-                yield Trace(steps[: wanted["stop"][done - 1]], wanted[:done])
-                cycles -= done
-                cut += int(np.count_nonzero(wanted["end"][:done] == CUT))
-            else:
-                steps = np.empty(min(8 * len(steps), limits.CYCLE_STEPS + 1), STEP)
-
-    def _fill(self, trace: Trace, stream: Stream, horizon: float) -> int:
-        """Draw as many of the trace's cycles as fit its steps, and return their number."""
-        done, status = 0, NEEDS_ROW
         with self.engine.stepper() as stepper:
-            while status == NEEDS_ROW:
-                status, cursor, done = _trace(stepper, *trace, stream, done, limits.CYCLE_STEPS, horizon)
-                if status == NEEDS_ROW:
+            while cycles and cut < limits.CUT_CYCLES:
+                wanted = np.empty(min(cycles, _CYCLES), CYCLE)
+                status, cursor, done = _trace(stepper, steps, wanted, stream, 0, limits.CYCLE_STEPS, horizon)
+                while status == NEEDS_ROW:
                     stepper, _ = self.engine.add_row(stepper, cursor)
-                elif status != UP:
+                    status, cursor, done = _trace(
+                        stepper, steps, wanted, stream, done, limits.CYCLE_STEPS, horizon
+                    )
+                if status != UP:
                     self.engine.explain(stepper, status)
-        return done
+                if done:
+                    yield Trace(steps[: wanted["stop"][done - 1]], wanted[:done])
+                    cycles -= done
+                    cut += int(np.count_nonzero(wanted["end"][:done] == CUT))
+                else:
+                    steps = np.empty(min(8 * len(steps), limits.CYCLE_STEPS + 1), STEP)
 
 
 @LateKernel
@@ -100,10 +96,13 @@ def _trace(
     at = cycles[done - 1].stop if done else 0
     while True:
         cursor, first, ratio, status, end = reset(stepper), at, ONE, UP, CUT
-        while at - first < longest:
-            if rarely(at == len(steps)):
-                return UP, cursor, done
-            if rarely(at - first >= _FIRST_ROULETTE):
+        unchecked = min(len(steps), first + min(longest, _FIRST_ROULETTE))
+        while True:
+            if rarely(at >= unchecked):
+                if at - first == longest:
+                    break
+                if at == len(steps):
+                    return UP, cursor, done
                 odds, generator = _roulette(steps, first, at, horizon, generator)
                 if not odds:
                     end = ABANDONED
@@ -111,8 +110,6 @@ def _trace(
                 ratio = ratio[0] * odds, ratio[1]
             was_down = status == DOWN
             cursor, factor, stay, status, generator = step(stepper, cursor, generator)
-            if rarely(status > STUCK):
-                return status, cursor, done
             ratio = product(ratio, factor)
             written = steps[np.uint64(at)]
             written.stay = -stay if was_down else stay
@@ -121,7 +118,9 @@ def _trace(
             if status > DOWN:
                 end = FAILS if status == FAILED else RETURNS
                 break
-        cycles[done].stop, cycles[done].end = at, end
+        if rarely(status > STUCK):
+            return status, cursor, done
+        cycles[np.uint64(done)].stop, cycles[np.uint64(done)].end = at, end
         done += 1
         xoshiro.save(generator, stream)
         if done == len(cycles):

@@ -8,6 +8,8 @@ from __future__ import annotations
 from math import frexp, ldexp
 from typing import TypeAlias
 
+import numpy as np
+
 from simulate.kernels.compilation import lean_part, lean_routine, rarely
 
 Scaled: TypeAlias = tuple[float, int]
@@ -18,6 +20,8 @@ ZERO, ONE = (0.0, 0), (1.0, 0)
 _SMALLEST, _LARGEST = 2.0**-RANGE, 2.0**RANGE
 #: A shift that takes any float to 0 or to infinity, yet fits the C `int` of ldexp.
 _FARTHEST = 4000
+#: Of a float's bits.
+_BIAS, _MANTISSA_BITS = 1023, 52
 
 
 def scaled(mantissa: float, exponent: int) -> Scaled:
@@ -41,9 +45,9 @@ def rescaled(value: float, exponent: int) -> Scaled:
 @lean_part
 def as_float(value: float, exponent: int) -> float:
     """0 or infinity if it is beyond a float."""
-    if not (value and exponent):
-        return value
-    return ldexp(value, -_FARTHEST if exponent < -_FARTHEST else int(min(exponent, _FARTHEST)))
+    if rarely(abs(exponent) >= _BIAS):
+        return ldexp(value, int(max(-_FARTHEST, min(exponent, _FARTHEST))))
+    return value * float(np.int64((exponent + _BIAS) << _MANTISSA_BITS).view(np.float64))  # 2^exponent
 
 
 @lean_part

@@ -41,9 +41,10 @@ def evaluate(program: Any, work: Any, start: int, end: int) -> int:
     """The value that a span of code leaves, or 1 for an empty span."""
     if start == end:
         return 1
-    first = program.code[start]
-    if end == start + 1 and first.operation == LOAD:  # Most updates and factors are no more than this.
-        return int(work.registers[np.uint64(first.a)] + first.b)
+    first, last = program.code[start], program.code[end - 1]
+    if first.operation == LOAD and end - start == 1 + (last.operation == WITHIN):  # Most code is no more.
+        value = work.registers[np.uint64(first.a)] + first.b
+        return int(value) if last.operation == LOAD else int(last.a <= value <= last.b)
     return _run(program, work, start, end)
 
 
