@@ -23,7 +23,7 @@ TABLE_TRANSITIONS = 2_000_000
 #: How far a variable may move from its initial value in a model that runs from its rules.
 VARIABLE_REACH = 2**30
 
-#: What one thread of the row kernel remembers, and the rules that it may read to make one row.
+#: What one thread of the row engine remembers, and the rules that it may read to make one row.
 CACHED_STATES = 2**20
 CACHED_TRANSITIONS = 2**20
 ROW_WORK = 200_000_000

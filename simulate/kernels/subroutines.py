@@ -13,7 +13,7 @@ import numba
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from simulate.kernels.compilation import UNCOUNTED, kernel
+from simulate.kernels.compilation import UNCOUNTED, kernel, lean_part
 
 
 class Subroutine:
@@ -35,10 +35,13 @@ class Subroutine:
         return self._address
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def call_at(typing: Any, address: Any, arguments: Any) -> Any:
-    """Call a subroutine with a tuple of arguments."""
+@lean_part  # numba prepares for a call at the start of the function that makes it, so that is kept short.
+def call_at(address: int, arguments: tuple[Any, ...]) -> Any:
+    return _call_at(address, arguments)
 
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         convention, kinds = context.call_conv, (numba.int64, tuple(arguments))
         callee = builder.inttoptr(operands[0], convention.get_function_type(*kinds).as_pointer())

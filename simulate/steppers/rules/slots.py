@@ -38,8 +38,9 @@ def replace(work: RulesWorkspace, group: Any, slot: int, word: int, bit: Any, am
 
 @lean_part
 def put(program: RulesProgram, work: RulesWorkspace, at: int, amount: float) -> None:
-    slot = program.slots[at]
-    replace(work, work.groups[slot.group], at, slot.word, slot.bit, amount)
+    if work.amounts[at] != amount:
+        slot = program.slots[at]
+        replace(work, work.groups[slot.group], at, slot.word, slot.bit, amount)
 
 
 @lean_part
@@ -50,7 +51,7 @@ def refresh_collisions(program: RulesProgram, work: RulesWorkspace, start: int, 
         for member in range(first, last):
             if not _find_move(program, work, member):
                 return False
-            if work.moves[member].rate:
+            if member > first and work.moves[member].rate:
                 _merge(program, work, first, member)
         for member in range(first, last):
             move = work.moves[member]

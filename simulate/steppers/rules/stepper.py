@@ -177,7 +177,9 @@ def _refresh(stepper: RulesStepper, fired: Any) -> bool:
             lookup = program.lookups[at]
             is_open = lookup.low <= work.registers[lookup.gate] <= lookup.high
             put(program, work, lookup.slot, _cell(program, work, lookup) if is_open else 0.0)
-        if rule.collisions_start < rule.collisions_end and not _interpret(stepper, fired):
+        if rule.collisions_start < rule.collisions_end and not call_at(
+            stepper.interpret_at, (stepper, fired)
+        ):
             return False
     for at in range(GROUPS):
         group, first = work.groups[at], rule.first_lookups[at]
@@ -188,12 +190,6 @@ def _refresh(stepper: RulesStepper, fired: Any) -> bool:
             if isnan(total):
                 return False
     return True
-
-
-@lean_part
-def _interpret(stepper: RulesStepper, fired: Any) -> Any:
-    """A part of its own, since numba prepares for a call at the start of the function that makes it."""
-    return call_at(stepper.interpret_at, (stepper, fired))
 
 
 @lean_part

@@ -8,14 +8,15 @@ import mpmath
 import pytest
 
 from asymptotics.algebra.values import Values, wide
+from asymptotics.errors import LimitError
 from asymptotics.measures.listing import total_rate
 from simulate import limits
 from simulate.run.streams import substream
-from simulate.steppers.interface import DOWN, RETURNED, UP
+from simulate.steppers.interface import DOWN, FAILED, RETURNED, UP
 from simulate.steppers.row.engine import RowEngine
 from simulate.steppers.rules.engine import RulesEngine
 from simulate.steppers.table import TableEngine
-from tests.simulate.models import BFB, CRUDE, random_repairable, step_from
+from tests.simulate.models import BFB, CRUDE, random_repairable, rules, step_from
 from tests.simulate.steppers.test_rules import analyzer_row
 
 EPS = Fraction(1, 5)
@@ -62,6 +63,21 @@ def test_a_saved_state_goes_on_in_the_same_way_after_other_paths(kind, recovery,
         paths = [rest(stepper, 1, seed) for seed in range(10)]
         assert [rest(stepper, 1, seed) for seed in range(10)] == paths
     assert max(map(len, paths)) > 5
+
+
+@pytest.mark.parametrize("kind", [TableEngine, RowEngine])
+def test_a_stay_beyond_the_floats_is_refused_only_if_times_are_asked_for(kind):
+    model, _ = rules({"n": (0, 0, 2)}, [("n < 2", "eps^n", {"n": "n + 1"})], "n == 2")
+
+    def second_status(is_timed):
+        engine, stream = kind(model, BFB, Fraction(1, 10**320), is_timed), substream(0, 0)
+        with engine.stepper(slots=1) as stepper:
+            status = [step_from(stepper, slot, stream)[2] for slot in (-1, 0)][1]
+            return status if status == FAILED else engine.explain(stepper, status)
+
+    assert second_status(False) == FAILED
+    with pytest.raises(LimitError, match=r"the mean stay in .* between 1e-300 and 1e300"):
+        second_status(True)
 
 
 def test_a_second_process_loads_every_engine_without_setting_up_the_compiler():
