@@ -20,8 +20,9 @@ HITS_FOR_REL_ERROR = 100
 #: States and transitions in the table of one Markov sampler.
 TABLE_STATES = 100_000
 TABLE_TRANSITIONS = 2_000_000
-#: How far a variable may move from its initial value in a model that runs from its rules.
-VARIABLE_REACH = 2**30
+#: How far a variable may move from its initial value in a model that runs from its rules: in integer code,
+#: and in floats.
+VARIABLE_REACH, WIDE_REACH = 2**30, 2**52
 
 #: What one thread of the row engine remembers, and the rules that it may read to make one row.
 CACHED_STATES = 2**20

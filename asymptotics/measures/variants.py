@@ -47,6 +47,20 @@ class ThroughFailure(_Variant):
             yield move._replace(target=Recovering(move.target)) if is_marked else move
 
 
+class FailureIgnored(_Variant):
+    """No state ends a cycle by failing. Unless it `goes_on`, a failed state has no way out."""
+
+    def __init__(self, model: MarkovModel, goes_on: bool) -> None:
+        super().__init__(model)
+        self._goes_on = goes_on
+
+    def is_failed(self, state: State) -> bool:
+        return False
+
+    def moves(self, state: State) -> Iterable[Move]:
+        return self.inner.moves(state) if self._goes_on or not self.inner.is_failed(state) else ()
+
+
 class OneOutage(_Variant):
     """A failed state returns at once, after a stay as long as all the down time that was still to come.
 

@@ -94,7 +94,14 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 def _type_of(value: Any, context: Any) -> Any:
     kind = _TYPE_OF_TUPLE(value, context)
-    return Reference(kind) if type(value) in REFERENCED else kind
+    return Reference(_in_place(kind)) if type(value) in REFERENCED else kind
+
+
+def _in_place(kind: Any) -> Any:
+    """A tuple within another lies inside it, even if it is passed by reference when it stands alone."""
+    if isinstance(kind, BaseNamedTuple):
+        return types.BaseTuple.from_types(list(map(_in_place, kind)), kind.instance_class)
+    return kind.target if isinstance(kind, Reference) else kind
 
 
 typeof_impl.register(tuple, _type_of)

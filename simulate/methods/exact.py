@@ -10,8 +10,7 @@ from asymptotics.analyzer.measures import MEASURES
 from asymptotics.errors import LimitError
 from asymptotics.explicit.bounds import Bounds
 from simulate.methods.interface import Method, Plan, Problem, Settings
-from simulate.run.runner import Stop, run
-from simulate.run.summary import Run
+from simulate.run.runner import Stop
 from simulate.run.tally import Tally
 
 EXACT = "exact"
@@ -37,9 +36,6 @@ class _Known:
     def run_block(self, seed: int, index: int, samples: int) -> Tally:
         return Tally(samples, samples if self.value else 0, self.value)
 
-    def run(self, stop: Stop, seed: int, *_: object) -> Run:
-        return run(self, Stop(1), seed, 1)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Exact(Method):
@@ -64,4 +60,5 @@ def solved(bounds: Bounds, choice: str | None) -> Plan:
         EXACT,
         choice,
         review=lambda done: replace(done, interval=interval, warnings=()),
+        settings=Settings(Stop(1), threads=1),
     )

@@ -6,8 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, cast
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from asymptotics.activity import doing
 from asymptotics.analyzer.measures import Measure
@@ -65,6 +64,8 @@ class Plan:
     fallback: Callable[[Run | None], Plan | None] = lambda _: None
     #: What the method has to show besides the estimate.
     details: Callable[[Run], object] = lambda _: None
+    #: In place of the user's, for a sampler that cannot be run with those.
+    settings: Settings | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +114,7 @@ def estimated(problem: Problem[Any], method: Method, settings: Settings) -> Outc
 
 def _carried_out(plan: Plan, measure: Measure, settings: Settings) -> Outcome:
     try:
-        done = _drawn(plan.sampler, settings)
+        done = _drawn(plan.sampler, plan.settings or settings)
     except (LimitError, InapplicableError):
         if not (instead := plan.fallback(None)):
             raise
@@ -131,5 +132,4 @@ def _drawn(sampler: Sampler | None, settings: Settings) -> Run:
     if sampler is None:
         return replace(summarise(Tally(), None, 0.0), warnings=())
     stop = settings.stop or Stop(getattr(sampler, "default_samples", DEFAULT_SAMPLES))
-    draw = getattr(sampler, "run", partial(run, sampler))  # Some samplers must be run in their own way.
-    return cast(Run, draw(stop, settings.seed, settings.threads, settings.progress))
+    return run(sampler, stop, settings.seed, settings.threads, settings.progress)

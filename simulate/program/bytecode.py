@@ -20,6 +20,8 @@ from simulate.program.tabulation import tabulated
 
 #: PUSH a; LOAD register a, plus b; LOOKUP number b + register a; WITHIN a to b; and four on two operands.
 PUSH, LOAD, LOOKUP, WITHIN, ADD, MULTIPLY, MINIMUM, MAXIMUM = range(8)
+#: The conversions to and from the values of `floats`, whose other operations have the numbers after these.
+FROM_INTEGER, TO_FLOAT, TO_INTEGER = range(8, 11)
 
 _LARGEST_POWER = 8
 _COMBINE: dict[int, Callable[[int, int], int]] = {ADD: int.__add__, MINIMUM: min, MAXIMUM: max}

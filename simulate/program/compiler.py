@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from asymptotics.expressions.syntax import Operation
+from asymptotics.expressions.syntax import Node, Operation
 from asymptotics.models.rules import Rule, Rules
 from simulate.program.bytecode import MINIMUM, Assembler, Code, folded
 from simulate.program.collisions import changes_of
@@ -39,9 +39,9 @@ class Readers:
 class Compiler:
     """Gathers the rows of named arrays. Raises `Unsupported` for a model that a kernel cannot run exactly."""
 
-    def __init__(self, model: Rules) -> None:
+    def __init__(self, model: Rules, is_wide: bool = False) -> None:
         self.model = model
-        self.space = Space(model)
+        self.space = Space(model, is_wide)
         self.assembler = Assembler(self.space)
         #: By rule.
         self.changes = [changes_of(rule, self.space) for rule in model.rules]
@@ -66,10 +66,10 @@ class Compiler:
             self._placed[code] = self.append("code", code.instructions)
         return EMPTY if code is None else self._placed[code]
 
-    def updates(self, rule: Rule) -> Span:
+    def updates(self, rule: Rule, assemble: Callable[[Node], Code] | None = None) -> Span:
         rows = []
         for name, new in rule.updates.items():
-            at, code = self.model.positions[name], self.assembler.value(new.tree)
+            at, code = self.model.positions[name], (assemble or self.assembler.value)(new.tree)
             rows.append(
                 (*self.code(code), at, code.denominator, self.model.initial[at], *self.space.ranges[at])
             )

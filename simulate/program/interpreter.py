@@ -1,7 +1,8 @@
 """The stack machine of `bytecode`, inside kernels, and the records that it reads.
 
 It takes any `program` with the arrays `code`, `numbers` and `updates`, and any `work` with `registers`, a
-`stack`, and `changes` by update. A *span* is a start and an end in another array.
+`stack`, `changes` by update, and `floats_at`, which is 0 unless the code has operations of `floats`. A *span*
+is a start and an end in another array.
 """
 
 from __future__ import annotations
@@ -11,8 +12,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.kernels.compilation import lean_part, lean_routine
-from simulate.program.bytecode import ADD, LOAD, LOOKUP, MINIMUM, MULTIPLY, PUSH, WITHIN
+from simulate.kernels.compilation import lean_part, lean_routine, rarely
+from simulate.kernels.subroutines import call_at
+from simulate.program.bytecode import ADD, LOAD, LOOKUP, MAXIMUM, MINIMUM, MULTIPLY, PUSH, TO_FLOAT, WITHIN
+from simulate.program.floats import from_bits
 
 Records: TypeAlias = NDArray[Any]
 
@@ -48,6 +51,13 @@ def evaluate(program: Any, work: Any, start: int, end: int) -> int:
     return _run(program, work, start, end)
 
 
+@lean_part
+def evaluate_float(program: Any, work: Any, start: int, end: int) -> float:
+    """The same for code that may end in a float."""
+    word = evaluate(program, work, start, end)
+    return from_bits(word) if start < end and program.code[end - 1].operation == TO_FLOAT else float(word)
+
+
 @lean_routine
 def _run(program: Any, work: Any, start: int, end: int) -> int:
     top, depth = 1, 0
@@ -62,6 +72,10 @@ def _run(program: Any, work: Any, start: int, end: int) -> int:
             top = a if operation == PUSH else work.registers[a] + b
             if operation == LOOKUP:
                 top = program.numbers[top]
+        elif rarely(operation > MAXIMUM):
+            work.stack[depth] = top
+            depth = call_at(work.floats_at, (work.stack, depth, operation))
+            top = work.stack[depth]
         else:
             depth -= 1
             other = work.stack[depth]

@@ -77,9 +77,9 @@ def conjuncts(node: Node, truth: bool = True) -> Iterator[Node]:
 
 
 class Space:
-    def __init__(self, model: Rules) -> None:
+    def __init__(self, model: Rules, is_wide: bool = False) -> None:
         self.model = model
-        reach = limits.VARIABLE_REACH
+        reach = limits.WIDE_REACH if is_wide else limits.VARIABLE_REACH
         self.ranges = [
             (
                 v.initial - reach if v.minimum is None else max(v.minimum, v.initial - reach),

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from asymptotics.activity import doing
 from asymptotics.algebra.values import Wide
-from asymptotics.errors import InputError, quoted
+from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
 from simulate.run.execution import LEDGER, WORKERS
 from simulate.run.tally import Tally
@@ -31,6 +31,10 @@ _PLANNED: ContextVar[Plan | None] = ContextVar("planned", default=None)
 
 class HaltedError(Exception):
     """A block gave up because its `halt_flag` was set."""
+
+
+class OverrunError(LimitError):
+    """A replication did not end within its limit. A run that has hits stops there, with a warning."""
 
 
 def halt_flag() -> NDArray[np.bool_]:

@@ -21,6 +21,7 @@ from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
 from simulate.run.blocks import (
     HaltedError,
+    OverrunError,
     Plan,
     Sampler,
     claim_plan,
@@ -152,6 +153,11 @@ class _Gathering:
         except HaltedError:
             limit = f"the limit of {self._stop.time_limit:g} s"
             return self._summary([_short("time-limit", limit, self._total, self._stop)])
+        except OverrunError as error:
+            if not self._total.hits:
+                raise
+            message = f"{error}. The run stopped there, and is biased low without it"
+            return self._summary([RunWarning("overrun", message)])
         return self._summary([])
 
     @property

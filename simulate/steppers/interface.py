@@ -13,6 +13,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from math import inf
 from typing import Any, NoReturn, Protocol, TypeAlias
 
 import numpy as np
@@ -96,7 +97,8 @@ class Engine(ABC):
         self.is_timed = is_timed
         if is_timed:
             #: The mean stay in the initial state.
-            self.first_stay = 1 / wide(Values(eps)(total_rate(model.transitions(model.initial))))
+            rate = wide(Values(eps)(total_rate(model.transitions(model.initial))))
+            self.first_stay = 1 / rate if rate else Wide(inf)
 
     @abstractmethod
     def stepper(self, slots: int = 0, allowance: int | None = None) -> AbstractContextManager[Stepper]:

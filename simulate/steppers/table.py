@@ -27,7 +27,7 @@ from asymptotics.measures.variants import Recovering, ThroughFailure, bare
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
-from simulate.kernels.compilation import rarely
+from simulate.kernels.compilation import lean_part, rarely
 from simulate.kernels.scaled import ONE
 from simulate.kernels.xoshiro import Generator
 from simulate.steppers.alias import Jump, Rows, alias_table, draw_word
@@ -53,6 +53,12 @@ _STATUS_MASK, _SHIFT_MASK = 7, 63
 _GROWING_STEP_WORK = 4000
 
 
+@lean_part
+def first_column(link: int) -> int:
+    """Of the row that a link leads to. For RETURNED it is that of the initial state."""
+    return link >> _COLUMN_PLACE
+
+
 class TableStepper(NamedTuple):
     #: By column. A row's stay is at its first column.
     thresholds: NDArray[np.int64]
@@ -72,7 +78,7 @@ class TableStepper(NamedTuple):
         if rarely(link < 0):
             return link, ONE, 0.0, NEEDS_ROW, generator
         word, generator = draw_word(generator)
-        first = link >> _COLUMN_PLACE
+        first = first_column(link)
         column = first + (word >> (link >> _SHIFT_PLACE & _SHIFT_MASK))
         jump = np.uint64(2 * column + (word >= self.thresholds[np.uint64(column)]))
         target, ratio = self.links[jump], (self.ratios[jump], self.exponents[jump])
@@ -109,7 +115,9 @@ class TableEngine(Engine):
         eps: Fraction | None,
         is_timed: bool = False,
         recovery: Scheme | None = None,
+        is_finite: bool = False,
     ) -> None:
+        """If the model `is_finite`, all its rows are made at once, so that no step gives NEEDS_ROW."""
         if recovery is not None:
             model, scheme = ThroughFailure(model), _InTurn(model, scheme, recovery)
         super().__init__(model, eps, is_timed)
@@ -124,7 +132,7 @@ class TableEngine(Engine):
 
         self._start = self._write_row(model.initial, UP)
         for state in self._met:
-            if not self._waiting or self._transitions >= PREPARED_TRANSITIONS:
+            if not self._waiting or (self._transitions >= PREPARED_TRANSITIONS and not is_finite):
                 break
             self._row_link(self._links[state])
         if self._waiting:
@@ -137,6 +145,10 @@ class TableEngine(Engine):
 
     def state(self, stepper: TableStepper, slot: int) -> State:
         return bare(self._states[int(stepper.slots[slot, 0])])
+
+    def states(self) -> dict[int, State]:
+        """Those that have a row, by their `first_column`."""
+        return {first_column(link): bare(state) for link, state in self._states.items() if link >= 0}
 
     def add_row(self, stepper: TableStepper, cursor: int) -> tuple[TableStepper, int]:
         link = self._row_link(int(cursor))
@@ -154,7 +166,8 @@ class TableEngine(Engine):
         return self._links[state]
 
     def _write_row(self, state: State, status: int) -> int:
-        if self._expanded >= limits.TABLE_STATES or self._transitions >= limits.TABLE_TRANSITIONS:
+        is_full = self._expanded >= limits.TABLE_STATES or self._transitions >= limits.TABLE_TRANSITIONS
+        if is_full and self.is_growing:
             raise LimitError(
                 f"scheme {quoted(self._rows.scheme.name)} runs on this model from a table, and its "
                 f"cycles visit more than {limits.TABLE_STATES:,} states or {limits.TABLE_TRANSITIONS:,} "

@@ -18,7 +18,7 @@ from asymptotics.expressions.syntax import Expression
 from asymptotics.models.rules import Rules
 from simulate.estimators.learning import limits
 from simulate.estimators.learning.log_chain import Growing, LogChain, normalised
-from simulate.estimators.splitting.shortfall import closeness
+from simulate.estimators.splitting.failure_distance import closeness
 
 _NEAREST = 1e-9
 

@@ -16,9 +16,9 @@ from numpy.random import Generator
 from asymptotics.algebra.values import Wide, show
 from asymptotics.errors import InputError, LimitError
 from simulate.estimators.splitting import limits
-from simulate.estimators.splitting.legs import Floats, Goal, Ladder
 from simulate.estimators.splitting.pilot import PASSES, Survey, remeasured, survey
-from simulate.estimators.splitting.walker import Source
+from simulate.estimators.splitting.process import Goal, Process
+from simulate.estimators.splitting.trajectory import Floats, Levels
 
 Variant: TypeAlias = Literal["restart", "fixed-splitting", "fixed-effort", "fixed-effort-random"]
 
@@ -31,7 +31,7 @@ _LARGEST_SCALE = 300.0
 
 
 @dataclass(frozen=True)
-class Settings:
+class SplittingSettings:
     """None leaves a setting to the pilot."""
 
     variant: Variant
@@ -55,9 +55,9 @@ class Settings:
 
 @dataclass(frozen=True)
 class Design:
-    settings: Settings
+    settings: SplittingSettings
     survey: Survey
-    ladder: Ladder
+    levels: Levels
     #: The natural logarithm of the unit of each level's sums, and of each point's.
     units: Floats
     point_units: Floats
@@ -67,30 +67,32 @@ class Design:
     steps: float
 
 
-def design(source: Source, goal: Goal, settings: Settings, samples: int | None, rng: Generator) -> Design:
-    found = survey(source, goal, rng, settings.is_tree and settings.is_truncated, settings.thresholds)
+def design(
+    process: Process, goal: Goal, settings: SplittingSettings, samples: int | None, rng: Generator
+) -> Design:
+    found = survey(process, goal, rng, settings.is_tree and settings.is_truncated, settings.thresholds)
     passes = _PASSES_PER_LEVEL * len(found.thresholds)
     if settings.is_tree and settings.retrials is None and passes > PASSES and not found.stuck:
-        found = remeasured(found, source, goal, rng, min(passes, limits.POOL_CELLS // (2 * source.width)))
+        found = remeasured(found, process, goal, rng, min(passes, limits.POOL_CELLS // (2 * process.width)))
     thresholds, chances = np.array(found.thresholds, float), np.array(found.chances)
     factors = np.concatenate([[1.0], _factors(settings, chances)])
     units = -np.cumsum(np.log(factors))
     points = _points(found)
     point_units = units[np.searchsorted(thresholds, points, side="right")]
     scales = np.exp(np.minimum(units[:, None] - point_units, _LARGEST_SCALE))
-    ladder = Ladder(np.append(thresholds, inf), _lows(settings, thresholds), factors, points, scales)
+    levels = Levels(np.append(thresholds, inf), _lows(settings, thresholds), factors, points, scales)
 
     # The logarithm of the number of trajectories at each level, for one from the start.
     crowds = np.cumsum(np.log(np.append(found.pieces, chances[:-1]))) - units
-    if crowds.max() - crowds[0] > np.log(limits.REPETITION_WORK / source.cost):
+    if crowds.max() - crowds[0] > np.log(limits.REPETITION_WORK / process.cost):
         raise _explosion(crowds, chances)
     steps = float(np.exp(crowds) @ _lengths(settings, found))
     variance = float(np.exp(np.minimum(-crowds, 100)) @ (1 / chances - 1))
-    effort = _effort(settings, variance, steps * source.cost, samples, source.width)
-    return Design(settings, found, ladder, units, point_units, effort, steps)
+    effort = _effort(settings, variance, steps * process.cost, samples, process.width)
+    return Design(settings, found, levels, units, point_units, effort, steps)
 
 
-def _factors(settings: Settings, chances: Floats) -> Floats:
+def _factors(settings: SplittingSettings, chances: Floats) -> Floats:
     if not settings.is_tree:
         return 1 / chances[:-1]  # They only set the units.
     if settings.retrials is None:
@@ -104,7 +106,7 @@ def _factors(settings: Settings, chances: Floats) -> Floats:
     return np.broadcast_to(np.array(settings.retrials, float), len(chances) - 1)
 
 
-def _lows(settings: Settings, thresholds: Floats) -> Floats:
+def _lows(settings: SplittingSettings, thresholds: Floats) -> Floats:
     lows, own = np.full(len(thresholds) + 1, -inf), np.arange(len(thresholds))
     if settings.variant == "restart":
         lows[1:] = thresholds[np.maximum(own - settings.hysteresis, 0)]
@@ -113,7 +115,7 @@ def _lows(settings: Settings, thresholds: Floats) -> Floats:
     return lows
 
 
-def _lengths(settings: Settings, found: Survey) -> Floats:
+def _lengths(settings: SplittingSettings, found: Survey) -> Floats:
     """The pilot drops a trajectory a few levels down. One that nothing drops goes all the way."""
     lengths = np.array(found.lengths)
     if settings.is_truncated:
@@ -131,7 +133,9 @@ def _points(found: Survey) -> Floats:
     return points[:: -max(1, ceil(len(points) / limits.TAIL_POINTS))][::-1].astype(float)
 
 
-def _effort(settings: Settings, variance: float, work: float, samples: int | None, width: int) -> int:
+def _effort(
+    settings: SplittingSettings, variance: float, work: float, samples: int | None, width: int
+) -> int:
     """`variance` is relative, and it and `work` are for one trajectory from the start."""
     most = limits.EFFORT if settings.is_tree else min(limits.EFFORT, limits.POOL_CELLS // (2 * width))
     if settings.effort is not None:

@@ -9,7 +9,7 @@ import mpmath
 
 from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.measures import Form
-from simulate.estimators.splitting import legs
+from simulate.estimators.splitting import trajectory
 from simulate.estimators.splitting.design import Design
 from simulate.estimators.splitting.sums import PATH, SCORE, SQUARE, Sums
 
@@ -35,9 +35,9 @@ def levels(design: Design, sums: Sums, form: Form) -> list[Level]:
         Level(
             threshold,
             probability,
-            float(design.ladder.factors[level]) if level and design.settings.is_tree else None,
-            int(sums.counts[level, legs.STARTED]),
-            int(sums.counts[level, legs.STEPS]),
+            float(design.levels.factors[level]) if level and design.settings.is_tree else None,
+            int(sums.counts[level, trajectory.STARTED]),
+            int(sums.counts[level, trajectory.STEPS]),
             shares[level],
         )
         for level, (threshold, probability) in enumerate(zip(thresholds, _chances(sums, form), strict=True))
@@ -71,7 +71,7 @@ def _variance_shares(sums: Sums) -> list[float | None]:
 
 def excess_variance(sums: Sums, form: Form) -> float:
     """The measured variance over what it would be if all arrivals at a level had the same prospects."""
-    passed = sums.counts[:, legs.PASSED]
+    passed = sums.counts[:, trajectory.PASSED]
     ideal = sum(max(1 - (p or 0), 0.5) / n for p, n in zip(_chances(sums, form), passed, strict=True) if n)
     return sums.covariance(SCORE, SCORE) / (ideal * sums.samples) if ideal else 0.0
 
@@ -84,7 +84,7 @@ def tail(design: Design, sums: Sums, form: Form) -> list[tuple[float, Wide, floa
     own: Form = "score/time" if form == "score/time" else "score"
     found = (
         (point, *sums.estimate(sums.column("tail", index), own))
-        for index, point in enumerate(design.ladder.points.tolist())
+        for index, point in enumerate(design.levels.points.tolist())
     )
     return [each for each in found if each[1]]
 
@@ -98,7 +98,9 @@ def measured_gain(sums: Sums) -> Wide | None:
     if variance <= 0:
         return None
     crude = (sums.mean(SQUARE) / score**2 - 1) * sums.mean(PATH)
-    return crude / (variance * int(sums.counts[:, legs.STEPS].sum()) / sums.samples) if crude > 0 else None
+    return (
+        crude / (variance * int(sums.counts[:, trajectory.STEPS].sum()) / sums.samples) if crude > 0 else None
+    )
 
 
 def theoretical_gain(probability: Wide) -> Wide | None:

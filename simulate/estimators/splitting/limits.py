@@ -1,6 +1,6 @@
 """The stated limits of splitting. docs/splitting.md lists them for users.
 
-Work is in steps of a listed model. A walker with dearer steps gets fewer, by its `cost`.
+Work is in steps of a listed model. A process with dearer steps gets fewer, by its `cost`.
 """
 
 LEVELS = 2000
@@ -22,6 +22,8 @@ DEFAULT_WORK = 100_000_000
 REPETITION_WORK = 200_000_000
 OVERRUN = 100
 
+#: A model with no more transitions is listed whole, however unlikely its states, and runs from a table.
+ALWAYS_LISTED = 3000
 #: Transitions listed before sampling; the larger number if the model has few variables and failure is far.
 LISTED_TRANSITIONS = 40_000
 LISTED_TRANSITIONS_IF_FAR = 200_000

@@ -20,22 +20,20 @@ from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.models.rules import Rules
 from asymptotics.statespace.explorer import INITIAL, StateExplorer
 from simulate.estimators.splitting import limits
-from simulate.estimators.splitting.legs import Goal
+from simulate.estimators.splitting.process import Goal
 
-#: A model with no more transitions than this is listed whole, however unlikely its states.
-_ALWAYS_LISTED = 3000
 _FEW_VARIABLES = 4
 #: The clock's rate is found to within this factor.
 _STRIDE = 1.25
 
 
-class Edge(NamedTuple):
+class ListedTransition(NamedTuple):
     target: int
     rate: float
     length: float
 
 
-def edges_from(
+def transitions_from(
     model: MarkovModel, state: State, values: Values, clock: float = 0.0
 ) -> list[tuple[Transition, float, float]]:
     """Each transition with its rate and length, the likeliest first."""
@@ -71,7 +69,7 @@ class Listing:
 
     def __init__(self, model: MarkovModel, values: Values, goal: Goal, clock: float = 0.0) -> None:
         self.model, self.goal = model, goal
-        self.rows: dict[int, list[Edge]] = {}
+        self.rows: dict[int, list[ListedTransition]] = {}
         #: The distance to the nearest failed state, if every state nearer than it is listed.
         self.failure_depth = inf
         self.is_complete = True
@@ -86,15 +84,17 @@ class Listing:
                 if self._is_enough(explorer.transition_count + len(self.rows), depth):
                     self.is_complete = False
                     break
-                edges = edges_from(model, explorer.states[state], values, clock)
+                edges = transitions_from(model, explorer.states[state], values, clock)
                 targets = explorer.expand(state, [transition for transition, _, _ in edges])
-                self.rows[state] = [Edge(to, *edge[1:]) for to, edge in zip(targets, edges, strict=True)]
+                self.rows[state] = [
+                    ListedTransition(to, *edge[1:]) for to, edge in zip(targets, edges, strict=True)
+                ]
         self.states, self.failed, self._last_edges = explorer.states, explorer.failed, search.last_edges
         if goal.horizon == inf:
             self._check_cycles_end(explorer.targets)
 
     def _is_enough(self, listed: int, depth: float) -> bool:
-        if not isinstance(self.model, Rules) or listed < _ALWAYS_LISTED:
+        if not isinstance(self.model, Rules) or listed < limits.ALWAYS_LISTED:
             return False
         if len(self.model.variables) <= _FEW_VARIABLES and depth < 1.25 * self.failure_depth:
             return listed > limits.LISTED_TRANSITIONS_IF_FAR

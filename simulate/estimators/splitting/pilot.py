@@ -18,10 +18,10 @@ import numpy as np
 from numpy.random import Generator
 
 from asymptotics.errors import LimitError
-from simulate.estimators.splitting import legs, limits
-from simulate.estimators.splitting.legs import FAULT, HIT, ROSE, SPENT, Books, Field, Floats, Goal, Ladder
-from simulate.estimators.splitting.stages import Entrances, Manner, run_pieces, run_stage
-from simulate.estimators.splitting.walker import Source
+from simulate.estimators.splitting import limits, trajectory
+from simulate.estimators.splitting.fixed_effort import Entrances, run_pieces, run_stages
+from simulate.estimators.splitting.process import Goal, Process
+from simulate.estimators.splitting.trajectory import HIT, ROSE, SPENT, Floats, Levels, Workspace
 
 BEST_CHANCE = exp(-2)
 #: A level from which failure is this likely is the top one.
@@ -66,7 +66,7 @@ class Survey:
 
 
 def survey(
-    source: Source,
+    process: Process,
     goal: Goal,
     rng: Generator,
     splits_again: bool,
@@ -74,31 +74,26 @@ def survey(
     passes: int = PASSES,
 ) -> Survey:
     """`splits_again` is whether the run splits at every crossing. With `thresholds` it only measures."""
-    pilot = _Pilot(source, goal, rng, passes)
-    if splits_again and goal.horizon < inf:
-        pilot.cut_if_long()
-    return pilot.climb(thresholds)
+    count, nothing = limits.LEVELS + 2, np.zeros((0, 0))
+    levels = Levels(np.full(count, inf), np.full(count, -inf), np.ones(count), np.zeros(0), nothing)
+    with trajectory.workspace(process, Goal(False, goal.horizon), levels, 1 + 2 * passes, 1, rng) as work:
+        pilot = _Pilot(process, work, rng, passes)
+        if splits_again and goal.horizon < inf:
+            pilot.cut_if_long()
+        return pilot.climb(thresholds)
 
 
-def remeasured(first: Survey, source: Source, goal: Goal, rng: Generator, passes: int) -> Survey:
-    second = survey(source, goal, rng, first.pieces > 1, first.thresholds, passes)
+def remeasured(first: Survey, process: Process, goal: Goal, rng: Generator, passes: int) -> Survey:
+    second = survey(process, goal, rng, first.pieces > 1, first.thresholds, passes)
     better = first if second.stuck or second.is_unfinished else second
     return replace(first, chances=better.chances, pieces=better.pieces, steps=first.steps + second.steps)
 
 
 class _Pilot:
-    def __init__(self, source: Source, goal: Goal, rng: Generator, passes: int) -> None:
-        self.source, self.rng, self.passes = source, rng, passes
+    def __init__(self, process: Process, work: Workspace, rng: Generator, passes: int) -> None:
+        self.process, self.work, self.rng, self.passes = process, work, rng, passes
         self.found = Survey()
-        levels, slots = limits.LEVELS + 2, 1 + 2 * passes
-        ladder = Ladder(
-            np.full(levels, inf), np.full(levels, -inf), np.ones(levels), np.zeros(0), np.zeros((0, 0))
-        )
-        carried = np.zeros((slots, legs.CARRIED))
-        self.field = Field(source.walker(slots), carried, Goal(False, goal.horizon), ladder)
-        counts, one = np.zeros((levels, legs.COUNTS), np.int64), np.zeros(1, np.int64)
-        self.books = Books(np.zeros((levels, legs.SUMS)), np.zeros(0), counts, one, one.copy())
-        self.entrances, self.manner = Entrances.empty(passes), Manner(False, np.zeros(levels))
+        self.entrances = Entrances.empty(passes, False, np.zeros(len(work.levels.highs)))
         #: A trajectory below this is back among the usual importances. Only pieces tell what those are.
         self._usual = -inf
 
@@ -108,12 +103,14 @@ class _Pilot:
             self.found.pieces = length / _PIECE
 
     def climb(self, given: Sequence[float] | None) -> Survey:
-        found, ladder = self.found, self.field.ladder
+        found, levels = self.found, self.work.levels
         reached, failed = 0.0, -inf  # The logarithms of two probabilities.
         while True:
             level = len(found.thresholds)
-            ladder.lows[level] = found.thresholds[level - _FALL - 1] if level > _FALL else self._usual
-            found.is_unfinished = found.steps * self.source.cost > limits.PILOT_WORK or level == limits.LEVELS
+            levels.lows[level] = found.thresholds[level - _FALL - 1] if level > _FALL else self._usual
+            found.is_unfinished = (
+                found.steps * self.process.cost > limits.PILOT_WORK or level == limits.LEVELS
+            )
             if given is not None:
                 high = given[level] if level < len(given) else inf
             else:
@@ -172,10 +169,10 @@ class _Pilot:
         return rose if high < inf else 0, hit, len(peaks)
 
     def _sample(self, level: int, high: float, is_enough: Callable[[Floats], bool]) -> Floats:
-        """The rows of `run_stage` for enough trajectories, or of as many as the work allows."""
-        self.field.ladder.highs[level] = high
+        """The peaks of `run_stages` for enough trajectories, or of as many as the work allows."""
+        self.work.levels.highs[level] = high
         self.entrances.numbers[1 - level % 2] = 0
-        allowed = limits.PILOT_LEVEL_WORK // self.source.cost
+        allowed = limits.PILOT_LEVEL_WORK // self.process.cost
         peaks, spent = np.zeros((0, 3)), 0
         while not len(peaks) or (
             spent < allowed and len(peaks) < limits.PILOT_TRIES and not is_enough(peaks)
@@ -190,21 +187,20 @@ class _Pilot:
         return peaks
 
     def _run(self, level: int, peaks: Floats, is_new: bool) -> int:
-        allowed = self.books.budget[0] = limits.REPETITION_WORK // self.source.cost
-        before = int(self.books.counts[level, legs.STEPS])
-        common = self.field, self.books, self.entrances
+        work, kernel = self.work, self.process.kernel
+        allowed = work.progress[trajectory.BUDGET] = limits.REPETITION_WORK // self.process.cost
+        before = int(work.counts[level, trajectory.STEPS])
         if level == 0 and self.found.pieces > 1:
-            ending = self.source.kernel(run_pieces)(*common, _PIECE, is_new, peaks, self.rng)
+            ending = kernel(run_pieces)(work, self.entrances, _PIECE, is_new, peaks, self.rng)
         else:
-            ending = self.source.kernel(run_stage)(*common, self.manner, level, peaks, self.rng)
-        if ending == FAULT:
-            raise self.source.fault(self.field.walker)
+            ending = kernel(run_stages)(work, np.array([len(peaks)]), self.entrances, level, peaks, self.rng)
+        trajectory.check_ending(self.process, work, ending)
         if ending == SPENT:
             raise LimitError(
                 f"the pilot's trajectories had not ended after {allowed:,} steps; check that "
                 "every path returns to the start or fails, or give a shorter time"
             )
-        steps = int(self.books.counts[level, legs.STEPS]) - before
+        steps = int(work.counts[level, trajectory.STEPS]) - before
         self.found.steps += steps
         self.found.note(peaks)
         return max(steps, len(peaks))

@@ -16,16 +16,16 @@ from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.measures import Form
-from simulate.estimators.splitting import legs
+from simulate.estimators.splitting import trajectory
 from simulate.estimators.splitting.design import Design
-from simulate.estimators.splitting.legs import Floats
+from simulate.estimators.splitting.trajectory import Floats
 from simulate.run.tally import Tally
 
 #: The estimate from the mean score S and the mean time T of a path: S, S/T or T/S.
 
 #: The first columns. The score at each level, the arrivals at each level and the tail follow.
 SCORE, TIME, SQUARE, PATH = range(4)
-_TOTALS = (legs.SCORE, legs.TIME, legs.SQUARE, legs.PATH)
+_TOTALS = (trajectory.SCORE, trajectory.TIME, trajectory.SQUARE, trajectory.PATH)
 #: The unit of a column that is 0 so far.
 _NO_UNIT = -1e18
 #: A relative variance that rounding alone can give.
@@ -51,7 +51,12 @@ class Sums:
     ) -> Sums:
         wholes = [_over_levels(sums[:, :, item], design.units) for item in _TOTALS]
         columns = np.column_stack(
-            [*(whole for whole, _ in wholes), sums[:, :, legs.SCORE], sums[:, :, legs.ARRIVED], tails]
+            [
+                *(whole for whole, _ in wholes),
+                sums[:, :, trajectory.SCORE],
+                sums[:, :, trajectory.ARRIVED],
+                tails,
+            ]
         )
         units = np.concatenate([[unit for _, unit in wholes], design.units, design.units, design.point_units])
         means = columns / sizes[:, None]
@@ -120,7 +125,7 @@ class SplitTally(Tally):
         mean, variance = sums.estimate(SCORE, form)
         # Equal scores are told by hits that equal the samples.
         is_constant = not variance and sums.hits == sums.repetitions > 1
-        hits, steps = sums.samples if is_constant else sums.hits, int(sums.counts[:, legs.STEPS].sum())
+        hits, steps = sums.samples if is_constant else sums.hits, int(sums.counts[:, trajectory.STEPS].sum())
         squares = mean * mean * variance * (sums.samples - 1)
         return SplitTally(sums.samples, hits, mean, squares, steps, sums=sums, form=form)
 

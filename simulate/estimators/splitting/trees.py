@@ -15,85 +15,61 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from simulate.estimators.splitting.legs import (
-    ARRIVED,
-    BEST,
-    ENDED,
-    FAULT,
-    FELL,
-    HIT,
-    MAIN,
-    PASSED,
-    ROSE,
-    SPENT,
-    STARTED,
-    STEPS,
-    Books,
-    Field,
-    Floats,
-    copy,
-    leg,
-    start,
-)
-from simulate.kernels.compilation import lean_part
+from simulate.estimators.splitting import trajectory
+from simulate.estimators.splitting.trajectory import BUDGET, ENDED, FAULT, PASSED, STARTED, STEPS, Workspace
+from simulate.kernels.compilation import LateKernel, lean_part
 
 #: A saved state's level, its trials still to run, and the level at which the last of them was born.
-LEVEL, LEFT, BORN = range(3)
-FRAME = 3
+LEVEL, LEFT, BORN = range(FRAME := 3)
 
 
+@LateKernel
 def grow_trees(
-    field: Field,
-    books: Books,
-    sums: Floats,
-    tails: Floats,
-    sizes: NDArray[np.int64],
-    frames: NDArray[np.int64],
-    is_restart: bool,
-    rng: Generator,
+    work: Workspace, sizes: NDArray[np.int64], frames: NDArray[np.int64], is_restart: bool, rng: Generator
 ) -> int:
-    """Repetition r has `sizes[r]` roots, and goes in `sums[r]` and `tails[r]`. Gives ENDED if all did."""
-    allowed = books.budget[0]
+    """Repetition r has `sizes[r]` roots. Gives ENDED if all did."""
+    allowed = work.progress[BUDGET]
     for repetition in range(len(sizes)):
-        own = Books(sums[repetition], tails[repetition], books.counts, books.budget, books.halt)
-        own.budget[0] = allowed
-        own.counts[0, STARTED] += sizes[repetition]
+        work.progress[trajectory.REPETITION], work.progress[BUDGET] = repetition, allowed
+        work.counts[0, STARTED] += sizes[repetition]
         for _ in range(sizes[repetition]):
-            ending = _grow(field, own, frames, is_restart, rng)
+            ending = _grow(work, frames, is_restart, rng)
             if ending >= FAULT:
                 return ending
     return ENDED
 
 
 @lean_part
-def _grow(field: Field, books: Books, frames: NDArray[np.int64], is_restart: bool, rng: Generator) -> int:
-    ladder, counts = field.ladder, books.counts
-    start(field, rng)
+def _grow(work: Workspace, frames: NDArray[np.int64], is_restart: bool, rng: Generator) -> int:
+    lows, highs, factors, counts = work.levels.lows, work.levels.highs, work.levels.factors, work.counts
+    cursor = trajectory.start(work)
     level = born = depth = 0
     while True:
         before = counts[level, STEPS]
-        ending = leg(field, books, level, 1.0, ladder.lows[level], ladder.highs[level], rng)
+        ending, cursor = trajectory.advance(work, cursor, level, 1.0, lows[level], highs[level], rng)
         if born == 0:
-            counts[level, MAIN] += counts[level, STEPS] - before
-        if ending == ROSE:
+            counts[level, trajectory.MAIN] += counts[level, STEPS] - before
+        if ending == trajectory.ROSE:
             level += 1
-            trials = _split(field, books, level, rng)
+            trials = _split(work, level, rng)
             if trials > 1:
                 depth += 1
-                if depth == len(frames) or books.budget[0] < 0:
-                    return SPENT
-                copy(field, 0, depth)
+                if depth == len(frames) or work.progress[BUDGET] < 0:
+                    return trajectory.SPENT
+                cursor = trajectory.copy(work, cursor, depth, False)
                 frames[depth, LEVEL], frames[depth, LEFT], frames[depth, BORN] = level, trials - 1, born
                 born = level
-        elif ending == FELL and (born < level if is_restart else rng.random() * ladder.factors[level] < 1):
+        elif ending == trajectory.FELL and (
+            born < level if is_restart else rng.random() * factors[level] < 1
+        ):
             level -= 1
         elif ending >= FAULT:
             return ending
         else:
-            counts[level, PASSED] += ending == HIT
+            counts[level, PASSED] += ending == trajectory.HIT
             if depth == 0:
                 return ENDED
-            copy(field, depth, 0)
+            cursor = trajectory.copy(work, cursor, depth, True)
             level = born = frames[depth, LEVEL]
             frames[depth, LEFT] -= 1
             if frames[depth, LEFT] == 0:
@@ -102,13 +78,13 @@ def _grow(field: Field, books: Books, frames: NDArray[np.int64], is_restart: boo
 
 
 @lean_part
-def _split(field: Field, books: Books, level: int, rng: Generator) -> int:
+def _split(work: Workspace, level: int, rng: Generator) -> int:
     """Record an arrival at the level, and draw the number of its trials."""
-    factor = field.ladder.factors[level]
-    if field.carried[0, BEST] < level:
-        field.carried[0, BEST] = level
-        books.sums[level, ARRIVED] += factor
-        books.counts[level - 1, PASSED] += 1
+    factor = work.levels.factors[level]
+    if work.carried[0, trajectory.BEST] < level:
+        work.carried[0, trajectory.BEST] = level
+        work.sums[work.progress[trajectory.REPETITION], level, trajectory.ARRIVED] += factor
+        work.counts[level - 1, PASSED] += 1
     trials = int(factor + rng.random())
-    books.counts[level, STARTED] += trials
+    work.counts[level, STARTED] += trials
     return trials

@@ -24,8 +24,8 @@ from asymptotics.explicit.path_sums import PathGraph
 from asymptotics.explicit.rows import SparseRows
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.statespace.explorer import INITIAL
-from simulate.estimators.splitting.legs import Floats
 from simulate.estimators.splitting.listing import Listing
+from simulate.estimators.splitting.trajectory import Floats
 
 #: Beyond this many transitions the solves could take longer than the run.
 _MOST_TRANSITIONS = 70_000
@@ -69,12 +69,12 @@ class VarianceAnalysis:
         targets = np.where(onward, targets, len(values))
         return VarianceAnalysis(sources, targets, chances, visits, np.append(values, -inf))
 
-    def bands(self, heights: Floats) -> NDArray[np.int64]:
+    def bands(self, importances: Floats) -> NDArray[np.int64]:
         """Levels that follow the importance as closely as is useful, whatever thresholds a run has.
 
         A band begins wherever the visits at or above an importance have fallen by another factor of e.
         """
-        distinct, places = np.unique(heights, return_inverse=True)
+        distinct, places = np.unique(importances, return_inverse=True)
         visits = np.full(len(distinct), -inf)
         np.logaddexp.at(visits, places, self.visits)
         above = np.logaddexp.accumulate(visits[::-1])[::-1]

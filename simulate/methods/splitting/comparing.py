@@ -8,13 +8,13 @@ from math import ceil, exp
 from asymptotics.algebra.values import Wide, show
 from asymptotics.analyzer.markov import MarkovAnalyzer
 from simulate import limits
-from simulate.estimators.splitting.cautions import cautions
-from simulate.estimators.splitting.design import Settings, Variant
-from simulate.estimators.splitting.legs import Goal
-from simulate.estimators.splitting.model_source import ModelSource
+from simulate.estimators.splitting.design import SplittingSettings, Variant
+from simulate.estimators.splitting.model_process import ModelProcess
+from simulate.estimators.splitting.process import Goal
 from simulate.estimators.splitting.sampler import SplittingSampler
 from simulate.estimators.splitting.sums import SplitTally
-from simulate.run.runner import Run, Stop
+from simulate.estimators.splitting.warnings import warnings_about
+from simulate.run.runner import Run, Stop, run
 
 _VARIANTS: dict[str, Variant] = {"restart": "restart", "splitting": "fixed-effort"}
 #: A run takes the first of these amounts of work, or more for enough repetitions, up to the second.
@@ -29,22 +29,26 @@ class SplittingTrial:
 
     def __init__(self, model: MarkovAnalyzer, eps: Fraction | None) -> None:
         self._goal = Goal()
-        self._source = ModelSource(model.compiled, eps, self._goal)
-        self._longest = max((length for _, length in self._source.listing.likeliest_path()), default=0.0)
+        self._process = ModelProcess(model.compiled, eps, self._goal)
+        self._longest = max((length for _, length in self._process.listing.likeliest_path()), default=0.0)
 
     def run(self, method: str) -> Run | None:
         """None if a short run cannot see enough for its variance to mean anything."""
         if exp(-self._longest) < _HOPELESS:
             return None
-        sampler = SplittingSampler(self._source, self._goal, "score", Settings(_VARIANTS[method]), seed=0)
+        sampler = SplittingSampler(
+            self._process, self._goal, "score", SplittingSettings(_VARIANTS[method]), seed=0
+        )
         repetitions = min(max(_WORK / sampler.work, _REPETITIONS[method]), _MOST_WORK / sampler.work)
         if repetitions < limits.FEW_HITS:
             return None
-        done = sampler.run(Stop(sampler.design.effort * ceil(repetitions)), seed=0)
+        done = run(sampler, Stop(sampler.design.effort * ceil(repetitions)), seed=0)
         if not isinstance(done.tally, SplitTally) or done.tally.sums.hits < limits.FEW_HITS:
             return None
         return (
-            None if any(each.code == "paths-unseen" for each in cautions(sampler, done.tally.sums)) else done
+            None
+            if any(each.code == "paths-unseen" for each in warnings_about(sampler, done.tally.sums))
+            else done
         )
 
     def notes(self) -> list[str]:

@@ -18,7 +18,7 @@ _REPEATS = 20
 
 def check_states_are_separate(simulator: Simulator, horizon: float) -> None:
     for steps in _LENGTHS:
-        trial = _Trial(simulator, horizon, steps)
+        trial = _SeparationTrial(simulator, horizon, steps)
         try:
             is_reused, is_shallow = trial.start_is_reused(), trial.copy_is_shallow()
         except (TypeError, ValueError):  # The run will say what is wrong.
@@ -35,7 +35,7 @@ def check_states_are_separate(simulator: Simulator, horizon: float) -> None:
             )
 
 
-class _Trial:
+class _SeparationTrial:
     def __init__(self, simulator: Simulator, horizon: float, steps: int) -> None:
         self._simulator, self._horizon, self._steps = simulator, horizon, steps
         # One generator that is wound back, because a state may keep the one that it started with.

@@ -42,8 +42,8 @@ def suits_splitting(problem: Problem[MarkovAnalyzer]) -> bool:
     try:
         if not isinstance(problem.model.compiled, Rules) or problem.model.space.structure:
             return False
-        from simulate.estimators.splitting.legs import Goal  # Imports numba.
         from simulate.estimators.splitting.listing import Listing
+        from simulate.estimators.splitting.process import Goal  # Imports numba.
 
         path = Listing(problem.model.compiled, Values(problem.eps), Goal()).likeliest_path()
     except RareproofError:  # If it matters to the measure, the method that is chosen will report it.

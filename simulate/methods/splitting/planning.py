@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from math import inf, sqrt
 from typing import Any, cast
@@ -12,18 +13,19 @@ from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.analyzer.measures import Measure
 from asymptotics.errors import InputError, LimitError, located
 from asymptotics.expressions.conversion import expression
-from simulate.estimators.splitting import design, findings, legs, limits
-from simulate.estimators.splitting.cautions import cautions
-from simulate.estimators.splitting.legs import Goal
-from simulate.estimators.splitting.model_source import ModelSource
-from simulate.estimators.splitting.sampler import SplittingSampler
+from simulate.estimators.splitting import design, findings, limits, trajectory
+from simulate.estimators.splitting.model_process import ModelProcess
+from simulate.estimators.splitting.process import Goal
+from simulate.estimators.splitting.sampler import SplittingSampler, by_repetitions
+from simulate.estimators.splitting.simulator_process import simulator_process
 from simulate.estimators.splitting.sums import SCORE, SplitTally, Sums
-from simulate.estimators.splitting.user_walker import user_source
+from simulate.estimators.splitting.warnings import warnings_about
 from simulate.methods.interface import Plan, Problem, Settings
 from simulate.methods.splitting.details import SplittingDetails
 from simulate.methods.splitting.independence import check_states_are_separate
 from simulate.methods.splitting.options import Options, Restart
-from simulate.run.summary import NORMAL_QUANTILE, Run
+from simulate.run.blocks import thread_count
+from simulate.run.summary import NORMAL_QUANTILE, Run, as_probability
 from simulate.run.warnings import RunWarning
 
 
@@ -36,37 +38,44 @@ def goal_of(measure: Measure) -> Goal:
 def splitting_plan(problem: Problem[Any], options: Options, settings: Settings) -> Plan:
     model, goal = problem.model, goal_of(problem.measure)
     warnings: list[RunWarning] = []
-    source: Any
+    process: Any
     if isinstance(model, MarkovAnalyzer):
         with located("importance"):
             function = None if options.importance is None else expression(options.importance)
-        source = ModelSource(model.compiled, problem.eps, goal, function)
+        process = ModelProcess(model.compiled, problem.eps, goal, function)
     else:
         if options.importance is not None:
             raise InputError("importance: a simulator has its own, so the method may not give one")
-        source, obstacle = user_source(model, problem.measure.time is not None)
-        if not source.is_compiled:  # A compiled run copies the arrays itself.
+        process, obstacle = simulator_process(model, problem.measure.time is not None)
+        if not process.is_compiled:  # A compiled run copies the arrays itself.
             check_states_are_separate(model, goal.horizon)
         message = f"the simulator's step is compiled, but it ran in Python on one core, because {obstacle}"
         warnings += [RunWarning("not-compiled", message)] if obstacle else []
     samples = settings.stop.samples if settings.stop else None
     with doing("placing the levels with a pilot run"):
         sampler = SplittingSampler(
-            source, goal, problem.measure.form, _settings(options), settings.seed, samples
+            process, goal, problem.measure.form, _settings(options), settings.seed, samples
         )
 
     def of_run(done: Run) -> list[RunWarning]:
-        return [*warnings, *(cautions(sampler, sums) if (sums := _sums(done)) else ())]
+        return [*warnings, *(warnings_about(sampler, sums) if (sums := _sums(done)) else ())]
 
-    importance = getattr(source, "importance", "the simulator's own")
-    return Plan(sampler, options.name, warnings=of_run, details=partial(_details, sampler, importance))
+    def review(done: Run) -> Run:
+        return (
+            as_probability(by_repetitions(done)) if problem.measure.is_probability else by_repetitions(done)
+        )
+
+    details = partial(_details, sampler, getattr(process, "importance", "the simulator's own"))
+    if not process.is_compiled:
+        settings = replace(settings, threads=min(thread_count(settings.threads), 1))
+    return Plan(sampler, options.name, warnings=of_run, review=review, details=details, settings=settings)
 
 
-def _settings(options: Options) -> design.Settings:
+def _settings(options: Options) -> design.SplittingSettings:
     levels, retrials = cast(tuple[Any, Any], (options.levels, options.retrials))
     if isinstance(options, Restart):
-        return design.Settings("restart", levels, retrials, hysteresis=options.hysteresis)
-    return design.Settings(options.variant, levels, retrials, options.effort, options.roulette)
+        return design.SplittingSettings("restart", levels, retrials, hysteresis=options.hysteresis)
+    return design.SplittingSettings(options.variant, levels, retrials, options.effort, options.roulette)
 
 
 def _sums(done: Run) -> Sums | None:
@@ -78,7 +87,7 @@ def _details(sampler: SplittingSampler, importance: str, done: Run) -> Splitting
     known = made.settings.variant, importance, made.effort, made.survey.steps
     if (sums := _sums(done)) is None:
         return SplittingDetails(*known, hits=done.hits)
-    main = int(sums.counts[:, legs.MAIN].sum())
+    main = int(sums.counts[:, trajectory.MAIN].sum())
     tail = [
         (
             height,
@@ -88,7 +97,7 @@ def _details(sampler: SplittingSampler, importance: str, done: Run) -> Splitting
         for height, chance, variance in findings.tail(made, sums, form)
     ]
     theory = findings.theoretical_gain(sums.mean(SCORE) if form == "time/score" else done.mean)
-    levels, steps = list(findings.levels(made, sums, form)), (main, done.steps - main)
+    levels, steps = list(findings.levels(made, sums, form)), (main, done.tally.latest.steps - main)
     return SplittingDetails(
         *known, sums.repetitions, sums.hits, *steps, levels, tail, findings.measured_gain(sums), theory
     )

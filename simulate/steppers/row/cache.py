@@ -63,7 +63,7 @@ def current_node(work: RowWorkspace, bound: int) -> int:
     for word in range(words):
         work.keys[new * words + word] = work.key[word]
     node = work.nodes[new]
-    node.bound, node.epoch, node.is_known = bound, 0, False
+    node.bound, node.epoch, node.is_known, node.marks = bound, 0, False, 0
     if 2 * new > counters.mask:
         counters.mask = 4 * counters.mask + 3 if 4 * counters.mask < len(work.table) else len(work.table) - 1
         _rehash(work.table, work.keys, words, counters.nodes, counters.mask)

@@ -11,6 +11,7 @@ import numpy as np
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.quantities import NOTHING, Quantity
 from asymptotics.algebra.values import Values, split
+from asymptotics.expressions.syntax import Operation, parse
 from asymptotics.models.markov import Tag
 from asymptotics.models.rules import Rule, Rules
 from asymptotics.schemes.scheme import Crude
@@ -19,6 +20,7 @@ from simulate.program.amounts import Amounts, Lookup
 from simulate.program.bytecode import Assembler
 from simulate.program.collisions import collision_sets, is_constant
 from simulate.program.compiler import EMPTY, Compiler, Readers
+from simulate.program.floats import FloatAssembler
 from simulate.program.groups import TAGS, grouping
 from simulate.program.space import Unsupported
 from simulate.steppers.row import layout
@@ -45,10 +47,14 @@ class _Rates(Amounts):
 
 
 class RowCompiler(Compiler):
-    """Compiles the rules. The scheme's arrays are then appended, and `program` ends the work."""
+    """Compiles the rules. The scheme's arrays are then appended, and `program` ends the work.
 
-    def __init__(self, model: Rules, values: Values) -> None:
-        super().__init__(model)
+    `in_floats` takes rules of any form, but leaves the orders of their rates unknown.
+    """
+
+    def __init__(self, model: Rules, values: Values, in_floats: bool = False) -> None:
+        super().__init__(model, in_floats)
+        self._floats = FloatAssembler(model.scope, model.initial, values) if in_floats else None
         self.values = values
         self._rates = _Rates(self.assembler, values)
         #: By update: the change that a fixed rule makes.
@@ -96,16 +102,22 @@ class RowCompiler(Compiler):
     def _head(self, index: int, rule: Rule) -> tuple[tuple[int, ...], bool]:
         """A rule's fields as far as `updates`, and whether it is fixed."""
         changes = self.changes[index]
-        whole = self._rates.whole_rule(rule, None) if changes and is_constant(changes) else None
+        is_simple = changes and is_constant(changes) and not self._floats
+        whole = self._rates.whole_rule(rule, None) if is_simple else None
         gate = self.gate(whole.gate if whole else None)
         if whole is not None:
             (lookup,) = whole.lookups.values()
             spans = *EMPTY, *EMPTY, *self.append("updates", [(*EMPTY, at, 1, 0, 0, 0) for at in changes])
             self.fixed_changes += [change for change, _ in changes.values()]
         else:
-            guard = self.assembler.condition(rule.when.tree)
-            factor, lookup = self._rates.formula(rule.rate, rule.tag)
-            spans = *self.code(guard), *self.code(factor), *self.updates(rule)
+            factor, lookup = self._rates.formula(parse("1") if self._floats else rule.rate, rule.tag)
+            if self._floats:  # A guard that is an error counts as true, and makes the rate NaN.
+                truth = Operation("not", (Operation("not", (rule.when.tree,)),))
+                guard, updates = self._floats.integer(truth), self.updates(rule, self._floats.integer)
+                factor = self._floats.number(Operation("*", (truth, rule.rate.tree)))
+            else:
+                guard, updates = self.assembler.condition(rule.when.tree), self.updates(rule)
+            spans = *self.code(guard), *self.code(factor), *updates
             self.fixed_changes += [0] * len(rule.updates)
         return (lookup.register, gate[0], lookup.offset, *gate[1:], *spans), whole is not None
 

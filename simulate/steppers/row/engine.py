@@ -12,8 +12,10 @@ import numpy as np
 from asymptotics.algebra.values import Values
 from asymptotics.errors import LimitError, quoted
 from asymptotics.models.rules import Rules
+from asymptotics.schemes.recipes import Recipe
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
+from simulate.program.floats import operations_address
 from simulate.run.blocks import HaltedError, halt_flag
 from simulate.steppers.interface import HALTED, OUT_OF_RANGE, TOO_FAR
 from simulate.steppers.program_engine import ProgramEngine
@@ -25,6 +27,7 @@ from simulate.steppers.row.stepper import (
     RowStepper,
     add_biased_row,
     add_one_type_row,
+    add_plain_row,
     add_searched_row,
     add_series_row,
     follow,
@@ -49,15 +52,17 @@ class RowEngine(ProgramEngine):
         eps: Fraction | None,
         is_timed: bool = False,
         through_failed: bool = False,
+        in_floats: bool = False,
     ) -> None:
-        scheme = supported(scheme)
+        """`in_floats` is for rules that have no integer code, under a scheme that needs no orders."""
+        recipe = supported(scheme)
         super().__init__(model, scheme, eps, is_timed, through_failed)
-        compiler = RowCompiler(model, Values(eps))
+        compiler = RowCompiler(model, Values(eps), in_floats)
         self._program = compile_method(compiler, scheme)
-        self._value = scheme.recipe.value
+        self._recipe, self._in_floats = recipe, in_floats
         self._key, self._changes = compiler.key, compiler.fixed_changes
         self._registers = len(compiler.space.registers)
-        states = limits.CACHED_STATES // (1 if looks_ahead(scheme.recipe) else _FEWER_STATES)
+        states = limits.CACHED_STATES // (1 if looks_ahead(recipe) else _FEWER_STATES)
         self._states = states >> ((len(self._key) - 1) // 4).bit_length()  # Long keys take room too.
         self._idle: list[RowWorkspace] = []
 
@@ -68,10 +73,12 @@ class RowEngine(ProgramEngine):
         except IndexError:
             work = self._new()
         work.counters["spent"], work.counters["allowance"] = 0, allowance or _UNLIMITED
-        saved = np.zeros((slots, self._registers + len(self._key) + 1), np.int64)
+        saved = np.zeros((slots, self._registers + len(self._key) + 2), np.int64)
         stepper = RowStepper(self._program, work._replace(halt=halt_flag()), saved, self.is_timed)
+        is_plain = self._recipe == Recipe()
+        add_row = add_plain_row if is_plain else _ADD_ROW.get(self._recipe.value, add_searched_row)
         yield stepper._replace(
-            add_row_at=_ADD_ROW.get(self._value, add_searched_row).address(stepper, INITIAL),
+            add_row_at=add_row.address(stepper, INITIAL),
             follow_at=follow.address(stepper, INITIAL, np.uint64(0)),
             step_plainly_at=step_plainly.address(stepper, 0.0) if self._through_failed else 0,
         )
@@ -89,6 +96,7 @@ class RowEngine(ProgramEngine):
             key=_apart(words, np.int64),
             stack=_apart(len(program.code) + len(program.estimates), np.int64),
             changes=_apart(len(self._changes), np.int64),
+            floats_at=operations_address() if self._in_floats else 0,
             marks=_apart(len(program.variables), np.int64),
             rates=_apart(rules, layout.NUMBER),
             moves=_apart(rules, layout.MOVE),

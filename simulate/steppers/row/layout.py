@@ -75,9 +75,10 @@ MOVE = record(
 )  # fmt: skip
 #: A state. `bound` never exceeds its distance, and is that distance once `is_known`; then `value` is μ̂, and
 #: `surprise` belongs to its likeliest path. It has a `row` and a mean `stay` while `epoch` is the cache's.
+#: Splitting keeps its `importance` and `marks` here. Those are 0 in a new node.
 NODE = record(
     ("bound", INTEGER), *_scaled("value"), ("surprise", float), ("stay", float), *span("row"),
-    ("epoch", AT), ("is_known", np.bool_),
+    ("importance", float), ("epoch", AT), ("is_known", np.bool_), ("marks", np.uint8),
 )  # fmt: skip
 #: A transition that the scheme can take. Its probability and those before it add up to `end`.
 ENTRY = record(("end", float), *_scaled("ratio"), ("link", np.int32), ("rule", AT))
@@ -133,6 +134,7 @@ class RowWorkspace(NamedTuple):
     stack: NDArray[np.int64]
     #: By update.
     changes: NDArray[np.int64]
+    floats_at: int
     #: By variable, and by rule.
     marks: NDArray[np.int64]
     rates: Records

@@ -11,7 +11,7 @@ from asymptotics.schemes.recipes import FAILURE, REPAIR
 from simulate.kernels.compilation import lean_part, lean_routine
 from simulate.kernels.scaled import ZERO, Scaled, plus
 from simulate.program.groups import TAGGED_FAILURE, TAGGED_REPAIR
-from simulate.program.interpreter import Records, evaluate, find_changes, same_changes
+from simulate.program.interpreter import Records, evaluate, evaluate_float, find_changes, same_changes
 from simulate.steppers.interface import STUCK, WRONG
 from simulate.steppers.row.layout import DONE, UNKNOWN, RowProgram, RowWorkspace
 
@@ -53,7 +53,7 @@ def rate_of(program: RowProgram, work: RowWorkspace, rule: Any) -> Scaled:
         return cell.rate, cell.rate_power
     if not evaluate(program, work, rule.guard_start, rule.guard_end):
         return ZERO
-    rate = cell.rate * evaluate(program, work, rule.factor_start, rule.factor_end)
+    rate = cell.rate * evaluate_float(program, work, rule.factor_start, rule.factor_end)
     if rate < 0 or (rate > 0 and not find_changes(program, work, rule.updates_start, rule.updates_end)):
         return nan, 0
     return rate, cell.rate_power

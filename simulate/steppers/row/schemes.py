@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from math import lcm
 
+from asymptotics.algebra.quantities import NOTHING
 from asymptotics.models.system import System
 from asymptotics.schemes import favoured
-from asymptotics.schemes.built_in import BuiltIn
+from asymptotics.schemes.built_in import BuiltIn, recipe_of
 from asymptotics.schemes.recipes import Recipe
 from asymptotics.schemes.scheme import Scheme
 from asymptotics.statespace.series import SeriesApproximation
@@ -25,35 +26,36 @@ _CODES: dict[str | None, int] = {
 }  # fmt: skip
 
 
-def supported(scheme: Scheme) -> BuiltIn:
+def supported(scheme: Scheme) -> Recipe:
     """The engine has room for one look ahead, so a value function must come alone."""
-    if not isinstance(scheme, BuiltIn):
+    if (recipe := recipe_of(scheme)) is None:
         raise Unsupported
-    recipe = scheme.recipe
     if not {recipe.favoured, recipe.shares, recipe.value} <= _CODES.keys():
         raise Unsupported
     if recipe.value and not recipe.is_zero_variance_approximation:
         raise Unsupported
-    return scheme
+    return recipe
 
 
 def looks_ahead(recipe: Recipe) -> bool:
     return recipe.by_distance or recipe.favoured == "nearer" or recipe.value not in (None, "series")
 
 
-def compile_method(compiler: RowCompiler, scheme: BuiltIn) -> layout.RowProgram:
-    recipe = scheme.recipe
-    if recipe.shares:
-        _add_groups(compiler, scheme)
-    if isinstance(scheme.approximation, SeriesApproximation):
-        _add_series(compiler, scheme.approximation)
+def compile_method(compiler: RowCompiler, scheme: Scheme) -> layout.RowProgram:
+    recipe, floor = supported(scheme), NOTHING
+    if isinstance(scheme, BuiltIn):
+        floor = scheme.floor
+        if recipe.shares:
+            _add_groups(compiler, scheme)
+        if isinstance(scheme.approximation, SeriesApproximation):
+            _add_series(compiler, scheme.approximation)
     unit, is_tight = _add_bound(compiler, recipe) if looks_ahead(recipe) else (compiler.order_unit, False)
     primitives = *(_CODES[each] for each in (recipe.favoured, recipe.shares, recipe.value)), recipe.balanced
     rest = (
         recipe.by_distance,
         is_tight,
         unit,
-        *compiler.number(scheme.floor),
+        *compiler.number(floor),
         *compiler.check(),
         limits.ROW_WORK,
     )

@@ -34,6 +34,7 @@ from simulate.steppers.row.weights import (
     biased_weights,
     make_row,
     one_type_weights,
+    plain_weights,
     searched_weights,
     series_weights,
 )
@@ -82,16 +83,23 @@ class RowStepper(NamedTuple):
         return target, ratio, stay, UP, generator
 
     def clone(self, node: int, slot: int, restores: bool) -> int:
-        """It saves the state and not its node, since the cache may be emptied in between."""
+        """It saves the state as well as its node, since the cache may be emptied in between."""
         work, saved = self.work, self.slots[slot]
+        if restores and saved[-1] != FAILED and saved[-2] == work.counters[0].epoch:
+            return int(saved[-1])
         if not restores:
-            saved[-1] = node
+            saved[-2], saved[-1] = work.counters[0].epoch, node
             if node != FAILED:
                 go_to(self.program, work, node)
         copy_words(work.registers, saved, restores)
         copy_words(work.key, saved[len(work.registers) :], restores)
         node = FAILED if saved[-1] == FAILED else current_node(work, 0) if restores else node
         return start_afresh(work) if node == UNKNOWN else node
+
+
+@Subroutine
+def add_plain_row(stepper: RowStepper, node: int) -> int:
+    return _add_row(plain_weights, stepper, node)
 
 
 @Subroutine

@@ -16,7 +16,14 @@ from simulate.steppers.row.moves import fire, list_moves, stays_up
 from simulate.steppers.row.search import bound_after, bound_here, check_work, search
 from simulate.steppers.row.value_functions import one_type_paths, weigh_in_series
 
-# Each of the next four gives a weight to the moves in `work.row`. A run compiles only that of its scheme.
+# Each of the next five gives a weight to the moves in `work.row`. A run compiles only that of its scheme.
+
+
+@lean_part
+def plain_weights(program: RowProgram, work: RowWorkspace, node: int, count: int, total: Scaled) -> int:
+    for at in range(count):
+        work.row[at].weight, work.row[at].weight_power = work.row[at].rate, work.row[at].rate_power
+    return DONE
 
 
 @lean_part
@@ -140,8 +147,7 @@ def _guide(program: RowProgram, work: RowWorkspace, node: int, count: int, gamma
         move.weight, move.weight_power = product((move.rate, move.rate_power), value)
         can_fail |= move.weight != 0
     if not can_fail:
-        for at in range(count):
-            work.row[at].weight, work.row[at].weight_power = work.row[at].rate, work.row[at].rate_power
+        plain_weights(program, work, node, count, ONE)
 
 
 @lean_part

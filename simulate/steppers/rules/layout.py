@@ -100,6 +100,7 @@ class RulesWorkspace(NamedTuple):
     #: By update.
     changes: NDArray[np.int64]
     moves: Records
+    floats_at: int = 0
 
 
 #: Words left free round each thread's arrays, so that no two threads write to one cache line.

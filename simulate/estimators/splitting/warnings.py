@@ -10,10 +10,11 @@ import numpy as np
 from asymptotics.algebra.values import counted, show
 from asymptotics.analyzer.measures import Form
 from simulate import limits as run_limits
-from simulate.estimators.splitting import legs, limits
+from simulate.estimators.splitting import limits, trajectory
 from simulate.estimators.splitting.design import Design
 from simulate.estimators.splitting.findings import excess_variance
-from simulate.estimators.splitting.model_source import ModelSource
+from simulate.estimators.splitting.model_process import ModelProcess
+from simulate.estimators.splitting.process import Goal
 from simulate.estimators.splitting.sampler import SplittingSampler
 from simulate.estimators.splitting.sums import SCORE, TIME, Sums
 from simulate.estimators.splitting.variance_analysis import VarianceAnalysis, least_times
@@ -31,21 +32,21 @@ _IMBALANCE = 100
 #: The least share of the answer that is worth a warning when it goes unseen.
 _UNSEEN_SHARE = 0.01
 #: Standard errors by which a mean time may fall short of its lower bound by chance.
-_SHORTFALL = 4
+_ALLOWED_ERRORS = 4
 
 _USE_BIASING = "use a biasing scheme, which can make such a step likely; `compare` shows the work of each"
 
 
-def cautions(sampler: SplittingSampler, sums: Sums) -> list[RunWarning]:
-    source, design = sampler.source, sampler.design
-    analysis = VarianceAnalysis.of(source.listing) if isinstance(source, ModelSource) else None
+def warnings_about(sampler: SplittingSampler, sums: Sums) -> list[RunWarning]:
+    process, design = sampler.process, sampler.design
+    analysis = VarianceAnalysis.of(process.listing) if isinstance(process, ModelProcess) else None
     found = [*_of_pilot(design), *_of_population(design, sums)]
-    if isinstance(source, ModelSource) and sampler.form != "score" and sums.hits:
-        found[:0] = _of_times(source, sampler.form, sums)
-    if analysis and isinstance(source, ModelSource):
-        return [*_of_listing(source, analysis, design, sums), *found]
+    if isinstance(process, ModelProcess) and sampler.form != "score" and sums.hits:
+        found[:0] = _of_times(process, sampler.form, sums)
+    if analysis and isinstance(process, ModelProcess):
+        return [*_of_listing(process, analysis, design, sums), *found]
     excess = excess_variance(sums, sampler.form)
-    allowed = _POOR_EXCESS if sampler.goal == legs.Goal() else _POOR_TIMED_EXCESS
+    allowed = _POOR_EXCESS if sampler.goal == Goal() else _POOR_TIMED_EXCESS
     if excess > allowed and sums.hits >= run_limits.HITS_FOR_REL_ERROR:
         return [
             _poor(f"the variance is {show(excess, 2)} times what the levels' probabilities explain"),
@@ -64,28 +65,28 @@ def _poor(evidence: str) -> RunWarning:
 
 
 def _of_listing(
-    source: ModelSource, analysis: VarianceAnalysis, design: Design, sums: Sums
+    process: ModelProcess, analysis: VarianceAnalysis, design: Design, sums: Sums
 ) -> Iterator[RunWarning]:
-    heights = np.nan_to_num(source.heights, nan=-np.inf)
-    if (loss := analysis.loss(analysis.bands(heights))) > _POOR_LOSS:
+    importances = np.nan_to_num(process.importances, nan=-np.inf)
+    if (loss := analysis.loss(analysis.bands(importances))) > _POOR_LOSS:
         yield _poor(f"the best one would need about {show(loss, 2)} times less work")
 
-    levels = np.searchsorted(design.survey.thresholds, heights, side="right")
+    levels = np.searchsorted(design.survey.thresholds, importances, side="right")
     share, step = analysis.unseen(np.log(float(sums.samples)) - design.units[levels])
     half_width = 2 * (max(sums.covariance(SCORE, SCORE), 0) / sums.samples) ** 0.5
     if share > max(_UNSEEN_SHARE, half_width):
-        start, end = (source.listing.states[ends[step]] for ends in (analysis.sources, analysis.targets))
+        start, end = (process.listing.states[ends[step]] for ends in (analysis.sources, analysis.targets))
         yield RunWarning(
             "paths-unseen",
             f"roughly {share:.0%} of the chance of failure comes from steps that this run was unlikely to "
-            f"draw, such as {source.model.describe(start, end)}, so the interval may well miss the truth; "
+            f"draw, such as {process.model.describe(start, end)}, so the interval may well miss the truth; "
             f"take more samples, or {_USE_BIASING}",
         )
 
 
-def _of_times(source: ModelSource, form: Form, sums: Sums) -> Iterator[RunWarning]:
+def _of_times(process: ModelProcess, form: Form, sums: Sums) -> Iterator[RunWarning]:
     """The levels lead to failure. They do nothing for a rare path into states that are slow to leave."""
-    listing = source.listing
+    listing = process.listing
     if (times := least_times(listing)) is None:
         return
     parts = [(TIME, "length of a cycle", times)]
@@ -96,7 +97,7 @@ def _of_times(source: ModelSource, form: Form, sums: Sums) -> Iterator[RunWarnin
         least, seen = mpmath.exp(float(np.logaddexp.reduce(logs))), sums.mean(column)
         error = (max(sums.covariance(column, column), 0) / sums.samples) ** 0.5
         # On a scale of logarithms, since a skewed sample that is low also shows too small an error.
-        allowed = max(_UNSEEN_SHARE, half_width, _SHORTFALL * error)
+        allowed = max(_UNSEEN_SHARE, half_width, _ALLOWED_ERRORS * error)
         if sums.repetitions >= run_limits.FEW_HITS and least > seen * mpmath.exp(allowed):
             yield RunWarning(
                 "paths-unseen",
@@ -134,7 +135,11 @@ def _of_pilot(design: Design) -> Iterator[RunWarning]:
 
 
 def _of_population(design: Design, sums: Sums) -> Iterator[RunWarning]:
-    settings, started, passed = design.settings, sums.counts[:, legs.STARTED], sums.counts[:, legs.PASSED]
+    settings, started, passed = (
+        design.settings,
+        sums.counts[:, trajectory.STARTED],
+        sums.counts[:, trajectory.PASSED],
+    )
     if not sums.hits or (not settings.is_tree and 2 * sums.hits < sums.repetitions):
         level = int(np.argmin(np.where(started > 0, passed / np.maximum(started, 1), np.inf)))
         cure = "more retrials" if settings.is_tree else f"an effort above {design.effort:,}"

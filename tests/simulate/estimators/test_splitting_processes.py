@@ -1,4 +1,4 @@
-"""The walkers of splitting follow the model, inside the listed states and beyond them."""
+"""Splitting follows the model, inside the listed states and beyond them."""
 
 import math
 from fractions import Fraction
@@ -13,9 +13,12 @@ from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Values, wide
 from asymptotics.expressions.evaluation import Scope
 from asymptotics.expressions.syntax import parse
-from simulate.estimators.splitting import limits, listing
-from simulate.estimators.splitting.machine import Assembler, evaluate
-from simulate.estimators.splitting.shortfall import closeness
+from simulate import limits as run_limits
+from simulate.estimators.splitting import limits
+from simulate.estimators.splitting.failure_distance import closeness
+from simulate.estimators.splitting.observers import Formulas, fill_importances
+from simulate.program.floats import FloatAssembler, operations_address
+from simulate.program.interpreter import INSTRUCTION
 from tests.reference import ROOT
 
 SCOPE = Scope({}, ["x", "y"])
@@ -29,10 +32,11 @@ TEXTS = st.recursive(
 
 
 def on_machine(tree, state):
-    assembler = Assembler(SCOPE, Values(None))
-    number = assembler.add(tree)
-    with np.errstate(all="ignore"):
-        return evaluate(assembler.program(), number, np.array(state), np.zeros((assembler.depth + 1, 2)))
+    code = np.array(list(FloatAssembler(SCOPE, (0, 0), Values(None)).number(tree).instructions), INSTRUCTION)
+    registers, stack, found = np.zeros(2, np.int64), np.zeros(len(code), np.int64), np.zeros(1)
+    formulas = Formulas(code, 0, stack[:0], stack, registers, operations_address())
+    fill_importances(formulas, np.array([state]), found)
+    return found[0]
 
 
 @settings(max_examples=400, derandomize=True, deadline=None)
@@ -68,7 +72,7 @@ def test_the_failed_condition_gives_a_distance(failed, distance):
 
 @pytest.fixture
 def barely_listed(monkeypatch):
-    monkeypatch.setattr(listing, "_ALWAYS_LISTED", 0)
+    monkeypatch.setattr(limits, "ALWAYS_LISTED", 0)
     monkeypatch.setattr(limits, "LISTED_TRANSITIONS", 8)
     monkeypatch.setattr(limits, "LISTED_TRANSITIONS_IF_FAR", 8)
 
@@ -111,3 +115,56 @@ def test_a_fault_beyond_the_listing_gets_the_models_own_message(rate, new, messa
     )
     with pytest.raises(rareproof.InputError, match=message):
         rareproof.estimate(model, "restart", samples=10_000, rng=1)
+
+
+def queue(up, down, when="n > 0", step=1, top=9, **keys):
+    """Its one variable has no upper bound."""
+    rules = [
+        {"name": "up", "when": f"n < {top * step}", "rate": up, "set": {"n": f"n + {step}"}},
+        {"name": "down", "when": when, "rate": down, "set": {"n": f"n - {step}"}},
+    ]
+    return rareproof.rules([{"name": "n", "initial": 0, "min": 0}], rules, f"n >= {top * step}", **keys)
+
+
+@pytest.mark.usefixtures("barely_listed")
+@pytest.mark.parametrize("measure", ["gamma", "unavailability"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        queue("eps + 1 / (1 + n)", "sqrt(n) / 2", eps="0.1"),
+        queue("1", "2", when="n > 0 and 3 * (3 / (7 + n)) >= 0.9 or n^3 > 27"),
+        queue("1", "2", step=10**12),
+    ],
+    ids=["rates", "guard", "reach"],
+)
+def test_rules_that_have_no_integer_code_run_in_floats(model, measure):
+    """In plain floats 3 * (3 / 10) is below 0.9, and the second queue could not leave n = 3 downwards."""
+    result = rareproof.estimate(model, "restart", measure=measure, rel_error=0.02, rng=1)
+    assert result.estimate == pytest.approx(rareproof.exact(model, measure=measure).value, rel=0.04)
+
+
+@pytest.mark.usefixtures("barely_listed")
+@pytest.mark.parametrize("method", ["restart", "splitting"])
+def test_emptying_the_engines_cache_changes_no_bit(method, monkeypatch):
+    model = rareproof.load(ROOT / "examples" / "models" / "three_types.toml")
+    usual = rareproof.estimate(model, method, eps=0.05, samples=2000, rng=1)
+    monkeypatch.setattr(run_limits, "CACHED_STATES", 64)
+    assert rareproof.estimate(model, method, eps=0.05, samples=2000, rng=1).estimate == usual.estimate
+
+
+@pytest.mark.usefixtures("barely_listed")
+def test_a_state_with_no_way_out_waits_for_the_horizon_and_is_a_fault_without_one():
+    model = rareproof.rules(
+        [{"name": "n", "initial": 0}, {"name": "off", "initial": 0}],
+        [
+            {"name": "up", "when": "not off", "rate": 1, "set": {"n": "n + 1"}},
+            {"name": "down", "when": "n > 0 and not off", "rate": 2, "set": {"n": "n - 1"}},
+            {"name": "stop", "when": "n == 7 and not off", "rate": 3, "set": {"off": 1}},
+        ],
+        failed="n >= 9",
+    )
+    asked = {"measure": "unreliability", "time": 8}
+    result = rareproof.estimate(model, "restart", rel_error=0.03, rng=1, **asked)
+    assert result.estimate == pytest.approx(rareproof.exact(model, **asked).value, rel=0.06)
+    with pytest.raises(rareproof.InputError, match=r'"n=7,off=1".*never ends'):
+        rareproof.estimate(model, "restart", rng=1)

@@ -12,13 +12,13 @@ from asymptotics.expressions.syntax import Node, Number, Operation
 
 def closeness(failed: Node) -> Node:
     """An importance function: 0 in failed states, and negative by the distance elsewhere."""
-    return Operation("negative", (_shortfall(without_not(failed)),))
+    return Operation("negative", (_distance(without_not(failed)),))
 
 
-def _shortfall(node: Node) -> Node:
+def _distance(node: Node) -> Node:
     if isinstance(node, Operation):
         if node.operator in ("and", "or"):
-            return Operation("+" if node.operator == "and" else "min", tuple(map(_shortfall, node.operands)))
+            return Operation("+" if node.operator == "and" else "min", tuple(map(_distance, node.operands)))
         if node.operator == "==":
             return Operation("max", (_excess(*node.operands), _excess(*reversed(node.operands))))
         if node.operator in ("<", "<=", ">", ">="):
