@@ -11,7 +11,7 @@ from typing import Any
 
 from numba.core import cgutils, types
 from numba.core.datamodel import default_manager, models
-from numba.core.types.containers import BaseNamedTuple
+from numba.core.types.containers import BaseNamedTuple, BaseTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -100,7 +100,7 @@ def _type_of(value: Any, context: Any) -> Any:
 def _in_place(kind: Any) -> Any:
     """A tuple within another lies inside it, even if it is passed by reference when it stands alone."""
     if isinstance(kind, BaseNamedTuple):
-        return types.BaseTuple.from_types(list(map(_in_place, kind)), kind.instance_class)
+        return BaseTuple.from_types(list(map(_in_place, kind)), kind.instance_class)
     return kind.target if isinstance(kind, Reference) else kind
 
 

@@ -5,7 +5,7 @@ The float stays within 2^±RANGE, and the exponent stays 0 for as long as that a
 
 from __future__ import annotations
 
-from math import frexp, ldexp
+from math import exp, frexp, ldexp, log
 from typing import TypeAlias
 
 import numpy as np
@@ -40,6 +40,12 @@ def rescaled(value: float, exponent: int) -> Scaled:
     if rarely((value <= _SMALLEST) | (value >= _LARGEST)):
         return _split(value, exponent)
     return value, exponent
+
+
+@lean_part
+def from_log(logarithm: float) -> Scaled:
+    power = int(logarithm / log(2))
+    return exp(logarithm - power * log(2)), power
 
 
 @lean_part

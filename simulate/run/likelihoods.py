@@ -49,7 +49,7 @@ def tail_index(logs: Floats) -> float | None:
     return min(float(hits[-top:].mean() - hits[-top - 1]) for top in (long, min(long, _SHORT_TAIL)))
 
 
-def tail_cautions(logs: Floats) -> list[RunWarning]:
+def tail_warnings(logs: Floats) -> list[RunWarning]:
     index = tail_index(logs)
     if index is None or index < _HEAVY:
         return []

@@ -23,9 +23,9 @@ from asymptotics.statespace.graph import INITIAL
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Round, Weights
 from simulate.estimators.learning.log_chain import row_sums
+from simulate.estimators.learning.paths import PathSampler, Policy
 from simulate.estimators.learning.per_rule import RuleCrossEntropy, RuleLearner, exponential, rounded
-from simulate.estimators.learning.walks import Policy, Walker
-from simulate.run.likelihoods import tail_cautions
+from simulate.run.likelihoods import tail_warnings
 from simulate.run.warnings import RunWarning
 
 #: A round has settled if log μ̂ moved less than this, apart from a constant, over the states visited.
@@ -45,9 +45,9 @@ _POOR_BASIS = RunWarning(
 
 
 class BasisMonteCarlo(RuleLearner):
-    def __init__(self, chain: Frontier, walker: Walker) -> None:
-        super().__init__(chain, walker)
-        self._scout = RuleCrossEntropy(chain, walker)
+    def __init__(self, chain: Frontier, sampler: PathSampler) -> None:
+        super().__init__(chain, sampler)
+        self._scout = RuleCrossEntropy(chain, sampler)
         #: None until failure has been found.
         self.theta: Array | None = None
 
@@ -79,11 +79,11 @@ class BasisMonteCarlo(RuleLearner):
         if self.theta is None:
             return super().conclude()
         self.chain.make_room()
-        sample = self.walker.draw(self._scout.policy)
+        sample = self.sampler.draw(self._scout.policy)
         if sample.second_moment(self.policy) <= np.logaddexp.reduce(2 * sample.scores) + np.log(_WORSE):
             return super().conclude()
         self.theta = None
-        return [_POOR_BASIS, *tail_cautions(sample.scores)]
+        return [_POOR_BASIS, *tail_warnings(sample.scores)]
 
     def _improve(self, theta: Array) -> Round:
         counts = self._failing_counts()
@@ -95,14 +95,14 @@ class BasisMonteCarlo(RuleLearner):
 
     def _failing_counts(self) -> Array:
         """The uses of each transition by those of a batch of cycles that fail."""
-        sample = self.walker.draw(self.policy)
+        sample = self.sampler.draw(self.policy)
         return sample.counts((sample.scores > -inf).astype(float))[0]
 
     def _from_paths(self, policy: Policy, counts: Array) -> tuple[Array | None, Array]:
         """θ from paths that start in states drawn by `counts`, and the basis in those states."""
-        drawn = self.walker.generator().choice(len(counts), self.walker.samples, p=counts / counts.sum())
+        drawn = self.sampler.generator().choice(len(counts), self.sampler.samples, p=counts / counts.sum())
         origins = self.chain.sources[drawn]
-        scores, design = self.walker.draw(policy, origins).scores, self._design(origins)
+        scores, design = self.sampler.draw(policy, origins).scores, self._design(origins)
         return (_fitted(design, scores) if (scores > -inf).any() else None), design
 
     def _design(self, states: Array) -> Array:

@@ -18,7 +18,7 @@ import numpy as np
 from asymptotics.explicit.packing import Array
 from simulate.estimators.learning.learner import Round, TableLearner
 from simulate.estimators.learning.log_chain import ListedChain, normalised
-from simulate.estimators.learning.walks import Policy, Sample, Walker
+from simulate.estimators.learning.paths import PathSample, PathSampler, Policy
 from simulate.run.likelihoods import effective_size, tempered
 
 #: The cycles that a round must be able to learn from: this many, or else this share of a small sample.
@@ -40,20 +40,20 @@ class Lesson(NamedTuple):
     squares: Array
     size: float
     kind: Round
-    sample: Sample
+    sample: PathSample
 
 
 class Elite:
     """Chooses the cycles of each round that are learned from."""
 
-    def __init__(self, walker: Walker) -> None:
-        self._walker = walker
-        self._wanted = int(np.clip(_ELITE_SHARE * walker.samples, 1, _ELITE))
+    def __init__(self, sampler: PathSampler) -> None:
+        self._sampler = sampler
+        self._wanted = int(np.clip(_ELITE_SHARE * sampler.samples, 1, _ELITE))
         self._level, self._power, self._size = inf, 0.0, 0.0
 
     def lesson(self, policy: Policy) -> Lesson | None:
         """None if every cycle ended at its first step."""
-        sample = self._walker.draw(policy)
+        sample = self._sampler.draw(policy)
         nearest = np.sort(sample.paths.nearest[sample.paths.nearest < inf])
         if not len(nearest):
             return None
@@ -78,9 +78,9 @@ class Elite:
 class CrossEntropy(TableLearner):
     """Starts from uniform rows."""
 
-    def __init__(self, chain: ListedChain, walker: Walker) -> None:
-        super().__init__(chain, walker)
-        self._elite = Elite(walker)
+    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+        super().__init__(chain, sampler)
+        self._elite = Elite(sampler)
         uniform, original = (self._live(logs) for logs in (0 * chain.logs, chain.logs))
         #: Half of it is the model's own row, which keeps a likely loop likely.
         self._neutral: Array = (uniform + original) / 2

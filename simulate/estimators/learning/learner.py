@@ -12,7 +12,7 @@ import numpy as np
 from asymptotics.explicit.packing import Array
 from asymptotics.expressions.syntax import Node
 from simulate.estimators.learning.log_chain import ListedChain, normalised
-from simulate.estimators.learning.walks import Walker
+from simulate.estimators.learning.paths import PathSampler
 from simulate.run.warnings import RunWarning
 
 #: No weight in a table is written smaller, so that the kernels' 63 random bits can draw each.
@@ -36,8 +36,8 @@ class Weights:
     rules: dict[str, Node] = field(default_factory=dict)
 
 
-class Learner(ABC):
-    walker: Walker
+class SchemeLearner(ABC):
+    sampler: PathSampler
 
     @abstractmethod
     def learn(self) -> Round:
@@ -51,9 +51,9 @@ class Learner(ABC):
         return []
 
 
-class TableLearner(Learner):
-    def __init__(self, chain: ListedChain, walker: Walker) -> None:
-        self.chain, self.walker = chain, walker
+class TableLearner(SchemeLearner):
+    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+        self.chain, self.sampler = chain, sampler
 
     @abstractmethod
     def logs(self) -> Array:
@@ -86,8 +86,8 @@ class TableLearner(Learner):
         The variance of a nearly perfect scheme comes from rare runs, which a sample misses. Cycles that give
         up add a larger part that every sample sees, and so keep the interval honest.
         """
-        origins = np.zeros(min(self.walker.samples, _TRIAL_SAMPLES), np.int64)
-        counts, _ = self.walker.draw(logs.__getitem__, origins).counts(np.ones(len(origins)))
+        origins = np.zeros(min(self.sampler.samples, _TRIAL_SAMPLES), np.int64)
+        counts, _ = self.sampler.draw(logs.__getitem__, origins).counts(np.ones(len(origins)))
         sources = self.chain.sources
         chances = counts[np.isin(sources, sources[is_spare])].sum() / len(origins)
         return floor / max(float(chances), floor)

@@ -28,10 +28,10 @@ from asymptotics.explicit.packing import Array
 from asymptotics.expressions.syntax import Node, Number, Operation
 from simulate.estimators.learning.cross_entropy import Elite, Lesson
 from simulate.estimators.learning.frontier import Frontier
-from simulate.estimators.learning.learner import Learner, Round, Weights
+from simulate.estimators.learning.learner import Round, SchemeLearner, Weights
 from simulate.estimators.learning.log_chain import normalised
-from simulate.estimators.learning.walks import Sample, Walker
-from simulate.run.likelihoods import tail_cautions
+from simulate.estimators.learning.paths import PathSample, PathSampler
+from simulate.run.likelihoods import tail_warnings
 from simulate.run.warnings import RunWarning
 
 #: For each cause of a kind of transition: the kind, in order; the rule; and the logarithm of its rate.
@@ -57,9 +57,9 @@ def exponential(power: float) -> Number:
     )
 
 
-class RuleLearner(Learner):
-    def __init__(self, chain: Frontier, walker: Walker) -> None:
-        self.chain, self.walker = chain, walker
+class RuleLearner(SchemeLearner):
+    def __init__(self, chain: Frontier, sampler: PathSampler) -> None:
+        self.chain, self.sampler = chain, sampler
         for name, count in Counter(rule.name for rule in chain.model.rules).items():
             if count > 1:
                 raise InputError(
@@ -72,15 +72,15 @@ class RuleLearner(Learner):
 
     def conclude(self) -> list[RunWarning]:
         self.chain.make_room()
-        return tail_cautions(self.walker.draw(self.policy).scores)
+        return tail_warnings(self.sampler.draw(self.policy).scores)
 
 
 class RuleCrossEntropy(RuleLearner):
     """A rule starts with weight 1 in the first state where it is met, which makes rows about uniform."""
 
-    def __init__(self, chain: Frontier, walker: Walker) -> None:
-        super().__init__(chain, walker)
-        self._elite = Elite(walker)
+    def __init__(self, chain: Frontier, sampler: PathSampler) -> None:
+        super().__init__(chain, sampler)
+        self._elite = Elite(sampler)
         #: The logarithms of each rule's first rate, and of its weight at that rate.
         self._units: dict[int, float] = {}
         self._factors: Array = np.zeros(len(chain.model.rules))
@@ -125,7 +125,7 @@ class RuleCrossEntropy(RuleLearner):
         logs: Array = by_kind(self._causes(), factors)[0][self.chain.kinds[transitions]]
         return logs
 
-    def _rebalance(self, sample: Sample) -> bool:
+    def _rebalance(self, sample: PathSample) -> bool:
         """Whether the failures' least fraction has moved."""
         if np.count_nonzero(self.chain.is_failure) < 2:
             return False

@@ -24,8 +24,8 @@ from scipy import sparse
 from asymptotics.explicit.packing import Array
 from simulate.estimators.learning import limits
 from simulate.estimators.learning.log_chain import LogChain, row_sums
+from simulate.estimators.learning.paths import PathSample
 from simulate.estimators.learning.per_rule import Causes, by_kind
-from simulate.estimators.learning.walks import Sample
 
 _ITERATIONS = 100
 #: A weight stays where it is if the squared masses that bear on it add up to less.
@@ -40,7 +40,7 @@ class Hits:
     """
 
     def __init__(
-        self, sample: Sample, chain: LogChain, kinds: Array, causes: Causes, drawn_with: Array
+        self, sample: PathSample, chain: LogChain, kinds: Array, causes: Causes, drawn_with: Array
     ) -> None:
         uses, self.cycles = sample.uses(limits.POOL_ENTRIES)
         self.drawn_with, self._causes = drawn_with, causes

@@ -20,16 +20,19 @@ from simulate.estimators.learning.adaptive import AdaptiveMonteCarlo, Stochastic
 from simulate.estimators.learning.basis import BasisApproximation, BasisMonteCarlo
 from simulate.estimators.learning.cross_entropy import CrossEntropy
 from simulate.estimators.learning.frontier import Frontier
-from simulate.estimators.learning.learner import Learner, Round, Weights
+from simulate.estimators.learning.learner import Round, SchemeLearner, Weights
 from simulate.estimators.learning.log_chain import ListedChain
+from simulate.estimators.learning.paths import PathSampler
 from simulate.estimators.learning.per_rule import RuleCrossEntropy, RuleLearner
 from simulate.estimators.learning.variance_minimisation import RuleVarianceMinimisation, VarianceMinimisation
-from simulate.estimators.learning.walks import Walker
 from simulate.run.warnings import RunWarning
 
 #: For each method, its learner of a table and its learner of weights for rules.
 _LEARNERS: dict[
-    str, tuple[Callable[[ListedChain, Walker], Learner], Callable[[Frontier, Walker], RuleLearner]]
+    str,
+    tuple[
+        Callable[[ListedChain, PathSampler], SchemeLearner], Callable[[Frontier, PathSampler], RuleLearner]
+    ],
 ] = {
     "ce": (CrossEntropy, RuleCrossEntropy),
     "vm": (VarianceMinimisation, RuleVarianceMinimisation),
@@ -83,21 +86,21 @@ class Trainer:
         learner = self._learner(samples or self.default_samples, seed, threads)
         history: list[Round] = []
         try:
-            while (warnings := _ending(history, rounds, learner.walker.steps)) is None:
+            while (warnings := _ending(history, rounds, learner.sampler.steps)) is None:
                 history.append(learner.learn())
                 if progress:
-                    progress(learner.walker.paths, perf_counter() - start)
+                    progress(learner.sampler.paths, perf_counter() - start)
             warnings += learner.conclude()
         except KeyboardInterrupt:
             warnings = [RunWarning("interrupted", f"learning was interrupted in round {len(history) + 1}")]
-        weights, walker, stages = learner.weights(floor), learner.walker, history.count(Round.STAGE)
-        cost = len(history) - stages, stages, walker.paths, walker.steps, perf_counter() - start
+        weights, sampler, stages = learner.weights(floor), learner.sampler, history.count(Round.STAGE)
+        cost = len(history) - stages, stages, sampler.paths, sampler.steps, perf_counter() - start
         return Trained(weights, *cost, tuple(warnings))
 
-    def _learner(self, samples: int, seed: int, threads: int) -> Learner:
+    def _learner(self, samples: int, seed: int, threads: int) -> SchemeLearner:
         of_table, of_rules = _LEARNERS[self._method]
         if self.listed:
-            return of_table(self.listed, Walker(self.listed, samples, seed, threads))
+            return of_table(self.listed, PathSampler(self.listed, samples, seed, threads))
         model = self._model
         assert isinstance(model, Rules)
         variables = [parse(variable.name) for variable in model.variables]
@@ -109,7 +112,7 @@ class Trainer:
         frontier = Frontier(model, self._eps, basis)
         if not len(frontier.targets):
             raise InputError("the model cannot fail, so there is nothing to learn")
-        return of_rules(frontier, Walker(frontier, samples, seed, threads))
+        return of_rules(frontier, PathSampler(frontier, samples, seed, threads))
 
 
 def _listed(model: MarkovModel) -> StateGraph | None:

@@ -19,9 +19,9 @@ from simulate.estimators.learning.cross_entropy import CrossEntropy, Lesson
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Round
 from simulate.estimators.learning.log_chain import ListedChain
+from simulate.estimators.learning.paths import PathSampler
 from simulate.estimators.learning.per_rule import RuleCrossEntropy
 from simulate.estimators.learning.second_moment import Hits, Pool
-from simulate.estimators.learning.walks import Walker
 
 #: A finite stand-in for the logarithm of a weight of 0.
 _NEVER = -1e6
@@ -30,11 +30,11 @@ _LEAST_LEAK = 1e-6
 
 
 class VarianceMinimisation(CrossEntropy):
-    def __init__(self, chain: ListedChain, walker: Walker) -> None:
-        super().__init__(chain, walker)
+    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+        super().__init__(chain, sampler)
         self._pool = Pool()
         # A loop must still be left before its path is cut.
-        self._least = _least_probabilities(chain, max(1 / walker.longest, _LEAST_LEAK))
+        self._least = _least_probabilities(chain, max(1 / sampler.longest, _LEAST_LEAK))
         self._minimum: Array | None = None
 
     def _scheme(self) -> Array:
@@ -60,8 +60,8 @@ class VarianceMinimisation(CrossEntropy):
 
 
 class RuleVarianceMinimisation(RuleCrossEntropy):
-    def __init__(self, chain: Frontier, walker: Walker) -> None:
-        super().__init__(chain, walker)
+    def __init__(self, chain: Frontier, sampler: PathSampler) -> None:
+        super().__init__(chain, sampler)
         self._pool = Pool()
         self._minimum: Array | None = None
 

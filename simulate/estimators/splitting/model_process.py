@@ -26,7 +26,15 @@ from asymptotics.schemes.scheme import Crude
 from simulate.estimators.splitting import limits, observers, process
 from simulate.estimators.splitting.failure_distance import closeness
 from simulate.estimators.splitting.listing import endless, listing_for, transitions_from
-from simulate.estimators.splitting.observers import Formulas, Integers, RowObserver, TableObserver
+from simulate.estimators.splitting.observers import (
+    FAILED,
+    MEASURED,
+    OBSERVED,
+    Formulas,
+    Integers,
+    RowObserver,
+    TableObserver,
+)
 from simulate.estimators.splitting.process import Dynamics, Goal
 from simulate.kernels.compilation import LateKernel
 from simulate.program.floats import FloatAssembler, operations_address
@@ -83,6 +91,7 @@ class ModelProcess:
             self.importances = np.round(listing.distances[0] - np.array(listing.distances), 6)
 
         is_small = listing.is_complete and sum(map(len, listing.rows.values())) <= limits.ALWAYS_LISTED
+        self._observer: TableObserver | RowObserver
         self._engine, self._observer = (
             self._on_rows(rules, eps, registers) if rules and not is_small else self._on_table(eps)
         )
@@ -150,9 +159,10 @@ class ModelProcess:
         # The distance to failure means nothing in an up state whose transitions were not listed.
         is_measured = np.array(self.listing.failed) | (self._importance_start < len(self._code))
         is_measured[list(self.listing.rows)] = True
-        marks = observers.FAILED * np.array(self.listing.failed) + observers.MEASURED * is_measured
+        marks = OBSERVED + FAILED * np.array(self.listing.failed) + MEASURED * is_measured
         multipliers = np.random.SeedSequence(0).generate_state(self.width, np.uint64).view(np.int64) | 1
         order = np.argsort(keys := registers @ multipliers)
-        listed = keys, registers, self.importances, (marks + observers.OBSERVED).astype(np.uint8)
-        observer = RowObserver(*(column[order] for column in listed), multipliers)
+        observer = RowObserver(
+            keys[order], registers[order], self.importances[order], marks[order], multipliers
+        )
         return engine or RowEngine(model, Crude(), eps, is_timed=True, in_floats=True), observer

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simulate.estimators.splitting.trajectory import Floats
 from simulate.kernels.bisection import first_above
 from simulate.kernels.compilation import lean_kernel, lean_routine, rarely
 from simulate.program.interpreter import Records, evaluate_float
 from simulate.steppers.row.cache import go_to
 from simulate.steppers.table import first_column
 
-Floats, Integers = NDArray[np.float64], NDArray[np.int64]
+Integers = NDArray[np.int64]
 
 #: The marks of a state. One that is not `MEASURED` has the importance of the state before it.
 OBSERVED, FAILED, MEASURED = 1, 2, 4
@@ -49,7 +50,7 @@ class RowObserver(NamedTuple):
     keys: Integers
     registers: Integers
     importances: Floats
-    marks: NDArray[np.uint8]
+    marks: Integers
     multipliers: Integers
     #: For the other states. They read the stepper's registers.
     formulas: Any = None

@@ -20,7 +20,7 @@ from asymptotics.schemes.scheme import Scheme
 from asymptotics.statespace.explorer import INITIAL, StateExplorer
 from simulate import limits
 from simulate.estimators.learning.log_chain import Growing, LogChain
-from simulate.estimators.learning.walks import Walker
+from simulate.estimators.learning.paths import PathSampler
 from simulate.estimators.static.batches import in_unit
 from simulate.estimators.static.classic import Batches, differences
 from simulate.run.streams import derived_seed
@@ -71,9 +71,9 @@ def coupled(designs: Sequence[tuple[MarkovModel, Scheme, Fraction | None]], thre
     def batch(seed: int, index: int, samples: int) -> list[Tally]:
         scores, cut = [], 0
         for chain in chains:
-            walker = Walker(chain, samples, derived_seed(seed, index), threads)
-            walker.longest = CYCLE_STEPS
-            sample = walker.draw(chain.policy)
+            sampler = PathSampler(chain, samples, derived_seed(seed, index), threads)
+            sampler.longest = CYCLE_STEPS
+            sample = sampler.draw(chain.policy)
             scores.append(sample.scores)
             cut += int(np.count_nonzero((sample.paths.states != INITIAL) & (sample.paths.nearest > 0)))
         (one, other), unit = in_unit(np.array(scores))

@@ -17,7 +17,7 @@ from asymptotics.algebra.values import Wide
 from simulate.estimators.static.batches import batch_size, checked, generator_of, in_unit, tally_of
 from simulate.estimators.static.families import Family
 from simulate.run.blocks import growing_size
-from simulate.run.likelihoods import Floats, effective_size, tail_cautions, tempered
+from simulate.run.likelihoods import Floats, effective_size, tail_warnings, tempered
 from simulate.run.streams import derived_seed
 from simulate.run.tally import Tally
 from simulate.run.warnings import RunWarning
@@ -96,7 +96,7 @@ class Levels:
         trial = batch_size(self.sampler.size)
         scores = self.sampler.scores(self._generator(trial), trial)
         self.meets_event = bool((scores > -inf).any())
-        return [*self._noise(), *tail_cautions(scores)]
+        return [*self._noise(), *tail_warnings(scores)]
 
     def _generator(self, samples: int) -> np.random.Generator:
         self.drawn += samples

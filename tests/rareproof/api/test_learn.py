@@ -97,7 +97,7 @@ def test_nothing_underflows(method):
 @pytest.mark.parametrize(("name", "eps", "sizes"), [("mm1b", "0.1", {}), ("tandem", None, {"L": 8})])
 @pytest.mark.parametrize("method", METHODS)
 def test_a_seed_gives_the_same_scheme_on_any_number_of_threads(name, eps, sizes, method, monkeypatch):
-    monkeypatch.setattr("simulate.estimators.learning.walks._CALL_STEPS", 5_000_000)
+    monkeypatch.setattr("simulate.estimators.learning.paths._CALL_STEPS", 5_000_000)
     model = load(name, **sizes)
     tables = [
         table_of(

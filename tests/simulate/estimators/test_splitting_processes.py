@@ -123,7 +123,9 @@ def queue(up, down, when="n > 0", step=1, top=9, **keys):
         {"name": "up", "when": f"n < {top * step}", "rate": up, "set": {"n": f"n + {step}"}},
         {"name": "down", "when": when, "rate": down, "set": {"n": f"n - {step}"}},
     ]
-    return rareproof.rules([{"name": "n", "initial": 0, "min": 0}], rules, f"n >= {top * step}", **keys)
+    return rareproof.rules(
+        [{"name": "n", "initial": 0, "min": 0}], rules, failed=f"n >= {top * step}", **keys
+    )
 
 
 @pytest.mark.usefixtures("barely_listed")

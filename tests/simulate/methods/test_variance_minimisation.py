@@ -121,7 +121,7 @@ def test_the_pool_outlives_a_renumbering_and_keeps_to_its_limits(monkeypatch):
     monkeypatch.setattr(
         "simulate.estimators.learning.frontier.Frontier.make_room", lambda chain: chain.clear()
     )
-    monkeypatch.setattr("simulate.estimators.learning.walks._TRAIL_STEPS", 1000)
+    monkeypatch.setattr("simulate.estimators.learning.paths._TRAIL_STEPS", 1000)
     monkeypatch.setattr(limits, "POOL_ENTRIES", 4000)
     monkeypatch.setattr(limits, "POOL_ROUNDS", 2)
     assert variance(workshop(), "vm", rng=1) == pytest.approx(usual, rel=0.05, abs=0)

@@ -1,4 +1,4 @@
-"""Paths over a `LogChain` under a policy.
+"""Paths over a chain under a policy.
 
 Each path has a generator of its own, so it is the same whichever thread draws it, and it can be drawn again
 instead of being stored. A path that meets a state without a row waits there, and all such states are
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import closing
 from math import inf
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -19,8 +19,7 @@ from asymptotics.explicit.packing import Array
 from asymptotics.statespace.graph import INITIAL
 from simulate.estimators.learning import limits
 from simulate.estimators.learning.log_chain import UNEXPLORED, Growing, LogChain, normalised
-from simulate.kernels import xoshiro
-from simulate.kernels.compilation import lean_kernel
+from simulate.estimators.learning.recording import Notes, Paths, PolicyStepper, record
 from simulate.run.blocks import in_order
 from simulate.run.streams import derived_seed
 
@@ -31,33 +30,9 @@ Policy: TypeAlias = Callable[[slice], Array]
 _CALL_STEPS = 20_000_000
 #: The most steps that are written down at a time, unless one path is longer.
 _TRAIL_STEPS = 2_000_000
-_NOTHING, _NO_TRAIL = np.zeros(0), np.zeros(0, np.int64)
 
 
-class Paths(NamedTuple):
-    #: Where each path is, and the steps that it took to get there.
-    states: Array
-    lengths: Array
-    #: The logarithm of its likelihood ratio.
-    logs: Array
-    #: The least distance to failure that it has reached.
-    nearest: Array
-    streams: Array
-
-
-class _Notes(NamedTuple):
-    """What is written down while paths are drawn again. An empty array stands for what is not wanted."""
-
-    #: Each step adds its path's mass to its transition's count, and the square of that to its square.
-    masses: Array = _NOTHING
-    counts: Array = _NOTHING
-    squares: Array = _NOTHING
-    #: The transitions taken, each path's from its own offset on.
-    offsets: Array = _NO_TRAIL
-    trail: Array = _NO_TRAIL
-
-
-class Walker:
+class PathSampler:
     """Draws batches of paths, each batch from new random numbers, and counts the work."""
 
     def __init__(self, chain: LogChain, samples: int, seed: int, threads: int) -> None:
@@ -70,29 +45,29 @@ class Walker:
         self._draws += 1
         return np.random.default_rng(derived_seed(self._seed, self._draws))
 
-    def draw(self, policy: Policy, origins: Array | None = None) -> Sample:
+    def draw(self, policy: Policy, origins: Array | None = None) -> PathSample:
         """By default, cycles from the initial state."""
-        sample = Sample(self, policy, np.full(self.samples, INITIAL) if origins is None else origins)
+        sample = PathSample(self, policy, np.full(self.samples, INITIAL) if origins is None else origins)
         self.paths += len(sample.paths.states)
         self.steps += int(sample.paths.lengths.sum())
         return sample
 
 
-class Sample:
+class PathSample:
     """Paths that went on until they failed, returned, could no longer fail or were cut."""
 
-    def __init__(self, walker: Walker, policy: Policy, origins: Array) -> None:
-        self._walker, self._policy, self._origins = walker, policy, origins
-        self._streams = walker.generator().integers(2**64, size=(len(origins), 4), dtype=np.uint64)
+    def __init__(self, sampler: PathSampler, policy: Policy, origins: Array) -> None:
+        self._sampler, self._policy, self._origins = sampler, policy, origins
+        self._streams = sampler.generator().integers(2**64, size=(len(origins), 4), dtype=np.uint64)
         self._probabilities, self._log_ratios = Growing(float), Growing(float)
-        chain = walker.chain
+        chain = sampler.chain
         self.paths = paths = self._begun()
         waiting = np.arange(len(origins))
         while len(waiting):
             self._advance(paths, waiting, 0.0)
             states = paths.states[waiting]
             is_waiting = (chain.starts[states] == UNEXPLORED) & (chain.distances[states] > 0)
-            waiting = waiting[is_waiting & (paths.lengths[waiting] < walker.longest)]
+            waiting = waiting[is_waiting & (paths.lengths[waiting] < sampler.longest)]
             if not chain.explore(np.unique(paths.states[waiting])):
                 break
 
@@ -116,7 +91,7 @@ class Sample:
 
     def second_moment(self, policy: Policy) -> float:
         """The logarithm of the sum that estimates E[Z²] under another policy: of L·L′ over these paths."""
-        chain, paths, own = self._walker.chain, self._begun(), self._log_ratios
+        chain, paths, own = self._sampler.chain, self._begun(), self._log_ratios
         hits = self.hits
         self._log_ratios = Growing(float)
         try:
@@ -128,8 +103,8 @@ class Sample:
 
     def counts(self, masses: Array, level: float = 0.0) -> tuple[Array, Array]:
         """For each transition, the sums over its uses of the path's mass, and of the square of that."""
-        counts = np.zeros((2, len(self._walker.chain.targets)))
-        self._advance(self._begun(), np.flatnonzero(masses), level, _Notes(masses, counts[0], counts[1]))
+        counts = np.zeros((2, len(self._sampler.chain.targets)))
+        self._advance(self._begun(), np.flatnonzero(masses), level, Notes(masses, counts[0], counts[1]))
         return counts[0], counts[1]
 
     def uses(self, entries: int) -> tuple[sparse.csr_array, int]:
@@ -143,8 +118,8 @@ class Sample:
         for part in np.split(hits, np.flatnonzero(np.diff(lengths.cumsum() // _TRAIL_STEPS)) + 1):
             ends = np.append(0, self.paths.lengths[part].cumsum())
             offsets[part], trail = ends[:-1], np.empty(ends[-1], np.int64)
-            self._advance(begun, part, 0.0, _Notes(offsets=offsets, trail=trail))
-            shape = len(part), len(self._walker.chain.targets)
+            self._advance(begun, part, 0.0, Notes(offsets=offsets, trail=trail))
+            shape = len(part), len(self._sampler.chain.targets)
             parts.append(sparse.csr_array((np.ones(len(trail)), trail, ends), shape))
             parts[-1].sum_duplicates()
             parts[-1] = parts[-1].copy()  # Lets go of the room that the duplicates took.
@@ -155,81 +130,30 @@ class Sample:
         return uses, int(np.append(hits, len(self._origins))[uses.shape[0]])
 
     def _begun(self) -> Paths:
-        count = len(self._origins)
-        lengths, nearest = np.zeros(count, np.int64), np.full(count, inf)
-        return Paths(self._origins.astype(np.int64), lengths, np.zeros(count), nearest, self._streams.copy())
+        return Paths.at(self._origins, self._streams)
 
-    def _advance(self, paths: Paths, chosen: Array, level: float, notes: _Notes | None = None) -> None:
-        walker, chain = self._walker, self._walker.chain
+    def _advance(self, paths: Paths, chosen: Array, level: float, notes: Notes | None = None) -> None:
+        sampler, chain = self._sampler, self._sampler.chain
         self._read_new_rows()
         rows = chain.starts, chain.ends, chain.distances, chain.targets
-        draws = self._probabilities.array, self._log_ratios.array
+        stepper = PolicyStepper(*rows, self._probabilities.array, self._log_ratios.array, paths.states)
 
         def advance(part: Array) -> None:
-            _walk(*rows, *draws, *paths, *(notes or _Notes()), part, level, walker.longest)
+            record(stepper, stepper, paths, notes or Notes(), part, level, sampler.longest)
 
-        size = max(1, _CALL_STEPS // walker.longest)
+        size = max(1, _CALL_STEPS // sampler.longest)
         parts = [chosen[first : first + size] for first in range(0, len(chosen), size)]
         if notes or len(parts) <= 2:  # Sums are made in one order.
             for part in parts:
                 advance(part)
         else:
-            with closing(in_order(advance, parts, walker.threads)) as done:
+            with closing(in_order(advance, parts, sampler.threads)) as done:
                 list(done)
 
     def _read_new_rows(self) -> None:
-        chain = self._walker.chain
+        chain = self._sampler.chain
         new = slice(len(self._probabilities.array), len(chain.targets))
         if new.start < new.stop:
             logs = normalised(self._policy(new), chain.sources[new])
             self._probabilities.extend(np.exp(logs))
             self._log_ratios.extend(chain.logs[new] - logs)
-
-
-@lean_kernel
-def _walk(
-    starts: Array,
-    ends: Array,
-    distances: Array,
-    targets: Array,
-    probabilities: Array,
-    log_ratios: Array,
-    states: Array,
-    lengths: Array,
-    logs: Array,
-    nearest: Array,
-    streams: Array,
-    masses: Array,
-    counts: Array,
-    squares: Array,
-    offsets: Array,
-    trail: Array,
-    chosen: Array,
-    level: float,
-    longest: int,
-) -> None:
-    for path in chosen:
-        state, length, log, least = states[path], lengths[path], logs[path], nearest[path]
-        generator = xoshiro.load(streams[path])
-        while length < longest and starts[state] < ends[state]:
-            rest, generator = xoshiro.uniform(generator)
-            taken = starts[state]
-            for at in range(starts[state], ends[state]):
-                if probabilities[at] > 0:
-                    taken = at
-                    rest -= probabilities[at]
-                    if rest < 0:
-                        break
-            if len(masses):
-                counts[taken] += masses[path]
-                squares[taken] += masses[path] ** 2
-            if len(trail):
-                trail[offsets[path] + length] = taken
-            state, length, log = targets[taken], length + 1, log + log_ratios[taken]
-            if state == INITIAL:
-                break
-            least = min(least, distances[state])
-            if not level < distances[state] < inf:
-                break
-        xoshiro.save(generator, streams[path])
-        states[path], lengths[path], logs[path], nearest[path] = state, length, log, least
