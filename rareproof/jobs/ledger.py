@@ -90,7 +90,7 @@ class Checkpoint:
         )
         if not earlier.samples:
             return Position()
-        if stage.total.parts is not None and earlier.hits < limits.FEW_HITS:
+        if stage.total.parts is not None and not drawn.is_linear and earlier.hits < limits.FEW_HITS:
             self.notes.append(f"{kept}, from another release, had too few hits to be carried over.")
             return Position()
         # That release chose its own scheme, and this one cannot tell which or vouch for it.

@@ -57,6 +57,11 @@ class Tally:
         return self.squares / (self.samples - 1) if self.samples > 1 else _ZERO
 
     @property
+    def is_linear(self) -> bool:
+        """Whether its mean is in proportion to the rare scores, so that few hits do not bias it."""
+        return type(self) is Tally
+
+    @property
     def latest(self) -> Tally:
         """The part that the present sampler drew."""
         return self
@@ -76,7 +81,7 @@ class Continued(Tally):
     @staticmethod
     def of(earlier: Tally, later: Tally) -> Continued:
         whole = Tally.__add__(earlier, later)
-        is_rough = type(later) is not Tally and later.hits < limits.FEW_HITS
+        is_rough = not later.is_linear and later.hits < limits.FEW_HITS
         used = earlier if is_rough else later if _contradict(earlier, later) else whole
         squares = used.variance / used.samples * whole.samples * (whole.samples - 1)
         figures = whole.samples, whole.hits, used.mean, squares, whole.steps, whole.cut
@@ -100,5 +105,7 @@ class Continued(Tally):
 def _contradict(earlier: Tally, later: Tally) -> bool:
     if later.hits < limits.FEW_HITS:
         return False
-    variance = earlier.variance / earlier.samples + later.variance / later.samples
+    # Few hits may show far too small a variance, or none.
+    own = earlier.variance if earlier.hits >= limits.FEW_HITS else max(earlier.variance, later.variance)
+    variance = own / earlier.samples + later.variance / later.samples
     return bool((earlier.mean - later.mean) ** 2 > _APART**2 * variance + (_ROUNDING * later.mean) ** 2)

@@ -109,17 +109,19 @@ class SplittingSampler:
 
 def by_repetitions(done: Run) -> Run:
     """The runner takes samples to be independent. Here only repetitions are, and they may be few."""
-    if not isinstance(tally := done.tally, SplitTally):
+    tally, latest = done.tally, done.tally.latest
+    if not isinstance(latest, SplitTally):
         return done
-    if (count := tally.sums.repetitions) < run_limits.HITS_FOR_REL_ERROR:
+    earlier = tally.hits - latest.hits  # Of a checkpoint from another release, only these are known.
+    if (count := latest.sums.repetitions + earlier) < run_limits.HITS_FOR_REL_ERROR:
         relative, interval = relative_half_width(tally), None
         if relative is not None and count > 1:
             half = tally.mean * relative * float(stdtrit(count - 1, 0.975)) / NORMAL_QUANTILE
             interval = max(tally.mean - half, Wide(0)), tally.mean + half
         done = replace(done, mean=tally.mean, interval=interval)
     few = (
-        f"only {tally.sums.hits} of the {count:,} independent repetitions reached failure, too few for the "
-        "interval to be trusted; use more samples, or less effort in each"
+        f"only {latest.sums.hits + earlier} of the {count:,} independent repetitions reached failure, too "
+        "few for the interval to be trusted; use more samples, or less effort in each"
     )
     return reworded(done, {"few-hits": few})
 

@@ -21,8 +21,6 @@ from simulate.estimators.splitting.design import Design
 from simulate.estimators.splitting.trajectory import Floats
 from simulate.run.tally import Tally
 
-#: The estimate from the mean score S and the mean time T of a path: S, S/T or T/S.
-
 #: The first columns. The score at each level, the arrivals at each level and the tail follow.
 SCORE, TIME, SQUARE, PATH = range(4)
 _TOTALS = (trajectory.SCORE, trajectory.TIME, trajectory.SQUARE, trajectory.PATH)
@@ -128,6 +126,10 @@ class SplitTally(Tally):
         hits, steps = sums.samples if is_constant else sums.hits, int(sums.counts[:, trajectory.STEPS].sum())
         squares = mean * mean * variance * (sums.samples - 1)
         return SplitTally(sums.samples, hits, mean, squares, steps, sums=sums, form=form)
+
+    @property
+    def is_linear(self) -> bool:
+        return self.form != "time/score"
 
     def __add__(self, other: Tally) -> Tally:
         return SplitTally.of(self.sums + other.sums, self.form) if isinstance(other, SplitTally) else self
