@@ -31,14 +31,14 @@ from rareproof.model.compiling import Model as Model
 from rareproof.results.certificate import Certificate as Certificate
 from rareproof.results.check import CheckResult as CheckResult
 from rareproof.results.compare import CompareResult as CompareResult
-from rareproof.results.convert import ConvertResult as ConvertResult
 from rareproof.results.design import DesignResult as DesignResult
 from rareproof.results.estimate import EstimateResult as EstimateResult
+from rareproof.results.estimate import MergeResult as MergeResult
 from rareproof.results.exact import ExactResult as ExactResult
 from rareproof.results.learn import LearnResult as LearnResult
 from rareproof.results.learned_estimate import LearnedEstimateResult as LearnedEstimateResult
-from rareproof.results.merge import MergeResult as MergeResult
-from rareproof.results.new import NewResult as NewResult
+from rareproof.results.model_file import ConvertResult as ConvertResult
+from rareproof.results.model_file import NewResult as NewResult
 from rareproof.results.path_sets import PathSets as PathSets
 from rareproof.results.report import ReportResult as ReportResult
 from rareproof.results.show import ShowResult as ShowResult

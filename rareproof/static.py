@@ -13,8 +13,7 @@ from asymptotics.errors import InputError, LimitError, quoted
 from asymptotics.expressions.conversion import Source
 from asymptotics.expressions.numbers import read_count
 from rareproof.api.randomness import Randomness, read_seed
-from rareproof.results.learned_estimate import StaticResult
-from rareproof.results.learning_cost import LearningCost
+from rareproof.results.learned_estimate import LearningCost, StaticResult
 from simulate.estimators.learning import limits
 from simulate.estimators.static.cross_entropy import Levels, StaticSampler
 from simulate.estimators.static.families import Bernoulli, Exponential, Family, Normal

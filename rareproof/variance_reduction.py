@@ -26,7 +26,7 @@ from rareproof.api.randomness import Randomness, read_seed
 from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
 from rareproof.model.schemes import SchemeLike, study
 from rareproof.results.gain import GainResult
-from rareproof.results.result import log10, to_float
+from rareproof.results.result import log10
 from simulate import limits
 from simulate.diagnostics.markov import MarkovDiagnosis
 from simulate.estimators.static import classic
@@ -191,7 +191,7 @@ def _estimate(
         method=method,
         choice=None,
         log10=log10(abs(tally.mean)),
-        interval=tuple(map(to_float, values[1:])) if tally.hits else None,
+        interval=tuple(map(float, values[1:])) if tally.hits else None,
         log10_interval=tuple(log10(abs(value)) for value in values[1:]) if tally.hits else None,
         seed=seed,
         warnings=(*warnings, *_cautions(tally, plain)),
@@ -206,7 +206,7 @@ def _gain(improved: Tally, plain: Sequence[Tally]) -> float | str | None:
     )
     if not without:
         return None
-    gain = to_float(without / improved.variance) if improved.variance else float("inf")
+    gain = float(without / improved.variance) if improved.variance else float("inf")
     return "infinite" if mpmath.isinf(gain) else gain
 
 
@@ -216,7 +216,7 @@ def _disagreement(improved: Tally, plain: Tally, premise: str) -> Iterator[RunWa
     if plain.hits >= limits.FEW_HITS and plain.variance and gap > _DISAGREEMENT * error:
         yield RunWarning(
             "means-disagree",
-            f"the values alone have the mean {to_float(plain.mean):.6g}, which is further from the estimate "
+            f"the values alone have the mean {float(plain.mean):.6g}, which is further from the estimate "
             f"than chance explains; check {premise}",
         )
 

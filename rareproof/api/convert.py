@@ -12,7 +12,7 @@ from rareproof.formats.prism.writing import prism_text
 from rareproof.formats.text import write_file
 from rareproof.formats.toml_writing import toml_text
 from rareproof.model.compiling import Model, analyzer_of, source_of
-from rareproof.results.convert import ConvertResult
+from rareproof.results.model_file import ConvertResult
 
 _LANGUAGES = {".toml": "toml", ".prism": "prism", ".sm": "prism", ".pm": "prism"}
 

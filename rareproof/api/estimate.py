@@ -16,8 +16,7 @@ from rareproof.jobs.placement import ClientLike, on_cluster
 from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
 from rareproof.model.schemes import SchemeLike, read_bias, read_scheme
 from rareproof.results.estimate import EstimateResult
-from rareproof.results.learned_estimate import LearnedEstimateResult
-from rareproof.results.learning_cost import learning_cost
+from rareproof.results.learned_estimate import LearnedEstimateResult, learning_cost
 from rareproof.results.splitting import SplittingResult, splitting_fields
 from rareproof.scaling.wording import notes_with_choice
 from simulate.methods.catalogue import method_for

@@ -17,7 +17,7 @@ from rareproof.api.ignored_options import noting_ignored_options
 from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
 from rareproof.model.schemes import SchemeLike, study
 from rareproof.results.exact import ExactResult
-from rareproof.results.result import log10, to_float
+from rareproof.results.result import log10
 from rareproof.scaling.wording import notes_with_choice
 from simulate.diagnostics.assessment import replications
 
@@ -63,12 +63,12 @@ def exact(
 def _bounded(model: Model, measure: Measure, eps: Fraction | None, found: Bounds) -> ExactResult:
     result = ExactResult(model.name, measure.name, eps, None, None, time=measure.time)
     if found.agree(LEAST_ACCURACY):
-        result = replace(result, value=to_float(found.middle), log10=log10(found.middle))
+        result = replace(result, value=float(found.middle), log10=log10(found.middle))
     else:
         result = replace(result, notes=(_WHY_APART,))
     if found.lower == found.upper:
         return result if found.upper else replace(result, notes=(measure.if_zero,))
-    lower, upper = to_float(found.lower), to_float(found.upper)
+    lower, upper = float(found.lower), float(found.upper)
     # Beyond the range of floats, the nearest one may be on the wrong side.
     lower = lower if lower <= found.lower else nextafter(lower, 0)
     upper = upper if upper >= found.upper else nextafter(upper, inf)
@@ -78,14 +78,14 @@ def _bounded(model: Model, measure: Measure, eps: Fraction | None, found: Bounds
 def exact_result(model: Model, scheme: str, eps: Fraction | None, values: ExactValues) -> ExactResult:
     gamma, variance, is_biased = values
     notes = () if gamma else (Gamma.if_zero,)
-    result = ExactResult(model.name, Gamma.name, eps, to_float(gamma), log10(gamma), notes=notes)
+    result = ExactResult(model.name, Gamma.name, eps, float(gamma), log10(gamma), notes=notes)
     if variance is None:
         return result
-    result = replace(result, scheme=scheme, variance=to_float(variance), log10_variance=log10(variance))
+    result = replace(result, scheme=scheme, variance=float(variance), log10_variance=log10(variance))
     if mpmath.isinf(variance):
         result = replace(result, variance="infinite", relative_error="infinite")
     elif values.relative_variance is not None:
-        relative_error = to_float(mpmath.sqrt(values.relative_variance))
+        relative_error = float(mpmath.sqrt(values.relative_variance))
         result = replace(result, relative_error=relative_error, replications=replications(values))
     note = "The scheme is biased: this is the variance of an estimate that converges to less than γ."
     return replace(result, notes=(note,)) if is_biased else result

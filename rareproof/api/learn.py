@@ -20,7 +20,7 @@ from rareproof.formats.text import write_file
 from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
 from rareproof.model.schemes import study
 from rareproof.results.learn import LearnResult
-from rareproof.results.learning_cost import learning_cost
+from rareproof.results.learned_estimate import learning_cost
 from simulate.estimators.learning.limits import LEARNERS
 from simulate.methods.learning import Learner, Learning, is_interrupted
 from simulate.run.runner import Progress

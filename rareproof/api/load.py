@@ -12,7 +12,7 @@ from asymptotics.expressions.conversion import Source
 from rareproof.api.idle_options import idle_repair, idle_scaling, idle_settings
 from rareproof.formats.detection import check_not_workbook, reader_for
 from rareproof.formats.reading import Options
-from rareproof.formats.text import read_text
+from rareproof.formats.text import printable, read_text
 from rareproof.formats.toml_reading import read_toml
 from rareproof.model.compiling import ROWS_UNCHECKED, Model, compile_model
 from rareproof.scaling.constant import constant_as_eps
@@ -52,7 +52,7 @@ def load(
         text = read_text(file)
         read = reader_for(file, text)
         reading = read(text, options)
-    name = "".join(c if c.isprintable() else "?" for c in file.stem)
+    name = printable(file.stem)
     definition = {"kind": None, "name": name, **reading.definition} if "kind" in reading.definition else {}
     is_as_written = read is read_toml and options == Options()
     model = compile_model(

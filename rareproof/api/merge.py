@@ -16,8 +16,7 @@ from rareproof.formats.toml_text import parse_toml
 from rareproof.jobs.identity import FUNCTION
 from rareproof.jobs.merging import Part, Replay, averaged, read_parts, share_a_sampler
 from rareproof.model.compiling import compile_model
-from rareproof.results.estimate import EstimateResult
-from rareproof.results.merge import MergeResult
+from rareproof.results.estimate import EstimateResult, MergeResult
 from simulate.run.execution import LEDGER, using
 
 

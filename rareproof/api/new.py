@@ -8,7 +8,7 @@ from pathlib import Path
 
 from asymptotics.errors import InputError, unknown
 from rareproof.formats.text import write_file
-from rareproof.results.new import NewResult
+from rareproof.results.model_file import NewResult
 
 KINDS = ("system", "chain", "rules", "network")
 

@@ -68,6 +68,10 @@ def _unmarked(data: bytes) -> str:
     return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252"), escaped)
 
 
+def printable(text: str, filler: str = "?") -> str:
+    return "".join(c if c.isprintable() else filler for c in text)
+
+
 def check_writable(path: Path) -> None:
     """Refuse an output path before the work, not after it."""
     with located(str(path)):

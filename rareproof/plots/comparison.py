@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import textwrap
 from math import inf, log10
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from asymptotics.algebra.values import at_eps
-from rareproof.plots.lettering import name_label
+from rareproof.plots.style import AMBER, BLUE, RED, label_as_powers, name_label, set_title
 from rareproof.results.compare import CompareResult
 from simulate.methods.comparison import Candidate
 
-_COLOURS = {"accuracy and interval proved": "#0072b2", "accuracy proved": "#e69f00", "neither": "#c1121f"}
+_COLOURS = {"accuracy and interval proved": BLUE, "accuracy proved": AMBER, "neither": RED}
 
 
 def comparison_figure(result: CompareResult) -> Figure:
@@ -35,14 +34,13 @@ def comparison_figure(result: CompareResult) -> Figure:
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(axis="x", alpha=0.3)
     axes.set_axisbelow(True)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if by_work:
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda exponent, _: f"$10^{{{exponent:g}}}$"))
-    axes.set_xlabel(
-        "work for ±1% (less is better)" if by_work else "order of the variance in ε (more is better)"
-    )
-    title = textwrap.fill(f"{name_label(result.model, 80)}{at_eps(result.eps)}", 70)
-    figure.suptitle(title, parse_math=False, fontweight="bold")
+        label_as_powers(axes.xaxis)
+        axes.set_xlabel("work for ±1% (less is better)")
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_xlabel("order of the variance in ε (more is better)")
+    set_title(figure, f"{name_label(result.model, 80)}{at_eps(result.eps)}", 70)
     grades = {_grade(each) for each in result.schemes}
     handles = [Patch(color=colour, label=grade) for grade, colour in _COLOURS.items() if grade in grades]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)

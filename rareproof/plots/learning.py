@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from math import inf, log10, nan
 
@@ -12,6 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from asymptotics.algebra.values import Wide, show, wide
+from rareproof.formats.text import printable
+from rareproof.plots.style import BLUE, RED, set_title
 from rareproof.results.validate_learning import Distribution, LearningPoint, LearningValidationResult
 
 #: With more curves than this, the legend names only some.
@@ -31,9 +32,8 @@ def learning_figure(result: LearningValidationResult) -> Figure:
         ratios = [point.largest_ratio for point in points if point.largest_ratio]
         _distributions(panels[1], points, ratios, "largest ratio, zero-variance to learned")
     _mean_squares(panels[-1], points)
-    model = "".join(c if c.isprintable() else " " for c in result.model[:120])
-    title = textwrap.fill(f"{model} under {result.scheme}, {result.runs} repetitions: {result.outcome}", 90)
-    figure.suptitle(title, parse_math=False, usetex=False, fontweight="bold")
+    model = printable(result.model[:120], " ")
+    set_title(figure, f"{model} under {result.scheme}, {result.runs} repetitions: {result.outcome}", 90)
     if points[0].eps is not None:
         figure.legend(
             *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
@@ -66,10 +66,10 @@ def _mean_squares(axes: Axes, points: Sequence[LearningPoint]) -> None:
     """Logarithms on linear axes, so that no eps is too small."""
     xs = [point.log10_eps or 0.0 for point in points]
     ys = [log10(point.mean_square) if 0 < point.mean_square < inf else nan for point in points]
-    axes.plot(xs, ys, "o-", color="#0072b2")
+    axes.plot(xs, ys, "o-", color=BLUE)
     if infinite := [x for x, point in zip(xs, points, strict=True) if point.mean_square == inf]:
         top = [0.96] * len(infinite)
-        axes.plot(infinite, top, "^", color="#c1121f", transform=axes.get_xaxis_transform(), label="infinite")
+        axes.plot(infinite, top, "^", color=RED, transform=axes.get_xaxis_transform(), label="infinite")
         axes.legend(loc="lower right")
     low, high = axes.get_ylim()
     spare = max(0.0, 1 - (high - low)) / 2  # At least a decade, so that a flat line looks flat.

@@ -11,7 +11,15 @@ from matplotlib.figure import Figure
 
 from asymptotics.linear.equations import reached
 from asymptotics.models.network import Network
-from rareproof.plots.lettering import name_label, order_label, write
+from rareproof.plots.style import (
+    AMBER,
+    BLUE,
+    DARK,
+    GREEN,
+    name_label,
+    order_label,
+    write,
+)
 
 #: The most that stays readable: nodes of a whole network and of a part, and links that all get a label.
 _NODES, _NEIGHBOURS, _LABELLED = 150, 21, 20
@@ -19,8 +27,8 @@ _NODES, _NEIGHBOURS, _LABELLED = 150, 21, 20
 _NAMED = 40
 #: Links drawn between one pair of nodes.
 MOST_PARALLEL = 9
-_PATH_COLOURS = ("#0072b2", "#009e73", "#e69f00", "#8e5ea2", "#56b4e9", "#8c6d31", "#cc79a7", "#6b8e23")
-_CUT, _GREY, _DARK = "#c62828", "#a9b1b9", "#2b333b"
+_PATH_COLOURS = (BLUE, GREEN, AMBER, "#8e5ea2", "#56b4e9", "#8c6d31", "#cc79a7", "#6b8e23")
+_CUT, _GREY = "#c62828", "#a9b1b9"
 #: In inches, which are also the units of the axes.
 _WIDTH, _HEIGHT, _MARGIN = 6.4, 4.4, 0.6
 
@@ -56,12 +64,12 @@ def network_figure(
     for node, place in places.items():
         is_terminal, is_crowded = node in terminals, len(places) > 24
         if len(places) > _NAMED and node not in landmarks:
-            fill = _DARK if is_terminal else "white"
-            axes.plot(place.real, place.imag, "o", markersize=4, color=fill, markeredgecolor=_DARK, zorder=4)
+            fill = DARK if is_terminal else "white"
+            axes.plot(place.real, place.imag, "o", markersize=4, color=fill, markeredgecolor=DARK, zorder=4)
             continue
-        box = {"boxstyle": "round,pad=0.3", "facecolor": _DARK if is_terminal else "white", "linewidth": 0.7}
+        box = {"boxstyle": "round,pad=0.3", "facecolor": DARK if is_terminal else "white", "linewidth": 0.7}
         label = name_label(network.nodes[node], 8 if is_crowded else 12)
-        style = {"size": 6.5 if is_crowded else 9, "color": "white" if is_terminal else _DARK}
+        style = {"size": 6.5 if is_crowded else 9, "color": "white" if is_terminal else DARK}
         write(axes, (place.real, place.imag), label, bbox=box, zorder=4, **style)
     return figure
 
@@ -107,4 +115,4 @@ def _link(
         write(axes, along(0.5), str(cut), size=6, color="white", zorder=6)
     if label:
         box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
-        write(axes, along(0.3 if cut else 0.5), label, size=8, color=_DARK, bbox=box, zorder=3)
+        write(axes, along(0.3 if cut else 0.5), label, size=8, color=DARK, bbox=box, zorder=3)

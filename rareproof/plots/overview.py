@@ -25,26 +25,15 @@ def draw(model: MarkovModel | Network, graph: StateGraph | None, plot: str | os.
     if isinstance(model, Network):
         nodes = network_graph.shown_nodes(model, ())
         save_figure(network_graph.network_figure(model, nodes, (), ()), plot)
-        return [f"The drawing has the {len(nodes)} nodes nearest to the first terminal."] * (
-            len(nodes) < len(model.nodes)
-        )
+        is_partial = len(nodes) < len(model.nodes)
+        return [f"The drawing has the {len(nodes)} nodes nearest to the first terminal."] * is_partial
     whole = graph or _beginning(model)
-    part = state_graph.excerpt(whole, Witness(path=whole.labels(_way_to_failure(whole))))
-    figure = state_graph.state_graph_figure(whole, part, is_fault=False)
-    for label in figure.axes[0].texts:
-        original, bar, sampled = label.get_text().partition(" | ")
-        if bar and original == sampled:  # With no scheme, an arrow's second order only repeats its first.
-            label.set_text(original)
-    save_figure(figure, plot)
+    way = route(INITIAL, lambda state: model.is_failed(whole.states[state]), whole.targets)
+    part = state_graph.excerpt(whole, Witness(path=whole.labels(way or [INITIAL])))
+    save_figure(state_graph.state_graph_figure(whole, part, is_fault=False, has_scheme=False), plot)
     is_partial = graph is None or len(part.depths) < len(whole.states)
     key = "In the drawing, failed states are dark, and each arrow has the order of its probability."
     return [key + " It has only some of the states, from the initial one on." * is_partial]
-
-
-def _way_to_failure(graph: StateGraph) -> list[int]:
-    return route(INITIAL, lambda state: graph.model.is_failed(graph.states[state]), graph.targets) or [
-        INITIAL
-    ]
 
 
 def _beginning(model: MarkovModel) -> StateGraph:

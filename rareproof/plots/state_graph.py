@@ -15,13 +15,18 @@ from matplotlib.text import Text
 from asymptotics.linear.equations import reached, route
 from asymptotics.statespace.graph import INITIAL, StateGraph
 from asymptotics.verdicts import Witness
-from rareproof.plots.lettering import name_label, order_label, write
+from rareproof.plots.style import (
+    DARK,
+    name_label,
+    order_label,
+    write,
+)
 
 #: The most that stays readable on a page: layers, states in one, and arrows that all get a label.
 _LAYERS, _ACROSS, _LABELLED = 8, 5, 16
 #: In inches, which are also the units of the axes.
 _WIDTH, _LAYER_HEIGHT = 6.4, 0.95
-_FAULT, _NEUTRAL, _GREY, _DARK = "#c62828", "#1f5fa8", "#7d8791", "#2b333b"
+_FAULT, _NEUTRAL, _GREY = "#c62828", "#1f5fa8", "#7d8791"
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ def _with_neighbours(graph: StateGraph, spine: list[int], witness: set[int]) -> 
     return depths
 
 
-def state_graph_figure(graph: StateGraph, part: Excerpt, is_fault: bool) -> Figure:
+def state_graph_figure(graph: StateGraph, part: Excerpt, is_fault: bool, has_scheme: bool = True) -> Figure:
     """The witness is red if it is a fault, and blue if not."""
     places, colour = _places(graph, part), _FAULT if is_fault else _NEUTRAL
     height = _LAYER_HEIGHT * max(part.depths.values()) + 0.7
@@ -91,7 +96,8 @@ def state_graph_figure(graph: StateGraph, part: Excerpt, is_fault: bool) -> Figu
         is_marked = (source, target) in part.marked
         original, sampled = graph.step(source, target)
         labelled = is_marked or len(steps) <= _LABELLED
-        label = f"{order_label(original)} | {order_label(sampled)}" if labelled else ""
+        orders = map(order_label, (original, sampled) if has_scheme else (original,))
+        label = " | ".join(orders) if labelled else ""
         line = "-" if original.order else "--"
         _arrow(axes, boxes[source], boxes[target], label, colour if is_marked else _GREY, line)
     if part.gap:
@@ -122,12 +128,12 @@ def _state(
     failed = graph.is_failed(state)
     box = {
         "boxstyle": "round,pad=0.4",
-        "facecolor": _DARK if failed else "white",
-        "edgecolor": colour or _DARK,
+        "facecolor": DARK if failed else "white",
+        "edgecolor": colour or DARK,
         "linewidth": 2.4 if state == INITIAL else 1.2 if colour else 0.7,
     }
     label = name_label(graph.label(state), letters)
-    return write(axes, place, label, size=8.5, color="white" if failed else _DARK, bbox=box, zorder=4)
+    return write(axes, place, label, size=8.5, color="white" if failed else DARK, bbox=box, zorder=4)
 
 
 def _outline(axes: Axes, state: Text) -> Rectangle:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from math import log, nan
 
@@ -12,20 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from asymptotics.algebra.values import Wide, show
-from rareproof.results.validate import (
-    QUANTITIES,
-    Comparison,
-    Point,
-    Slope,
-    ValidationResult,
-    Value,
-    fitted_text,
-)
+from rareproof.formats.text import printable
+from rareproof.plots.style import AMBER, BLUE, GREEN, RED, set_title
+from rareproof.results.validate import QUANTITIES, Point, Slope, ValidationResult, Value, fitted_text
 
 _MARKS = {
-    "confirmed": ("#0072b2", "o", "observed"),
-    "sample-too-small": ("#e69f00", "s", "observed, sample too small"),
-    "contradicted": ("#c1121f", "X", "observed, contradicted"),
+    "confirmed": (BLUE, "o", "observed"),
+    "sample-too-small": (AMBER, "s", "observed, sample too small"),
+    "contradicted": (RED, "X", "observed, contradicted"),
     "undecided": ("#777777", "D", "observed, undecided"),
 }
 _TITLES = {**QUANTITIES, "variance": "variance of one replication", "relative_error": "relative error σ/γ"}
@@ -44,9 +37,8 @@ def validation_figure(result: ValidationResult) -> Figure:
     _coverage(panels[-1], result.points)
     for axes in panels:
         _eps_axis(axes, result.points)
-    model = "".join(c if c.isprintable() else " " for c in f"{result.model[:120]} under {result.scheme[:40]}")
-    title = textwrap.fill(f"{model}: {result.outcome.replace('-', ' ')}", 80)
-    figure.suptitle(title, parse_math=False, usetex=False, fontweight="bold")
+    subject = printable(f"{result.model[:120]} under {result.scheme[:40]}", " ")
+    set_title(figure, f"{subject}: {result.outcome.replace('-', ' ')}", 80)
     entries: dict[str, Artist] = {}
     for axes in panels:
         handles, labels = axes.get_legend_handles_labels()
@@ -64,10 +56,10 @@ def _y(value: Value | None) -> float:
 
 
 def _quantity(axes: Axes, points: Sequence[Point], name: str, slope: Slope | None) -> None:
-    found: list[Comparison] = [getattr(point, name) for point in points]
+    found = [getattr(point, name) for point in points]
     xs = [_x(point) for point in points]
     lines = (
-        ("predicted", "leading term", {"linestyle": "--", "color": "#009e73", "marker": "1", "zorder": 2.1}),
+        ("predicted", "leading term", {"linestyle": "--", "color": GREEN, "marker": "1", "zorder": 2.1}),
         ("exact", "exact", {"color": "black", "linewidth": 1, "marker": "_", "markersize": 12}),
         ("typical", "typical single run", {"linestyle": ":", "color": "#cc79a7", "marker": "v"}),
     )
@@ -114,7 +106,7 @@ def _coverage(axes: Axes, points: Sequence[Point]) -> None:
     if not any(point.coverage for point in points):
         _say(axes, "no exact γ above 0 to hold")
         return
-    axes.axhline(0.95, color="#009e73", linestyle="--")
+    axes.axhline(0.95, color=GREEN, linestyle="--")
     for point in points:
         if point.coverage:
             share, (low, high) = point.coverage.observed, point.coverage.interval

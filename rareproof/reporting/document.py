@@ -6,12 +6,15 @@ A plain string is always text, whatever it contains, so a model's own words can 
 
 from __future__ import annotations
 
+import hashlib
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
-if TYPE_CHECKING:
-    import matplotlib.figure
+import matplotlib.figure
+
+from rareproof.plots import figure_bytes
 
 #: Longer text is cut, so that a table row fits a page and a line fits TeX's buffer.
 _LONGEST_TEXT, _LONGEST_CODE = 4000, 600
@@ -76,6 +79,19 @@ class Figure:
     description: str
     caption: Text
 
+    def image(self, kind: str) -> bytes:
+        """As "svg" or "pdf". The same figure always gives the same bytes."""
+        # Letters become outlines, so the reader needs none of our fonts.
+        with matplotlib.rc_context({"svg.fonttype": "path", "svg.hashsalt": "rareproof"}):
+            return figure_bytes(self.drawing, kind)
+
+    def file_name(self, stem: str, kind: str) -> str:
+        """It needs no escaping in a link or in TeX, and differs for documents whose names differ."""
+        plain = re.sub(r"[^A-Za-z0-9_-]", "-", stem)[:100]
+        if plain != stem:
+            plain += "-" + hashlib.sha256(stem.encode(errors="backslashreplace")).hexdigest()[:6]
+        return f"{plain}-{self.name}.{kind}"
+
 
 Block: TypeAlias = Paragraph | Formula | Items | Subheading | Table | Figure
 
@@ -92,6 +108,10 @@ class Document:
     subtitle: str
     sections: Sequence[Section]
 
+    def figure_files(self, stem: str, kind: str) -> dict[str, bytes]:
+        figures = (each for section in self.sections for each in section.blocks if isinstance(each, Figure))
+        return {figure.file_name(stem, kind): figure.image(kind) for figure in figures}
+
 
 class Rendered(NamedTuple):
     text: str
@@ -107,6 +127,10 @@ def prose(sentence: str) -> Text:
 def say(sentence: str) -> Paragraph:
     """A paragraph of `prose`."""
     return Paragraph(prose(sentence))
+
+
+def theorem(heading: str, statement: str) -> Paragraph:
+    return Paragraph([Strong(f"{heading}."), " ", prose(statement)], framed=True)
 
 
 def joined(parts: Iterable[Text], separator: str) -> Text:

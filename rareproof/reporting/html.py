@@ -11,7 +11,6 @@ from string import Template
 from latex2mathml.converter import convert
 
 from rareproof.reporting import document as doc
-from rareproof.reporting.images import image
 
 #: A cell up to this long stays on one line.
 _SHORT = 14
@@ -60,7 +59,7 @@ def _block(block: doc.Block) -> str:
             table = f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table>"
             return f'<div class="wide">{table}</div>'
         case doc.Figure():
-            source = "data:image/svg+xml;base64," + b64encode(image(block, "svg")).decode()
+            source = "data:image/svg+xml;base64," + b64encode(block.image("svg")).decode()
             return (
                 f'<figure><img alt="{_text(block.description)}" src="{source}">\n'
                 f"<figcaption>{_text(block.caption)}</figcaption></figure>"

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from importlib.resources import files
 
 from rareproof.reporting import document as doc
-from rareproof.reporting.images import image, image_name
 from rareproof.reporting.latex_text import LONGEST_WORD, escaped, width
 
 #: Characters of table text in one line of the page, and those that a gap between columns takes.
@@ -21,15 +20,12 @@ def render(document: doc.Document, stem: str) -> doc.Rendered:
         "\\begin{document}",
         f"\\heading{{{_text(document.title)}}}{{{_text(document.subtitle)}}}",
     ]
-    images = {}
     for section in document.sections:
         parts.append(f"\\room\\section{{{_text(section.title)}}}")
-        for block in section.blocks:
-            parts.append(_block(block, stem))
-            if isinstance(block, doc.Figure):
-                images[image_name(stem, block, "pdf")] = image(block, "pdf")
+        parts += (_block(block, stem) for block in section.blocks)
     # A blank line before a displayed formula would leave an empty line on the page.
-    return doc.Rendered("\n\n".join([*parts, "\\end{document}\n"]).replace("\n\n\\[", "\n\\["), images)
+    text = "\n\n".join([*parts, "\\end{document}\n"]).replace("\n\n\\[", "\n\\[")
+    return doc.Rendered(text, document.figure_files(stem, "pdf"))
 
 
 def _block(block: doc.Block, stem: str) -> str:
@@ -45,7 +41,7 @@ def _block(block: doc.Block, stem: str) -> str:
         case doc.Table():
             return _table(block)
         case doc.Figure():
-            return f"\\drawing{{{image_name(stem, block, 'pdf')}}}{{{_text(block.caption)}}}"
+            return f"\\drawing{{{block.file_name(stem, 'pdf')}}}{{{_text(block.caption)}}}"
 
 
 def _table(table: doc.Table) -> str:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 
 from rareproof.reporting import document as doc
-from rareproof.reporting.images import image, image_name
 
 #: Markup anywhere in a line; the colon and the dot only where they would start a link or an emoji.
 _MARKUP = re.compile(r"[\\`*_\[\]<>&#~!]|:(?=\S)|(?<=www)\.", re.IGNORECASE)
@@ -15,14 +14,11 @@ _PROTECTED = str.maketrans({"|": "&#124;", "$": "<span>$</span>", "@": "<span>@<
 
 
 def render(document: doc.Document, stem: str) -> doc.Rendered:
-    parts, images = [f"# {_text(document.title)}", _line(document.subtitle)], {}
+    parts = [f"# {_text(document.title)}", _line(document.subtitle)]
     for number, section in enumerate(document.sections, 1):
         parts.append(f"## {number}. {_text(section.title)}")
-        for block in section.blocks:
-            parts.append(_block(block, stem))
-            if isinstance(block, doc.Figure):
-                images[image_name(stem, block, "svg")] = image(block, "svg")
-    return doc.Rendered("\n\n".join(parts) + "\n", images)
+        parts += (_block(block, stem) for block in section.blocks)
+    return doc.Rendered("\n\n".join(parts) + "\n", document.figure_files(stem, "svg"))
 
 
 def _block(block: doc.Block, stem: str) -> str:
@@ -38,9 +34,7 @@ def _block(block: doc.Block, stem: str) -> str:
         case doc.Table(header, rows):
             return "\n".join([_row(header), "|---" * len(header) + "|", *map(_row, rows)])
         case doc.Figure():
-            return (
-                f"![{_text(block.description)}]({image_name(stem, block, 'svg')})\n\n{_line(block.caption)}"
-            )
+            return f"![{_text(block.description)}]({block.file_name(stem, 'svg')})\n\n{_line(block.caption)}"
 
 
 def _row(cells: Sequence[doc.Text]) -> str:

@@ -12,7 +12,7 @@ from asymptotics.linear.equations import Divergence
 from asymptotics.markov.analysis import Analysis
 from asymptotics.statespace.graph import INITIAL
 from rareproof.reporting.document import Block, Formula, Math, Paragraph, Table, Text, prose, say
-from rareproof.reporting.notation import asymptotic, compared, mark, power, route, title
+from rareproof.reporting.notation import asymptotic, compared, criteria_table, power, route
 
 
 def deciding_analysis(subject: MarkovStudy) -> Analysis:
@@ -53,10 +53,8 @@ def _moment(subject: MarkovStudy, exponent: int) -> tuple[Term | str, Text]:
     if isinstance(moment, Divergence):
         return "infinite", ["the sum diverges in the class of the cycle ", route(labels(moment.cycle))]
     if moment.critical:
-        return moment.terms[INITIAL], [
-            "eliminating the critical class of ",
-            route(labels(moment.critical[0])),
-        ]
+        critical = route(labels(moment.critical[0]))
+        return moment.terms[INITIAL], ["eliminating the critical class of ", critical]
     weight = "m" if exponent == 1 else "2m - k" if exponent == 2 else f"{exponent}m - {exponent - 1}k"
     return moment.terms[INITIAL], prose(f"the least ${weight}$ of a failing path")
 
@@ -71,11 +69,8 @@ def _cost(subject: MarkovStudy) -> Term | str:
 
 def _orders(subject: MarkovStudy, gamma: Term) -> Iterator[list[Text]]:
     def row(name: str, symbol: str, term: Term | str, source: Text) -> list[Text]:
-        return [
-            asymptotic(name, term),
-            Math(f"{symbol} = {term.order}") if isinstance(term, Term) else "",
-            source,
-        ]
+        order = Math(f"{symbol} = {term.order}") if isinstance(term, Term) else ""
+        return [asymptotic(name, term), order, source]
 
     variance = subject.findings.variance
     cancels = variance == "zero" or (isinstance(variance, Term) and variance.order > 2 * gamma.order)
@@ -95,10 +90,7 @@ def _comparisons(subject: MarkovStudy, gamma: Term) -> Iterator[Block]:
         yield say(_WITHOUT_ORDER[found.variance])
         return
     r, s = gamma.order, found.variance.order
-    tests: dict[str, tuple[str, Text]] = {
-        "bre": (r"s \ge 2r", compared("s", s, "2r", 2 * r)),
-        "vre": ("s > 2r", compared("s", s, "2r", 2 * r)),
-    }
+    tests: dict[str, tuple[str, Math]] = {}
     third, cost = _moment(subject, 3)[0], _cost(subject)
     if third == "infinite":
         tests["bna"] = (r"E[Z^3] < \infty", Math(r"E[Z^3] = \infty"))
@@ -106,13 +98,9 @@ def _comparisons(subject: MarkovStudy, gamma: Term) -> Iterator[Block]:
         tests["bna"] = (r"2t_3 \ge 3s", compared("2t_3", 2 * third.order, "3s", 3 * s))
     if isinstance(cost, Term):
         tests["breff"] = (r"s + c \ge 2r", compared("s + c", s + cost.order, "2r", 2 * r))
-    rows = [
-        [title(name), Math(needs), here, mark(found.properties[name].verdict)]
-        for name, (needs, here) in tests.items()
-        if found.properties[name].verdict != "undecided"
-    ]
-    if rows:
-        yield Table(["property", "needs", "here", "verdict"], rows)
+    decided = {name: each for name, each in found.properties.items() if each.verdict != "undecided"}
+    if (table := criteria_table(decided, r, s, tests)).rows:
+        yield table
     yield say(
         rf"The relative error of one replication is $\sigma/\gamma = \Theta({power(Fraction(s, 2) - r)})$."
     )
@@ -154,10 +142,6 @@ def _vanishing_error(subject: MarkovStudy, variance: Term) -> Iterator[Block]:
             r"$E[(Z - \gamma)^3]$ has an order below $3s/2$, and holds if $E[(Z - \gamma)^4]$ has order "
             r"$2s$. The verdict rests on these two tests."
         )
-    yield Paragraph(
-        [
-            prose("By Burkholder's inequality, $T$ is at most a constant times that moment. Here "),
-            compared("2u", 2 * step.term.order, "3s", 3 * variance.order),
-            prose(f", {outcome}"),
-        ]
-    )
+    lead = prose("By Burkholder's inequality, $T$ is at most a constant times that moment. Here ")
+    here = compared("2u", 2 * step.term.order, "3s", 3 * variance.order)
+    yield Paragraph([lead, here, prose(f", {outcome}")])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from asymptotics.algebra.terms import Term
 from asymptotics.analyzer.interface import Findings
-from rareproof.reporting.document import Block, Formula, Items, Paragraph, Strong, prose, say
+from rareproof.reporting.document import Block, Formula, Items, Paragraph, Strong, prose, say, theorem
 from rareproof.reporting.sources import SOURCES
 
 _ASSUMED = ("irreducible", "repair_everywhere", "no_likely_cycle", "direct_failure_is_rare", "class_H")
@@ -14,12 +14,12 @@ _ASSUMED = ("irreducible", "repair_everywhere", "no_likely_cycle", "direct_failu
 _NEEDS = {"bre": _ASSUMED, "bna": (*_ASSUMED, "class_I")}
 _PUBLISHED = {
     "bre": (
-        f"Theorem ({SOURCES['bre'].cited}).",
+        f"Theorem ({SOURCES['bre'].cited})",
         r"Under the four assumptions on the model, a scheme of class H has bounded relative error if and "
         r"only if, for $r \le m < 2r$, every path in $\Delta_{m,k}$ has $k \le 2m - 2r$.",
     ),
     "bna": (
-        f"Theorem ({SOURCES['path-conditions'].cited}, Theorem 3, which refines {SOURCES['bna'].cited}).",
+        f"Theorem ({SOURCES['path-conditions'].cited}, Theorem 3, which refines {SOURCES['bna'].cited})",
         r"Under the same assumptions, a scheme of class I has bounded normal approximation if and only if "
         r"every path in $\Delta_{m,k}$ with $m - k < r$ has $k \le 3m/2 - 3s/4$.",
     ),
@@ -44,9 +44,7 @@ def theorems(found: Findings) -> Iterator[Block]:
         r"$\sigma^2$ of $Z$, and $c$ for that of the mean number of steps in a replication."
     )
     published = published_conditions(found)
-    for name in published:
-        heading, statement = _PUBLISHED[name]
-        yield Paragraph([Strong(heading), " ", prose(statement)], framed=True)
+    yield from (theorem(*_PUBLISHED[name]) for name in published)
     if len(published) == len(_PUBLISHED):
         lead = "Both apply here. The sets can be too large to list, so the conditions are decided by"
     elif published:
@@ -66,7 +64,7 @@ def _shortest_paths() -> Iterator[Block]:
         r"matrix of leading coefficients of $P^j / (P')^{j-1}$ on the transitions of those cycles. Then the "
         r"order $t_j$ of $E[Z^j]$ is given by one of three cases."
     )
-    yield Paragraph([Strong("Theorem (shortest paths)."), " ", prose(statement)], framed=True)
+    yield theorem("Theorem (shortest paths)", statement)
     cases = (
         r"If a cycle has negative weight, or some $\rho > 1$, then $E[Z^j]$ is infinite for small "
         r"$\varepsilon$.",

@@ -8,9 +8,27 @@ from asymptotics.algebra.terms import Term
 from asymptotics.analyzer.network import NetworkStudy
 from asymptotics.network.disjoint_paths import chosen_packing
 from rareproof.plots.network_graph import MOST_PARALLEL, network_figure, shown_nodes
-from rareproof.reporting.document import Block, Code, Figure, Math, Paragraph, Strong, Table, Text, prose, say
+from rareproof.reporting.document import (
+    Block,
+    Code,
+    Figure,
+    Math,
+    Paragraph,
+    Table,
+    Text,
+    prose,
+    say,
+    theorem,
+)
 from rareproof.reporting.network_theorems import DESCRIPTIONS, own_theorems, references
-from rareproof.reporting.notation import asymptotic, compared, links, mark, power, route, title
+from rareproof.reporting.notation import (
+    asymptotic,
+    compared,
+    criteria_table,
+    links,
+    power,
+    route,
+)
 from rareproof.results.check import CheckResult
 from rareproof.results.network import share_table, shown_share
 
@@ -54,7 +72,7 @@ class NetworkProof:
             r"the terminals. For $\gamma$ is at least the probability that any one cut is down, and at most "
             r"the sum of these probabilities over the finitely many cuts."
         )
-        yield Paragraph([Strong("Lemma (minimum cut)."), " ", prose(lemma)], framed=True)
+        yield theorem("Lemma (minimum cut)", lemma)
         yield from own_theorems(self.subject.name, self.analysis)
 
     def sets(self) -> Iterator[Block]:
@@ -76,22 +94,20 @@ class NetworkProof:
         yield say(
             r"The dominant cuts have the order of $\gamma$ and no link to spare. The likeliest is first."
         )
-        yield Table(
-            ["cut", "links", "probability", "of γ"],
-            [
-                [str(number), links(cut.links), str(cut.probability), shown_share(cut.share)]
-                for number, cut in enumerate(cuts, 1)
-            ],
-        )
+        rows: list[list[Text]] = [
+            [str(number), links(cut.links), str(cut.probability), shown_share(cut.share)]
+            for number, cut in enumerate(cuts, 1)
+        ]
+        yield Table(["cut", "links", "probability", "of γ"], rows)
         if shares:
             yield say(
                 r"A link's share is the fraction of $\gamma$ that would go if it never failed. A failure "
                 r"takes a whole cut, so the shares add up to more than 1 unless single links are cuts."
             )
-            heading, *rows = share_table(shares, self.checked._eps)
-            yield Table(list(heading), [list(row) for row in rows])
-            if len(shares) > len(rows):
-                yield Paragraph(f"Abridged: these are the largest {len(rows)} of {len(shares):,}.")
+            heading, *largest = share_table(shares, self.checked._eps)
+            yield Table(heading, largest)
+            if len(shares) > len(largest):
+                yield Paragraph(f"Abridged: these are the largest {len(largest)} of {len(shares):,}.")
 
     def _path_row(self, index: int) -> list[Text]:
         order = self.analysis.path_orders[index]
@@ -116,18 +132,13 @@ class NetworkProof:
         yield Paragraph([terms, prose(f", so $r = {r}$ and $s = {s}$.")])
         if r == 0:
             yield say(r"Failure is not rare in $\varepsilon$, so the limits say little.")
-        error = compared("s", s, "2r", 2 * r)
-        tests = {"bre": (r"s \ge 2r", error), "vre": ("s > 2r", error)}
+        tests: dict[str, tuple[str, Math]] = {}
         if self._has_theorem_1:
             total = sum(order or 0 for order in self.analysis.path_orders)
             tests["breff"] = (r"\sum_h b_h \ge r", compared(r"\sum_h b_h", total, "r", r))
         elif efficiency is not None:
             tests["breff"] = (r"e \le 0", Math(f"e = {efficiency}"))
-        rows: list[list[Text]] = [
-            [title(name), Math(needs), here, mark(found.properties[name].verdict)]
-            for name, (needs, here) in tests.items()
-        ]
-        yield Table(["property", "needs", "here", "verdict"], rows)
+        yield criteria_table(found.properties, r, s, tests)
         if self._has_theorem_1 and found.properties["breff"].verdict == "undecided":
             yield Paragraph("These paths do not meet the condition. Whether others do was not decided.")
         if efficiency is not None:

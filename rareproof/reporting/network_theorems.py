@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from asymptotics.network.results import NetworkAnalysis
-from rareproof.reporting.document import Block, Paragraph, Strong, prose, say
+from rareproof.reporting.document import Block, Paragraph, Strong, prose, say, theorem
 from rareproof.reporting.sources import SOURCES
 
 _RVR = (
@@ -60,13 +60,13 @@ def own_theorems(method: str, analysis: NetworkAnalysis) -> Iterator[Block]:
         yield say(r"The score is 0 or 1, so $\sigma^2 = \gamma(1 - \gamma)$. The cost $t$ has order 0.")
 
 
-def _theorem(name: str, statement: str, proof: str) -> Iterator[Block]:
-    yield Paragraph([Strong(f"{name}."), " ", prose(statement)], framed=True)
+def _proved(name: str, statement: str, proof: str) -> Iterator[Block]:
+    yield theorem(name, statement)
     yield Paragraph([Strong("Proof."), " ", prose(proof)])
 
 
 def _disjoint_paths() -> Iterator[Block]:
-    yield from _theorem(
+    yield from _proved(
         f"Theorem 1 ({SOURCES['breff'].cited})",
         r"Let $r > 0$, take disjoint paths between the terminals, and let $b_h$ be the least order among the "
         r"links of path $h$. If $\sum_h b_h \ge r$, the estimator has bounded relative efficiency.",
@@ -82,7 +82,7 @@ def _disjoint_paths() -> Iterator[Block]:
 
 
 def _link_skipping() -> Iterator[Block]:
-    yield from _theorem(
+    yield from _proved(
         "Theorem (link skipping)",
         r"Let $r > 0$, and let $b$ be the least order of a link that can matter. The estimator has bounded "
         r"relative efficiency exactly when $b = r$.",
@@ -92,7 +92,7 @@ def _link_skipping() -> Iterator[Block]:
 
 
 def _zva() -> Iterator[Block]:
-    yield from _theorem(
+    yield from _proved(
         "Theorem (zero-variance approximation)",
         r"The estimator has bounded relative error on every network. If every link has positive order and "
         r"one cut alone has order $r$, its relative error vanishes.",
@@ -105,7 +105,7 @@ def _zva() -> Iterator[Block]:
 
 
 def _recursion(method: str) -> Iterator[Block]:
-    yield from _theorem(
+    yield from _proved(
         "Lemma (second moment)",
         r"Each step scores $Z = a + b_J Z_J$, where branch $j$ has the probability $w_j$ in the network and "
         r"is drawn with probability $w_j/b_j$. Then "
@@ -126,7 +126,7 @@ def _recursion(method: str) -> Iterator[Block]:
 
 
 def _splitting() -> Iterator[Block]:
-    yield from _theorem(
+    yield from _proved(
         "Theorem (splitting)",
         r"If the reductions do not solve the network, $s = 2r$ and $E|Z - \gamma|^3/\sigma^3$ stays bounded. "
         r"So the relative error is bounded, and by Berry–Esseen the interval's coverage does not decay.",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import sympy
@@ -11,8 +11,8 @@ import sympy
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.algebra.values import show, wide
-from asymptotics.verdicts import TITLES, Witness
-from rareproof.reporting.document import Code, Math, Strong, Text, joined, prose
+from asymptotics.verdicts import TITLES, Verdict, Witness
+from rareproof.reporting.document import Code, Math, Strong, Table, Text, joined, prose
 
 _TONES: dict[str, Literal["good", "bad"]] = {
     **dict.fromkeys(("holds", "met", "meets", "confirmed"), "good"),
@@ -74,6 +74,20 @@ def compared(left: str, low: Order, right: str, high: Order) -> Math:
     """Two named numbers with the relation that is true of them, such as s = 3 < 4 = 2r."""
     relation = "<" if low < high else ">" if low > high else "="
     return Math(f"{left} = {low} = {right}" if low == high else f"{left} = {low} {relation} {high} = {right}")
+
+
+def criteria_table(
+    verdicts: Mapping[str, Verdict], r: Order, s: Order, others: Mapping[str, tuple[str, Math]]
+) -> Table:
+    """Each of `verdicts` beside the inequality that it needs, and its value here: bre, vre and `others`."""
+    error = compared("s", s, "2r", 2 * r)
+    tests = {"bre": (r"s \ge 2r", error), "vre": ("s > 2r", error), **others}
+    rows: list[list[Text]] = [
+        [title(name), Math(needs), here, mark(verdicts[name].verdict)]
+        for name, (needs, here) in tests.items()
+        if name in verdicts
+    ]
+    return Table(["property", "needs", "here", "verdict"], rows)
 
 
 def route(states: Sequence[str], separator: str = " → ") -> Text:

@@ -14,23 +14,15 @@ from asymptotics.analyzer.network import NetworkStudy
 from asymptotics.errors import LimitError
 from rareproof.model.compiling import Model
 from rareproof.model.schemes import SchemeLike
+from rareproof.reporting import document as doc
 from rareproof.reporting.definitions import model_definition
-from rareproof.reporting.document import (
-    Block,
-    Document,
-    Items,
-    Paragraph,
-    Section,
-    Strong,
-    Subheading,
-    Table,
-    Text,
-)
+from rareproof.reporting.document import Block, Items, Paragraph, Strong, Table, Text
 from rareproof.reporting.markov import MarkovProof
 from rareproof.reporting.network import NetworkProof
 from rareproof.reporting.notation import asymptotic, mark, sentence, title, witness_text
 from rareproof.reporting.simulation import outcome, simulation
 from rareproof.results.check import CheckResult
+from rareproof.results.result import with_bias
 from rareproof.results.validate import ValidationResult
 
 
@@ -57,8 +49,8 @@ class Outline:
         #: A sentence for each section that a limit cut short.
         self.omissions: list[str] = []
 
-    def document(self) -> Document:
-        proof, model, bias = self.proof, self.model, self.subject.bias
+    def document(self) -> doc.Document:
+        proof, model = self.proof, self.model
         parts: dict[str, Callable[[], Iterable[Block]]] = {
             "Conclusion": self._conclusion,
             "Model": lambda: [*proof.measure(), *model_definition(model)],
@@ -74,22 +66,21 @@ class Outline:
             "Validation": self._validation,
             "References": lambda: [Items(proof.references)],
         }
-        scheme = self.subject.name + ("" if bias is None else f" (bias {show(float(bias))})")
         source = f" from {PurePath(model.source).name}" if model.source else ""
-        return Document(
-            f"{model.name} under {scheme}",
+        return doc.Document(
+            f"{model.name} under {with_bias(self.subject.name, self.subject.bias)}",
             f"Can this simulation be trusted? Written by rareproof {version('rareproof')}{source}.",
             [self._section(heading, blocks) for heading, blocks in parts.items()],
         )
 
-    def _section(self, heading: str, make: Callable[[], Iterable[Block]]) -> Section:
+    def _section(self, heading: str, make: Callable[[], Iterable[Block]]) -> doc.Section:
         blocks: list[Block] = []
         try:
             blocks.extend(make())
         except LimitError as error:
             self.omissions.append(f'The section "{heading}" is incomplete, as a limit was reached: {error}.')
             blocks.append(Paragraph(self.omissions[-1]))
-        return Section(heading, blocks)
+        return doc.Section(heading, blocks)
 
     def _conclusion(self) -> Iterator[Block]:
         checked, found = self.checked, self.subject.findings
@@ -97,12 +88,8 @@ class Outline:
         yield Paragraph(
             [Strong(answer[0].upper() + answer[1:] + stop.strip()), " ", sentence(rest)], framed=True
         )
-        terms = [
-            asymptotic(r"\gamma", found.gamma),
-            ", and for one replication ",
-            asymptotic(r"\sigma^2", found.variance),
-        ]
-        facts: list[Text] = [["As ε tends to 0, ", terms, "."]]
+        gamma, variance = asymptotic(r"\gamma", found.gamma), asymptotic(r"\sigma^2", found.variance)
+        facts: list[Text] = [["As ε tends to 0, ", gamma, ", and for one replication ", variance, "."]]
         for word in ("holds", "fails", "undecided"):
             if names := [title(name) for name, each in found.properties.items() if each.verdict == word]:
                 facts.append([mark(word), ": ", ", ".join(names), "."])
@@ -141,7 +128,7 @@ class Outline:
             "A certificate is evidence for a verdict that can be checked without the search above."
         )
         for heading, paragraphs in Claims(self.subject).arguments():
-            yield Subheading(heading)
+            yield doc.Subheading(heading)
             yield from (Paragraph(sentence(paragraph)) for paragraph in paragraphs)
 
     def _exact_values(self) -> Iterator[Block]:

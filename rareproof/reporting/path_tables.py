@@ -10,16 +10,16 @@ from asymptotics.markov.path_sets import Path
 from rareproof.reporting.document import Block, Math, Paragraph, Strong, Table, Text, joined, prose, say
 from rareproof.reporting.markov_theorems import published_conditions
 from rareproof.reporting.notation import mark, route
-from rareproof.results.path_sets import PathSets
+from rareproof.results.path_sets import PathSets, by_orders, condition_label, met_and_broken
 
 #: Paths that are counted, and those that are written out: in all, and of one set when they do not all fit.
 COUNTED, _WRITTEN, _WRITTEN_OF_A_SET = 300, 30, 5
 _CONDITIONS = {
-    "unbiased": ("unbiased", "the scheme can draw the path"),
-    "bre": ("bre", r"$k \le 2m - 2r$, asked of paths with $r \le m < 2r$"),
-    "bna": ("bna", r"$k \le 3m/2 - 3s/4$, asked of paths with $m - k < r$"),
-    "mean_well_estimated": ("mean", "$k = 0$, asked of paths with $m = r$"),
-    "variance_well_estimated": ("variance", "$k = 0$, asked of paths with $2m - k = s$"),
+    "unbiased": "the scheme can draw the path",
+    "bre": r"$k \le 2m - 2r$, asked of paths with $r \le m < 2r$",
+    "bna": r"$k \le 3m/2 - 3s/4$, asked of paths with $m - k < r$",
+    "mean_well_estimated": "$k = 0$, asked of paths with $m = r$",
+    "variance_well_estimated": "$k = 0$, asked of paths with $2m - k = s$",
 }
 
 
@@ -32,14 +32,14 @@ def path_tables(listing: PathSets, found: Findings) -> Iterator[Block]:
         )
         return
     sets: dict[tuple[Fraction, Fraction | None], list[Path]] = {}
-    for path in sorted(listing.paths, key=lambda path: (path.m, path.k is None, path.k or 0)):
+    for path in by_orders(listing.paths):
         sets.setdefault((path.m, path.k), []).append(path)
     asked = [name for name in _CONDITIONS if any(name in path.conditions for path in listing.paths)]
     yield say(_extent(listing))
-    header: list[Text] = ["set", Math("m"), Math("k"), "paths", *(_CONDITIONS[name][0] for name in asked)]
+    header: list[Text] = ["set", Math("m"), Math("k"), "paths", *map(condition_label, asked)]
     yield Table(header, [_set_row(paths, listing, asked) for paths in sets.values()])
     if asked:
-        legend = ([Strong(_CONDITIONS[name][0]), ": ", prose(_CONDITIONS[name][1])] for name in asked)
+        legend = ([Strong(condition_label(name)), ": ", prose(_CONDITIONS[name])] for name in asked)
         yield Paragraph(["The conditions are ", joined(legend, "; "), ". ", _standing(found)])
     else:
         yield Paragraph("None of the published path conditions covers these paths.")
@@ -87,10 +87,7 @@ def _paths(sets: Sequence[Sequence[Path]], found: Findings) -> Iterator[Block]:
     rows: list[list[Text]] = []
     for paths in sets:
         for path in sorted(paths, key=lambda path: path.states not in witnesses)[:most]:
-            met, broken = (
-                ", ".join(_CONDITIONS[name][0] for name, meets in path.conditions.items() if meets is wanted)
-                for wanted in (True, False)
-            )
+            met, broken = met_and_broken(path)
             shown = [route(path.states), " (witness)" if path.states in witnesses else ""]
             rows.append([_name(path), shown, met or "–", Strong(broken, "bad") if broken else "–"])
     which = "The paths" if len(rows) == total else f"Up to {most} paths of each set"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 
-class Source(NamedTuple):
+class Paper(NamedTuple):
     #: Each as initials and surname.
     authors: tuple[str, ...]
     year: int
@@ -29,34 +29,34 @@ def _listed(names: list[str]) -> str:
 
 #: By what reports take from each.
 SOURCES = {
-    "bre": Source(
+    "bre": Paper(
         ("M. K. Nakayama",),
         1996,
         "General conditions for bounded relative error in simulations of highly reliable Markovian systems",
         "Advances in Applied Probability 28, 687–727",
     ),
-    "bna": Source(
+    "bna": Paper(
         ("B. Tuffin",),
         1999,
         "Bounded normal approximation in simulations of highly reliable Markovian systems",
         "Journal of Applied Probability 36(4), 974–986",
     ),
-    "path-conditions": Source(
+    "path-conditions": Paper(
         ("B. Tuffin",),
         2004,
         "On numerical problems in simulations of highly reliable Markovian systems",
         "1st International Conference on Quantitative Evaluation of Systems (QEST), 156–164",
     ),
-    "breff": Source(
+    "breff": Paper(
         ("H. Cancela", "G. Rubino", "B. Tuffin"), 2005, "Bounded relative efficiency in rare event simulation"
     ),
-    "zva": Source(
+    "zva": Paper(
         ("P. L'Ecuyer", "G. Rubino", "S. Saggadi", "B. Tuffin"),
         2011,
         "Approximate zero-variance importance sampling for static network reliability estimation",
         "IEEE Transactions on Reliability",
     ),
-    "rvr": Source(
+    "rvr": Paper(
         ("H. Cancela", "M. El Khadiri", "G. Rubino", "B. Tuffin"),
         2015,
         "Balanced and approximate zero-variance recursive estimators for the static communication network "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -43,9 +43,9 @@ class Certificate(Result):
             raise LimitError(f"{path}: the certificate would exceed a file's {limits.FILE_BYTES:,} bytes")
         write_file(Path(path), content)
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
         rows = [[name, f"certified: it {verdict}"] for name, verdict in self.certified.items()]
         rows += [[name, f"not certified: {why}"] for name, why in self.not_certified.items()]
         heading = f"Certificate for {self._contents.model} under {self._contents.scheme}"
-        table = f"{layout.paragraph(heading)}\n{layout.columns(rows, wrap_last=True)}"
-        return layout.sections([table, layout.notes(self.notes)])
+        yield f"{layout.paragraph(heading)}\n{layout.columns(rows, wrap_last=True)}"
+        yield layout.notes(self.notes)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from asymptotics.algebra.values import at_eps, show
+from asymptotics.algebra.values import at_eps
 from asymptotics.analyzer.leading_term import LeadingTerm
 from asymptotics.errors import unknown
 from asymptotics.verdicts import TITLES, Hypothesis, Verdict, show_links
@@ -15,8 +15,8 @@ from rareproof.model.scaling_record import Scaling
 from rareproof.results import layout
 from rareproof.results.exact import ExactResult
 from rareproof.results.network import DominantCut, Links, LinkShare, cut_section, share_section
-from rareproof.results.result import AS_NUMBER, Result
-from rareproof.results.scaling import scaling_section
+from rareproof.results.result import AS_NUMBER, Result, with_bias
+from rareproof.results.show import scaling_section
 
 if TYPE_CHECKING:
     from asymptotics.analyzer.best_bias import BestBias
@@ -57,34 +57,32 @@ class CheckResult(Result):
     scaling: Scaling | None = None
     _eps: Fraction | None = None
 
-    def __str__(self) -> str:
-        scheme = self.scheme + ("" if self.bias is None else f" (bias {show(float(self.bias))})")
-        terms = [["γ", _asymptotic(self.gamma)], ["variance", _asymptotic(self.variance)]]
+    def _sections(self) -> Iterator[str]:
+        yield layout.paragraph(f"{self.model} under {with_bias(self.scheme, self.bias)}: {self.summary}")
+        yield scaling_section(self.scaling)
+        yield f"As ε → 0\n{self._terms()}"
+        if self.best_bias:
+            yield layout.paragraph(str(self.best_bias))
+        if self.at:
+            yield f"Exactly{at_eps(self.at.eps)}\n{layout.columns(self.at.rows())}"
+        yield cut_section(self.cuts)
+        yield share_section(self.link_shares, self._eps)
+        yield f"Properties of this estimator of γ\n{self._verdicts()}"
+        if self.hypotheses:
+            yield f"Hypotheses of the published theorems\n{self._hypotheses()}"
+        yield layout.notes(self.notes)
+
+    def _terms(self) -> str:
+        rows = [["γ", _asymptotic(self.gamma)], ["variance", _asymptotic(self.variance)]]
         if len(self.cases) > 1:
-            terms = [
-                [
-                    f"for {case.condition}",
-                    f"γ {_asymptotic(case.gamma)}, variance {_asymptotic(case.variance)}",
-                ]
-                for case in self.cases
+            rows = [
+                [f"for {own.condition}", f"γ {_asymptotic(own.gamma)}, variance {_asymptotic(own.variance)}"]
+                for own in self.cases
             ]
-        terms += [[name, _asymptotic(term)] for name, term in self.measures.items()]
-        terms += [["path", " – ".join(path)] for path in self.paths]
-        terms += [["tree", show_links(tree)] for tree in self.trees]
-        return layout.sections(
-            [
-                layout.paragraph(f"{self.model} under {scheme}: {self.summary}"),
-                scaling_section(self.scaling),
-                f"As ε → 0\n{layout.columns(terms, wrap_last=True)}",
-                layout.paragraph(str(self.best_bias)) if self.best_bias else "",
-                f"Exactly{at_eps(self.at.eps)}\n{layout.columns(self.at.rows())}" if self.at else "",
-                cut_section(self.cuts),
-                share_section(self.link_shares, self._eps),
-                f"Properties of this estimator of γ\n{self._verdicts()}",
-                f"Hypotheses of the published theorems\n{self._hypotheses()}" if self.hypotheses else "",
-                layout.notes(self.notes),
-            ]
-        )
+        rows += [[name, _asymptotic(term)] for name, term in self.measures.items()]
+        rows += [["path", " – ".join(path)] for path in self.paths]
+        rows += [["tree", show_links(tree)] for tree in self.trees]
+        return layout.columns(rows, wrap_last=True)
 
     def _verdicts(self) -> str:
         first_with: dict[str, str] = {}
@@ -100,13 +98,10 @@ class CheckResult(Result):
         return layout.columns(rows, wrap_last=True)
 
     def _hypotheses(self) -> str:
-        rows = [
-            [
-                "met" if each.holds else "not met",
-                each.statement.rstrip(".") + (f": {each.detail}" if each.detail else ""),
-            ]
-            for each in self.hypotheses
-        ]
+        rows = []
+        for each in self.hypotheses:
+            detail = f": {each.detail}" if each.detail else ""
+            rows.append(["met" if each.holds else "not met", each.statement.rstrip(".") + detail])
         return layout.columns(rows, wrap_last=True)
 
 

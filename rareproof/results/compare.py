@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -28,7 +28,13 @@ class CompareResult(Result):
     skipped: Mapping[str, str]
     notes: tuple[str, ...]
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
+        yield layout.paragraph(f"Use {self.recommended} for {self.model}{at_eps(self.eps)}: {self.reason}.")
+        yield self._table()
+        skipped = f"Left out: {', '.join(self.skipped)}; `check --scheme NAME` says why."
+        yield layout.notes([*self.notes, skipped] if self.skipped else self.notes)
+
+    def _table(self) -> str:
         shown = [name for name in _SHOWN if any(name in each.verdicts for each in self.schemes)]
         rows = [["", "scheme", *shown, "variance as ε → 0", "rel. error", "cost", "work for ±1%"]]
         for each in self.schemes:
@@ -46,18 +52,7 @@ class CompareResult(Result):
             )
         if all(each.cost is None for each in self.schemes):
             rows = [row[:-3] for row in rows]
-        skipped = (
-            [f"Left out: {', '.join(self.skipped)}; `check --scheme NAME` says why."] if self.skipped else []
-        )
-        return layout.sections(
-            [
-                layout.paragraph(
-                    f"Use {self.recommended} for {self.model}{at_eps(self.eps)}: {self.reason}."
-                ),
-                layout.columns(rows),
-                layout.notes([*self.notes, *skipped]),
-            ]
-        )
+        return layout.columns(rows)
 
 
 def _number(value: float | str | None, about: str) -> str:

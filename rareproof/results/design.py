@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from asymptotics.verdicts import TITLES
@@ -31,10 +32,14 @@ class DesignResult(Result):
         """The model with its new scheme."""
         return self._model
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
+        goal = TITLES[self.goal]
         if self.check is None:
-            headline = f"No scheme was proved to have {TITLES[self.goal]}. {self.description}"
-            return layout.sections([layout.paragraph(headline), layout.notes(self.notes)])
-        where = f"Wrote {self.output}; use it with --scheme {self.scheme}. " if self.output else ""
-        headline = f"Designed a scheme that is proved to have {TITLES[self.goal]}. {where}{self.description}"
-        return layout.sections([layout.paragraph(headline), str(self.check), layout.notes(self.notes)])
+            yield layout.paragraph(f"No scheme was proved to have {goal}. {self.description}")
+        else:
+            where = f"Wrote {self.output}; use it with --scheme {self.scheme}. " if self.output else ""
+            yield layout.paragraph(
+                f"Designed a scheme that is proved to have {goal}. {where}{self.description}"
+            )
+            yield str(self.check)
+        yield layout.notes(self.notes)

@@ -1,7 +1,8 @@
-"""The result of `estimate`."""
+"""The results of `estimate` and `merge`."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Self
@@ -9,9 +10,11 @@ from typing import Any, Self
 from asymptotics.algebra.values import at_eps, counted, show
 from asymptotics.analyzer.measures import measure_named
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, log10, percent, to_float, widened
+from rareproof.results.result import AS_NUMBER, Result, log10, percent, widened
 from simulate.run.summary import Run
 from simulate.run.warnings import RunWarning
+
+_SEEDS_SHOWN = 6
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,11 +50,11 @@ class EstimateResult(Result):
         """The figures of a run, with the fields that it does not give."""
         interval = run.interval
         figures: dict[str, Any] = {
-            "estimate": to_float(run.mean),
+            "estimate": float(run.mean),
             "log10": log10(run.mean),
-            "interval": interval and (to_float(interval[0]), to_float(interval[1])),
+            "interval": interval and (float(interval[0]), float(interval[1])),
             "log10_interval": interval and (log10(interval[0]), log10(interval[1])),
-            "variance": to_float(run.variance),
+            "variance": float(run.variance),
             "log10_variance": log10(run.variance),
             "samples": run.samples,
             "hits": run.hits,
@@ -60,35 +63,42 @@ class EstimateResult(Result):
         }
         return cls(**figures | others)
 
-    def __str__(self) -> str:
-        estimate = widened(self.estimate, self.log10)
-        name = measure_named(self.measure, self.time).heading
-        is_solved = self.method == "exact" and self.samples == 1  # A model's own scheme may have that name.
-        headline = f"{name} ≈ {show(estimate, 6)}" if self.hits or is_solved else "No failure was seen"
-        rows = []
-        if self.interval and self.log10_interval:
-            low, high = map(widened, self.interval, self.log10_interval)
-            headline += f" ± {percent(max(high - estimate, estimate - low) / estimate)}" if self.hits else ""
-            rows.append(["bounds" if is_solved else "95% interval", f"{show(low, 6)} to {show(high, 6)}"])
-        if self.warnings:
-            headline += " (read the warnings)"
+    def _sections(self) -> Iterator[str]:
+        headline, rows = self._answer()
+        caution = " (read the warnings)" if self.warnings else ""
+        yield layout.paragraph(f"{headline}{caution} for {self._subject()}")
+        yield layout.warnings(self.warnings)
         rows.append(["method", self.method + (f": {self.choice}" if self.choice else "")])
-        if not is_solved:
+        if not self._is_solved:
             rows += [
                 *self._run_rows(),
                 ["variance", f"{show(widened(self.variance, self.log10_variance))} for one replication"],
                 ["time", f"{self.seconds:.3g} s"],
                 ["seed", self._seeds()],
             ]
-        return layout.sections(
-            [
-                layout.paragraph(f"{headline} for {self.model}{at_eps(self.eps)}"),
-                layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
-                layout.columns(rows, wrap_last=True),
-                "" if is_solved else self._closing(),
-                layout.notes(self.notes),
-            ]
-        )
+        yield layout.columns(rows, wrap_last=True)
+        if not self._is_solved:
+            yield self._closing()
+        yield layout.notes(self.notes)
+
+    @property
+    def _is_solved(self) -> bool:
+        return self.method == "exact" and self.samples == 1  # A model's own scheme may have that name.
+
+    def _subject(self) -> str:
+        return f"{self.model}{at_eps(self.eps)}"
+
+    def _answer(self) -> tuple[str, list[list[str]]]:
+        """The start of the first line, and a row for the interval if there is one."""
+        estimate = widened(self.estimate, self.log10)
+        name = measure_named(self.measure, self.time).heading
+        headline = f"{name} ≈ {show(estimate, 6)}" if self.hits or self._is_solved else "No failure was seen"
+        if not (self.interval and self.log10_interval):
+            return headline, []
+        low, high = map(widened, self.interval, self.log10_interval)
+        headline += f" ± {percent(max(high - estimate, estimate - low) / estimate)}" if self.hits else ""
+        label = "bounds" if self._is_solved else "95% interval"
+        return headline, [[label, f"{show(low, 6)} to {show(high, 6)}"]]
 
     def _run_rows(self) -> list[list[str]]:
         return [["replications", f"{counted(self.samples)}, of which {counted(self.hits)} failed"]]
@@ -101,3 +111,20 @@ class EstimateResult(Result):
         return layout.notes(
             [f"The verdicts of `check` cover the estimator of γ. {coverage}"] if coverage else []
         )
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class MergeResult(EstimateResult):
+    """`seconds` is the sum over the jobs, and `seed` is the least of `seeds`."""
+
+    #: One of each for every job, by rising seed.
+    files: tuple[str, ...]
+    seeds: tuple[int, ...]
+
+    def _run_rows(self) -> list[list[str]]:
+        jobs = f"{len(self.files):,} job{'s' * (len(self.files) != 1)}"
+        return [["merged from", jobs], *super()._run_rows()]
+
+    def _seeds(self) -> str:
+        more = ", …" if len(self.seeds) > _SEEDS_SHOWN else ""
+        return ", ".join(map(str, self.seeds[:_SEEDS_SHOWN])) + more

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -40,15 +40,16 @@ class ExactResult(Result):
     bounds: tuple[float, float] | None = None
     log10_bounds: tuple[float | None, float | None] | None = None
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
         heading, where = measure_named(self.measure, self.time).heading, f"for {self.model}{at_eps(self.eps)}"
         if self.value is None:
-            headline = f"{heading} is {self._range()} {where}"
+            yield f"{heading} is {self._range()} {where}"
         else:
-            headline = f"{heading} = {self._value(10)} {where}"
-            headline += f"\nIt is certainly {self._range()}." if self.bounds else ""
-        details = f"Under {self.scheme}\n{layout.columns(self.rows()[1:])}" if self.scheme else ""
-        return layout.sections([headline, details, layout.notes(self.notes)])
+            certain = f"\nIt is certainly {self._range()}." if self.bounds else ""
+            yield f"{heading} = {self._value(10)} {where}{certain}"
+        if self.scheme:
+            yield f"Under {self.scheme}\n{layout.columns(self.rows()[1:])}"
+        yield layout.notes(self.notes)
 
     def rows(self) -> list[list[str]]:
         """Labels and values, as they are printed."""

@@ -24,35 +24,20 @@ class GainResult(EstimateResult):
     #: Of the estimate and the ends of its interval, since a value below 1e-308 is 0.0.
     signs: tuple[int, int, int]
 
-    def __str__(self) -> str:
-        headline, rows = "Every score was 0", []
-        if self.interval and self.log10_interval:
-            sizes = map(widened, (self.estimate, *self.interval), (self.log10, *self.log10_interval))
-            estimate, low, high = (sign * abs(size) for sign, size in zip(self.signs, sizes, strict=True))
-            headline = f"{self.measure} ≈ {show(estimate, 6)} ± {show((high - low) / 2, 2)}"
-            rows.append(["95% interval", f"{show(low, 6)} to {show(high, 6)}"])
-        gain = (
-            "not measured"
-            if self.gain is None
-            else self.gain
-            if isinstance(self.gain, str)
-            else show(self.gain, 3)
-        )
-        rows += [
-            ["method", self.method],
-            ["gain", f"{gain}: the variance without it, over that with it"],
-            ["replications", counted(self.samples)],
-            ["variance", f"{show(widened(self.variance, self.log10_variance))} for one replication"],
-            ["time", f"{self.seconds:.3g} s"],
-            ["seed", str(self.seed)],
-        ]
-        return layout.sections(
-            [
-                layout.paragraph(
-                    f"{headline}{' (read the warnings)' if self.warnings else ''} for {self.model}"
-                ),
-                layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
-                layout.columns(rows, wrap_last=True),
-                layout.notes(self.notes),
-            ]
-        )
+    def _subject(self) -> str:
+        return self.model
+
+    def _answer(self) -> tuple[str, list[list[str]]]:
+        if not (self.interval and self.log10_interval):
+            return "Every score was 0", []
+        sizes = map(widened, (self.estimate, *self.interval), (self.log10, *self.log10_interval))
+        estimate, low, high = (sign * abs(size) for sign, size in zip(self.signs, sizes, strict=True))
+        headline = f"{self.measure} ≈ {show(estimate, 6)} ± {show((high - low) / 2, 2)}"
+        return headline, [["95% interval", f"{show(low, 6)} to {show(high, 6)}"]]
+
+    def _run_rows(self) -> list[list[str]]:
+        gain = f"{layout.number(self.gain, 'not measured')}: the variance without it, over that with it"
+        return [["gain", gain], ["replications", counted(self.samples)]]
+
+    def _closing(self) -> str:
+        return ""

@@ -6,7 +6,9 @@ import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from asymptotics.algebra.values import show
 from asymptotics.spelling import readable
+from simulate.run.warnings import RunWarning
 
 
 def paragraph(text: str, lead: str = "") -> str:
@@ -35,9 +37,14 @@ def columns(rows: Sequence[Sequence[str]], wrap_last: bool = False) -> str:
     return "\n".join(lines)
 
 
-def sections(parts: Iterable[str]) -> str:
-    return "\n\n".join(part for part in parts if part)
-
-
 def notes(texts: Iterable[str], lead: str = "Note: ") -> str:
     return "\n".join(paragraph(text, lead) for text in texts)
+
+
+def warnings(given: Iterable[RunWarning]) -> str:
+    return notes((f"[{each.code}] {each.message}" for each in given), "Warning: ")
+
+
+def number(value: float | str | None, missing: str = "-") -> str:
+    """A cell in three digits. A word, such as "infinite", stands as it is."""
+    return missing if value is None else value if isinstance(value, str) else show(value, 3)

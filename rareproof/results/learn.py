@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -10,10 +11,12 @@ from asymptotics.algebra.values import at_eps
 from rareproof.model.compiling import Model
 from rareproof.results import layout
 from rareproof.results.exact import ExactResult
-from rareproof.results.learning_cost import LearningCost
+from rareproof.results.learned_estimate import LearningCost
 from rareproof.results.result import AS_NUMBER, Result
 from simulate.estimators.learning.limits import LEARNERS
 from simulate.run.warnings import RunWarning
+
+_NO_VARIANCE = "The model is large, so the scheme's variance was not worked out. `exact` may still find it."
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +41,7 @@ class LearnResult(Result):
         """The model with its new scheme."""
         return self._model
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
         each = "transition" if self.form == "weights" else "rule"
         headline = (
             f"Learned a weight for each {each} of {self.model}{at_eps(self.eps)} by {LEARNERS[self.method]}"
@@ -47,19 +50,9 @@ class LearnResult(Result):
         if self.output:
             use = "it is named" if self.warnings else "use it with --scheme"
             headline += f" Wrote {self.output}; {use} {self.scheme}."
-        rows = [
-            *(self.at.rows() if self.at else []),
-            ["learning", str(self.learning)],
-            ["seed", str(self.seed)],
-        ]
-        unknown = (
-            "The model is large, so the scheme's variance was not worked out. `exact` may still find it."
-        )
-        return layout.sections(
-            [
-                layout.paragraph(headline),
-                layout.notes((f"[{each.code}] {each.message}" for each in self.warnings), "Warning: "),
-                layout.columns(rows, wrap_last=True),
-                layout.notes(self.notes if self.at else [unknown, *self.notes]),
-            ]
-        )
+        yield layout.paragraph(headline)
+        yield layout.warnings(self.warnings)
+        rows = self.at.rows() if self.at else []
+        rows += [["learning", str(self.learning)], ["seed", str(self.seed)]]
+        yield layout.columns(rows, wrap_last=True)
+        yield layout.notes(self.notes if self.at else [_NO_VARIANCE, *self.notes])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -30,24 +31,31 @@ class PathSets(Result):
         """The listed paths of Δ_m, or of Δ_{m,k}."""
         return tuple(p for p in self.paths if p.m == Fraction(m) and (k is None or p.k == Fraction(k)))
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
         extent = "All" if self.complete else "The first"
         title = f"{extent} {len(self.paths)} failing paths of order m ≤ {self.max_order} in {self.model}"
         rows = [["m", "k", "meets", "breaks", "path"]]
-        for path in sorted(self.paths, key=lambda path: (path.m, path.k is None, path.k or 0)):
-            marks = [
-                ", ".join(
-                    name.removesuffix("_well_estimated")
-                    for name, met in path.conditions.items()
-                    if met is want
-                )
-                for want in (True, False)
-            ]
-            rows.append(
-                [str(path.m), "never" if path.k is None else str(path.k), *marks, " → ".join(path.states)]
-            )
-        table = f"{title}, with their order k under {self.scheme}\n{layout.columns(rows, wrap_last=True)}"
-        return layout.sections([table, layout.notes(self.notes)])
+        for path in by_orders(self.paths):
+            k = "never" if path.k is None else str(path.k)
+            rows.append([str(path.m), k, *met_and_broken(path), " → ".join(path.states)])
+        yield f"{title}, with their order k under {self.scheme}\n{layout.columns(rows, wrap_last=True)}"
+        yield layout.notes(self.notes)
+
+
+def by_orders(paths: Iterable[Path]) -> list[Path]:
+    return sorted(paths, key=lambda path: (path.m, path.k is None, path.k or 0))
+
+
+def condition_label(name: str) -> str:
+    return name.removesuffix("_well_estimated")
+
+
+def met_and_broken(path: Path) -> list[str]:
+    """The conditions that a path meets, and those that it breaks."""
+    return [
+        ", ".join(condition_label(name) for name, met in path.conditions.items() if met is wanted)
+        for wanted in (True, False)
+    ]
 
 
 def study_paths(model: Model, subject: Study, max_order: Fraction | None, limit: int) -> PathSets:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rareproof.results import layout
 from rareproof.results.check import CheckResult
 from rareproof.results.result import Result
-from rareproof.results.validate import ValidationResult
+from rareproof.results.validate import ValidationResult, in_words
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,15 +23,9 @@ class ReportResult(Result):
     #: What a limit kept out of the report.
     notes: tuple[str, ...]
 
-    def __str__(self) -> str:
-        sweep = self.validation
-        return layout.sections(
-            [
-                layout.paragraph(f"{self.check.model} under {self.check.scheme}: {self.check.summary}"),
-                layout.paragraph(f"Simulation: {sweep.outcome.replace('-', ' ')}. {sweep.summary}")
-                if sweep
-                else "",
-                layout.notes(self.notes),
-                "\n".join(f"Wrote {name}" for name in (*self.figures, self.output)),
-            ]
-        )
+    def _sections(self) -> Iterator[str]:
+        yield layout.paragraph(f"{self.check.model} under {self.check.scheme}: {self.check.summary}")
+        if sweep := self.validation:
+            yield layout.paragraph(f"Simulation: {in_words(sweep.outcome)}. {sweep.summary}")
+        yield layout.notes(self.notes)
+        yield "\n".join(f"Wrote {name}" for name in (*self.figures, self.output))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar, cast
 
@@ -22,16 +22,16 @@ JSON_FORMAT = 1
 class Result:
     """`str` gives what the command prints and `to_dict` what it prints with ``--json``."""
 
-    def __init_subclass__(cls) -> None:
-        """No result may fail to print, whatever the console's encoding."""
-        if own := vars(cls).get("__str__"):
-            cls.__str__ = lambda self: readable(own(self))  # type: ignore[method-assign]
-
     def to_dict(self) -> dict[str, Any]:
         return {"format": JSON_FORMAT, **_fields(self)}
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
+        """The text, in parts that go between blank lines. Empty ones are left out."""
         raise NotImplementedError
+
+    def __str__(self) -> str:
+        """No result may fail to print, whatever the console's encoding."""
+        return readable("\n\n".join(filter(None, self._sections())))
 
     def __repr__(self) -> str:
         return str(self)
@@ -51,7 +51,7 @@ def _fields(value: Any) -> dict[str, Any]:
     for field in dataclasses.fields(value):
         item = getattr(value, field.name)
         if field.metadata == AS_NUMBER and isinstance(item, Fraction):
-            item = to_float(wide(item))
+            item = float(wide(item))
         if not field.name.startswith("_") and not (item is None and isinstance(value, Witness)):
             found[field.name] = to_json(item)
     return found
@@ -70,17 +70,12 @@ def to_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def to_float(value: Wide) -> float:
-    """0 or infinity beyond the range of floats; the `log10` fields keep such values."""
-    return float(value)
-
-
 def log10(value: Wide) -> float | None:
     return float(mpmath.log10(value)) if 0 < value < mpmath.inf else None
 
 
 def widened(value: float, logarithm: float | None) -> Wide:
-    """The inverse of `to_float` and `log10` together."""
+    """A number from its float and its `log10`. Beyond the range of floats, only the latter holds it."""
     return Wide(value) if logarithm is None or abs(logarithm) < 300 else Wide(10) ** logarithm
 
 
@@ -91,3 +86,7 @@ def percent(fraction: Wide | float) -> str:
 def with_notes(result: Returned, notes: Sequence[str]) -> Returned:
     own: Any = result
     return cast(Returned, dataclasses.replace(own, notes=(*own.notes, *notes))) if notes else result
+
+
+def with_bias(scheme: str, bias: Fraction | None) -> str:
+    return scheme if bias is None else f"{scheme} (bias {show(float(bias))})"

@@ -1,16 +1,21 @@
-"""The result of `show`."""
+"""The result of `show`, whose section on the choice of ε `check` prints too."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from asymptotics.algebra.values import at_eps
+from asymptotics.algebra.values import at_eps, show
 from rareproof.model.scaling_record import Scaling
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result
-from rareproof.results.scaling import scaling_section
+
+_ORIGINS = {
+    "found": "found from the magnitudes",
+    "fixed": "as you fixed it",
+    "constant": "the constant you named",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,20 +35,25 @@ class ShowResult(Result):
     plot: str | None
     notes: tuple[str, ...]
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
         counts = [
             f"{n:,} {name.replace('_', ' ').removesuffix('s' if n == 1 else '')}"
             for name, n in self.size.items()
         ]
         own = f" Its own rates are those{at_eps(self.eps)}." if self.eps and not self.scaling else ""
         size = f" with {', '.join(counts)}" if counts else ""
-        return layout.sections(
-            [
-                layout.paragraph(f"{self.model}: a {self.kind} model{size}.{own}"),
-                layout.columns(list(self.facts.items()), wrap_last=True),
-                layout.columns([self.headings, *self.rows], wrap_last=True),
-                scaling_section(self.scaling),
-                f"Drawn in {self.plot}." if self.plot else "",
-                layout.notes(self.notes),
-            ]
-        )
+        yield layout.paragraph(f"{self.model}: a {self.kind} model{size}.{own}")
+        yield layout.columns(list(self.facts.items()), wrap_last=True)
+        yield layout.columns([self.headings, *self.rows], wrap_last=True)
+        yield scaling_section(self.scaling)
+        if self.plot:
+            yield f"Drawn in {self.plot}."
+        yield layout.notes(self.notes)
+
+
+def scaling_section(scaling: Scaling | None) -> str:
+    if scaling is None:
+        return ""
+    heading = f"Your numbers are a·ε^order at ε = {show(scaling.eps)} ({_ORIGINS[scaling.origin]})"
+    rows = layout.columns(scaling.rows(), wrap_last=True)
+    return "\n".join(filter(None, [heading, rows, layout.notes(scaling.neighbours, "  But: ")]))

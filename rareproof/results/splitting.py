@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from asymptotics.algebra.values import Wide, counted, show
 from rareproof.results import layout
 from rareproof.results.estimate import EstimateResult
-from rareproof.results.result import log10, to_float
+from rareproof.results.result import log10
 from simulate.methods.splitting.details import SplittingDetails
 
 if TYPE_CHECKING:
@@ -84,8 +84,8 @@ class SplittingResult(EstimateResult):
             [
                 str(number),
                 "start" if level.threshold is None else f"{level.threshold:g}",
-                _figure(level.probability),
-                _figure(level.retrials),
+                layout.number(level.probability),
+                layout.number(level.retrials),
                 counted(level.trajectories),
                 f"{level.steps / steps:.1%}",
                 "-" if level.variance_share is None else f"{level.variance_share:.1%}",
@@ -104,15 +104,11 @@ def splitting_fields(details: SplittingDetails) -> dict[str, Any]:
     }
     return shared | {
         "levels": tuple(details.levels),
-        "tail": tuple(TailPoint(at, to_float(p), log10(p) or 0.0, error) for at, p, error in details.tail),
+        "tail": tuple(TailPoint(at, float(p), log10(p) or 0.0, error) for at, p, error in details.tail),
         "work": Work(details.main_steps, details.retrial_steps, details.pilot_steps),
         "log10_gain": log10(details.gain or Wide(0)),
         "log10_theoretical_gain": log10(details.theoretical_gain or Wide(0)),
     }
-
-
-def _figure(value: float | None) -> str:
-    return "-" if value is None else show(value, 3)
 
 
 def _power(logarithm: float) -> str:

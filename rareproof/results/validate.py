@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -12,7 +12,7 @@ import mpmath
 from asymptotics.algebra.values import Wide, counted, show, wide
 from asymptotics.verdicts import Witness
 from rareproof.results import layout
-from rareproof.results.result import AS_NUMBER, Result, log10, percent, to_float, widened
+from rareproof.results.result import AS_NUMBER, Result, log10, percent, widened, with_bias
 
 Outcome: TypeAlias = Literal["confirmed", "sample-too-small", "contradicted", "undecided"]
 
@@ -23,6 +23,8 @@ QUANTITIES = {
     "relative_error": "relative error",
     "efficiency": "relative efficiency",
 }
+#: The headings of `overview_row`, after that of ε.
+OVERVIEW = ("outcome", "replications a run", "95% intervals that hold γ")
 _HEADINGS = {
     "gamma": "γ",
     "variance": "Variance of one replication",
@@ -42,7 +44,7 @@ class Value:
     def of(number: Wide | None) -> Value | None:
         if number is None:
             return None
-        return Value("infinite" if mpmath.isinf(number) else to_float(number), log10(number))
+        return Value("infinite" if mpmath.isinf(number) else float(number), log10(number))
 
     def __str__(self) -> str:
         return self.value if isinstance(self.value, str) else show(widened(self.value, self.log10))
@@ -129,52 +131,24 @@ class ValidationResult(Result):
     seed: int
     notes: tuple[str, ...]
 
-    def __str__(self) -> str:
-        scheme = self.scheme + ("" if self.bias is None else f" (bias {show(float(self.bias))})")
-        outcome = self.outcome.replace("-", " ")
-        return layout.sections(
-            [
-                layout.paragraph(f"{self.model} under {scheme}: {outcome}. {self.summary}"),
-                f"{counted(self.runs)} runs at each ε, seed {self.seed}\n{self._overview()}",
-                *(self._table(name) for name in QUANTITIES),
-                self._slopes(),
-                self._doubts(),
-                layout.notes(self.notes),
-            ]
-        )
-
-    def _doubts(self) -> str:
-        """Each reason that the summary does not give, once."""
-        places: dict[str, list[str]] = {}
-        for point in self.points:
-            if point.outcome != "confirmed" and point.reason[1:] not in self.summary:
-                places.setdefault(point.reason, []).append(_eps(point))
-        return "\n".join(layout.paragraph(f"ε = {', '.join(at)}: {why}", "- ") for why, at in places.items())
-
-    def _overview(self) -> str:
-        rows = [["ε", "outcome", "replications a run", "95% intervals that hold γ"]]
-        for point in self.points:
-            covered = percent(point.coverage.observed) if point.coverage else "–"
-            rows.append([_eps(point), point.outcome.replace("-", " "), counted(point.samples), covered])
-        return layout.columns(rows)
-
-    def _table(self, name: str) -> str:
-        rows = [["ε", "predicted", "exact", "observed", "typical run"]]
-        for point in self.points:
-            found: Comparison | None = getattr(point, name)
-            if found and (found.predicted or found.exact or found.observed):
-                spread = f" ± {show(float(f'{100 * found.uncertainty:.2g}'))}%" if found.uncertainty else ""
-                observed = _cell(found.observed) + spread
-                rows.append(
-                    [_eps(point), _cell(found.predicted), _cell(found.exact), observed, _cell(found.typical)]
-                )
-        return f"{_HEADINGS[name]}\n{layout.columns(rows)}" if rows[1:] else ""
+    def _sections(self) -> Iterator[str]:
+        scheme = with_bias(self.scheme, self.bias)
+        yield layout.paragraph(f"{self.model} under {scheme}: {in_words(self.outcome)}. {self.summary}")
+        overview = layout.columns([["ε", *OVERVIEW], *map(overview_row, self.points)])
+        yield f"{counted(self.runs)} runs at each ε, seed {self.seed}\n{overview}"
+        for name, heading in _HEADINGS.items():
+            if rows := comparison_rows(self.points, name, _rough_percent):
+                table = layout.columns([["ε", "predicted", "exact", "observed", "typical run"], *rows])
+                yield f"{heading}\n{table}"
+        yield self._slopes()
+        yield layout.notes(doubts(each for each in self.points if each.reason[1:] not in self.summary), "- ")
+        yield layout.notes(self.notes)
 
     def _slopes(self) -> str:
         rows = [["", "predicted order", "exact", "observed"]]
         for name, slope in self.slopes.items():
-            exact = "–" if slope.exact is None else f"{slope.exact:z.3f}"
-            rows.append([QUANTITIES[name], _cell(slope.predicted), exact, fitted_text(slope) or "–"])
+            exact, observed = cell(slope.exact, "z.3f"), cell(fitted_text(slope))
+            rows.append([QUANTITIES[name], cell(slope.predicted), exact, observed])
         return f"Slopes against ε, log-log\n{layout.columns(rows)}" if self.slopes else ""
 
 
@@ -184,9 +158,43 @@ def fitted_text(slope: Slope) -> str | None:
     return f"{slope.observed:z.3f} ± {max(slope.uncertainty, 0.001):.3f}"
 
 
-def _eps(point: Point) -> str:
-    return "–" if point.eps is None else show(wide(point.eps))
+def overview_row(point: Point) -> list[str]:
+    covered = percent(point.coverage.observed) if point.coverage else "–"
+    return [eps_cell(point.eps), in_words(point.outcome), counted(point.samples), covered]
 
 
-def _cell(value: object) -> str:
-    return "–" if value is None else str(value)
+def comparison_rows(points: Iterable[Point], name: str, share: Callable[[float], str]) -> list[list[str]]:
+    """For each point that has this quantity: ε, predicted, exact, observed ± `share`, and typical."""
+    rows = []
+    for point in points:
+        found: Comparison | None = getattr(point, name)
+        if found and (found.predicted or found.exact or found.observed):
+            observed = cell(found.observed) + (f" ± {share(found.uncertainty)}" if found.uncertainty else "")
+            cells = map(cell, (found.predicted, found.exact, observed, found.typical))
+            rows.append([eps_cell(point.eps), *cells])
+    return rows
+
+
+def doubts(points: Iterable[Point]) -> list[str]:
+    """Each reason why a point is not confirmed, once, with the values of ε that have it."""
+    places: dict[str, list[str]] = {}
+    for point in points:
+        if point.outcome != "confirmed":
+            places.setdefault(point.reason, []).append(eps_cell(point.eps))
+    return [f"ε = {', '.join(at)}: {reason}" for reason, at in places.items()]
+
+
+def in_words(outcome: Outcome) -> str:
+    return outcome.replace("-", " ")
+
+
+def eps_cell(eps: Fraction | None) -> str:
+    return "–" if eps is None else show(wide(eps))
+
+
+def cell(value: object, style: str = "") -> str:
+    return "–" if value is None else format(value, style)
+
+
+def _rough_percent(share: float) -> str:
+    return f"{show(float(f'{100 * share:.2g}'))}%"

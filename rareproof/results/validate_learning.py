@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import isinf
 from typing import Any, Literal, TypeAlias
 
-from asymptotics.algebra.values import counted, show, wide
+from asymptotics.algebra.values import counted, show
 from asymptotics.verdicts import Verdict
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result
+from rareproof.results.validate import eps_cell
 
 Support: TypeAlias = Literal["supported", "rejected", "undecided"]
 
@@ -92,20 +93,16 @@ class LearningValidationResult(Result):
             point["bfb"] = _named(point["bfb"]) if self.is_exact else None
         return found
 
-    def __str__(self) -> str:
+    def _sections(self) -> Iterator[str]:
         proved = [[self.cycles.verdict, "every cycle has positive order", self.cycles.reason]]
         observed = [[each.outcome, CLAIMS[name], each.reason] for name, each in self.observed.items()]
         heading = f"{counted(self.runs)} learned schemes at each ε, seed {self.seed}"
         measured = "exact" if self.is_exact else "sampled"
-        return layout.sections(
-            [
-                layout.paragraph(f"{self.model} under {self.scheme}: {self.outcome}. {self.summary}"),
-                f"Decided symbolically, which is proof\n{layout.columns(proved, wrap_last=True)}",
-                f"Observed, which is evidence and not proof\n{layout.columns(observed, wrap_last=True)}",
-                f"{heading}; RE is their {measured} σ/γ\n{self._table()}",
-                layout.notes(self.notes),
-            ]
-        )
+        yield layout.paragraph(f"{self.model} under {self.scheme}: {self.outcome}. {self.summary}")
+        yield f"Decided symbolically, which is proof\n{layout.columns(proved, wrap_last=True)}"
+        yield f"Observed, which is evidence and not proof\n{layout.columns(observed, wrap_last=True)}"
+        yield f"{heading}; RE is their {measured} σ/γ\n{self._table()}"
+        yield layout.notes(self.notes)
 
     def _table(self) -> str:
         rows = [["ε", "median RE", "90%", "largest", "E[RE²]", "bfb's RE", "median ratio", "90%"]]
@@ -113,9 +110,7 @@ class LearningValidationResult(Result):
             error, ratio = point.relative_error, point.largest_ratio
             cells = error.median, error.upper, error.largest, point.mean_square, point.bfb
             ratios = (ratio.median, ratio.upper) if ratio else (None, None)
-            rows.append(
-                ["–" if point.eps is None else show(wide(point.eps)), *map(figure, (*cells, *ratios))]
-            )
+            rows.append([eps_cell(point.eps), *map(figure, (*cells, *ratios))])
         return layout.columns(rows)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -31,12 +31,12 @@ class VerifyResult(Result):
     def __bool__(self) -> bool:
         return self.valid
 
-    def __str__(self) -> str:
-        return layout.sections([self._findings(), layout.notes(self.notes)])
+    def _sections(self) -> Iterator[str]:
+        rejection = f"The certificate is rejected: {self.reason}."
+        yield self._proved() if self.valid else layout.paragraph(rejection)
+        yield layout.notes(self.notes)
 
-    def _findings(self) -> str:
-        if not self.valid:
-            return layout.paragraph(f"The certificate is rejected: {self.reason}.")
+    def _proved(self) -> str:
         scheme = f"{self.scheme}" + ("" if self.bias is None else f" (bias {self.bias})")
         rows = [[verdict, name, TITLES[name]] for name, verdict in self.verdicts.items()]
         rows += [["not certified", name, TITLES[name]] for name in self.not_certified]

@@ -13,6 +13,7 @@ from typing import Any
 
 from asymptotics.errors import InputError, LimitError
 from rareproof.formats.json_text import parse_json
+from rareproof.formats.text import printable
 
 #: What Storm may use to read one file.
 CPU_SECONDS, MEMORY_BYTES = 15, 2**30
@@ -65,5 +66,5 @@ def _beyond_limits(lead: str) -> LimitError:
 
 
 def _one_line(message: str) -> str:
-    line = "".join(c if c.isprintable() else "?" for c in " ".join(message.split()))
+    line = printable(" ".join(message.split()))
     return line if len(line) <= 400 else f"{line[:400]}..."

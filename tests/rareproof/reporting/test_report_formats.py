@@ -15,7 +15,7 @@ from markdown_it import MarkdownIt
 
 import rareproof
 from rareproof.api.report import report
-from rareproof.plots.lettering import name_label
+from rareproof.plots.style import name_label
 from rareproof.reporting import document as doc
 from rareproof.reporting import markdown
 from rareproof.reporting.latex_text import escaped

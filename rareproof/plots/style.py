@@ -1,4 +1,7 @@
-"""Names and orders on a drawing. A name is never read as TeX, and never loses a character silently."""
+"""What the figures share: colours, titles and labels.
+
+A name is never read as TeX, and never loses a character silently.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +11,28 @@ from typing import Any
 
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from asymptotics.algebra.quantities import Quantity
 
+BLUE, AMBER, GREEN, RED, DARK = "#0072b2", "#e69f00", "#009e73", "#c1121f", "#2b333b"
 #: The font that comes with matplotlib.
 _FONT = "DejaVu Sans"
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_LINES = 3
+
+
+def set_title(figure: Figure, title: str, width: int) -> None:
+    figure.suptitle(textwrap.fill(title, width), parse_math=False, usetex=False, fontweight="bold")
+
+
+def label_as_powers(axis: Axis) -> None:
+    """For an axis that holds base-10 logarithms."""
+    axis.set_major_locator(MaxNLocator(integer=True))
+    axis.set_major_formatter(FuncFormatter(lambda exponent, _: f"$10^{{{exponent:g}}}$"))
 
 
 def write(axes: Axes, place: tuple[float, float], text: str, **style: Any) -> Text:
