@@ -52,11 +52,8 @@ def cross_entropy(
     problem = _problem(performance, threshold, inputs)
     if samples is not None and rel_error is not None:
         raise InputError("give only one of the number of samples and the relative error")
-    count = (
-        None
-        if rel_error is not None
-        else read_count(_DEFAULT_SAMPLES if samples is None else samples, "samples")
-    )
+    asked = _DEFAULT_SAMPLES if samples is None else samples
+    count = None if rel_error is not None else read_count(asked, "samples")
     stop, seed = Stop(count, rel_error), read_seed(rng)
     size, wanted = read_count(learning_samples, "learning_samples"), read_count(rounds, "rounds")
     if size * problem.size > _ROUND_NUMBERS or wanted > limits.ROUNDS:
@@ -70,16 +67,16 @@ def cross_entropy(
     try:
         warnings = levels.learn(wanted)
     except KeyboardInterrupt:
-        warnings, done = [RunWarning("interrupted", "learning was interrupted")], None
-        seconds = perf_counter() - start
+        warnings, seconds = [RunWarning("interrupted", "learning was interrupted")], perf_counter() - start
+        done = summarise(Tally(), None, 0.0)
     else:
         seconds = perf_counter() - start
         done = _estimated(levels, stop, seed, threads)
+        warnings = [*warnings, *done.warnings]
     stages = len(levels.levels) - levels.rounds
     return StaticResult.of(
-        replace(
-            done or summarise(Tally(), None, 0.0), warnings=(*warnings, *(done.warnings if done else ()))
-        ),
+        done,
+        warnings=tuple(warnings),
         model=f"performance ≥ {problem.threshold:g}",
         measure="gamma",
         eps=None,

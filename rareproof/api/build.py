@@ -6,7 +6,7 @@ A model with plain numbers gets an ε, as in `load`; `eps` then fixes its value.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -87,9 +87,14 @@ def network(
     terminals, notes = _listed(terminals), []
     if hasattr(links, "is_directed"):
         graph = _read_networkx(links)
-        links, terminals = _graph_links(
-            graph, terminals, link_failure, parameters if isinstance(parameters, Mapping) else ()
-        )
+        named = {node: str(node) for node, _ in graph.nodes}
+        if len(set(named.values())) < len(named):
+            raise InputError("two nodes of the graph have the same name when written as text")
+        if isinstance(terminals, str) and terminals != "all":
+            raise InputError(f'terminals must be a list of nodes or "all", not {quoted(terminals)}')
+        terminals = chosen = list(map(str, named if terminals == "all" else terminals))
+        known = parameters if isinstance(parameters, Mapping) else ()
+        links = graph_links(graph.edges, named, chosen, link_failure, known)
         paths, notes = paths and [list(map(str, path)) for path in paths], unused_notes(graph, link_failure)
     elif link_failure is not None:
         notes = [no_effect("link_failure", "each link in a list has its own probability")]
@@ -108,19 +113,6 @@ def _read_networkx(graph: Any) -> Graph:
         [Edge(one, other, with_defaults(own, of_edges)) for one, other, own in graph.edges(data=True)],
         mentions_failure(with_defaults(own, of_nodes) for _, own in graph.nodes(data=True)),
     )
-
-
-def _graph_links(
-    graph: Graph, terminals: Any, default: Source | None, parameters: Collection[str]
-) -> tuple[list[list[Any]], list[str]]:
-    """The links, and the names of the terminals."""
-    named = {node: str(node) for node, _ in graph.nodes}
-    if len(set(named.values())) < len(named):
-        raise InputError("two nodes of the graph have the same name when written as text")
-    if isinstance(terminals, str) and terminals != "all":
-        raise InputError(f'terminals must be a list of nodes or "all", not {quoted(terminals)}')
-    chosen = list(map(str, named if terminals == "all" else terminals))
-    return graph_links(graph.edges, named, chosen, default, parameters), chosen
 
 
 def _listed(values: Any) -> Any:

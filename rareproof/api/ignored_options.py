@@ -17,6 +17,7 @@ from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.errors import no_effect
 from asymptotics.schemes.recipes import RECIPES
 from rareproof.model.compiling import Model, analyzer_of
+from rareproof.model.fields import leaves
 from rareproof.results.result import Returned, with_notes
 from simulate.estimators.learning.limits import LEARNERS, TABLE_STATES
 
@@ -96,21 +97,9 @@ def _eps(call: _Call) -> str | None:
         return "with a parameter left as a symbol there are no exact values"
     if any(model.scaling for model in call.models) or callable(call.scheme):
         return None
-    written = [
-        value
-        for model in call.models
-        for key, value in model._definition.items()
-        if key not in ("name", "eps")
-    ]
-    return None if _mentions_eps([written, call.scheme]) else "nothing in the model depends on ε"
-
-
-def _mentions_eps(value: object) -> bool:
-    if isinstance(value, Mapping):
-        return any(map(_mentions_eps, value.values()))
-    if isinstance(value, list | tuple):
-        return any(map(_mentions_eps, value))
-    return bool(_EPS.search(str(value)))
+    items = (item for model in call.models for item in model._definition.items())
+    written = leaves([call.scheme, *(value for key, value in items if key not in ("name", "eps"))])
+    return None if any(_EPS.search(str(each)) for each in written) else "nothing in the model depends on ε"
 
 
 def _seed(call: _Call) -> str | None:

@@ -10,9 +10,9 @@ from dataclasses import fields
 from asymptotics.errors import InputError, RareproofError
 from asymptotics.schemes.recipes import DEFAULT_BIAS
 from rareproof.api.estimate import estimate
+from rareproof.formats.parsing import parse_toml
 from rareproof.formats.saved_run import read_fraction
 from rareproof.formats.text import File, read_path
-from rareproof.formats.toml_text import parse_toml
 from rareproof.jobs.identity import FUNCTION
 from rareproof.jobs.merging import Part, Replay, averaged, read_parts, share_a_sampler
 from rareproof.model.compiling import compile_model

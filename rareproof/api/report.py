@@ -23,6 +23,7 @@ from simulate.run.blocks import thread_count
 
 #: The module of `rareproof.reporting` that renders each suffix. They are imported late, for matplotlib.
 _RENDERERS = {".html": "html", ".md": "markdown", ".tex": "latex"}
+_NOT_ASKED = "No simulation was run: it was not asked for."
 
 
 @noting_ignored_options
@@ -47,11 +48,7 @@ def report(
         subject, at = study(model, scheme, bias), chosen_eps(model, eps)
         seed, threads = read_seed(rng), thread_count(threads)
         checked = check_result(model, subject, assess(subject, at))
-        sweep = (
-            _sweep(model, subject, seed, threads)
-            if validation
-            else "No simulation was run: it was not asked for."
-        )
+        sweep = _sweep(model, subject, seed, threads) if validation else _NOT_ASKED
 
         from rareproof.reporting.outline import Outline
 
@@ -80,10 +77,7 @@ def _checked_output(output: object) -> Path:
     path = Path(output)
     if path.suffix.lower() not in _RENDERERS:
         raise InputError(f"{path}: the name of a report must end in one of {', '.join(_RENDERERS)}")
-    try:
-        check_writable(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {str(error.strerror).lower()}") from None
+    check_writable(path)
     return path
 
 

@@ -90,9 +90,9 @@ def _facts(model: Model) -> dict[str, str]:
         facts["time"] = "discrete: rates are probabilities per step"
     if definition.get("parameters"):
         facts["parameters"] = _assignments(definition["parameters"])
-    return facts | (
-        {"schemes": _some(list(analyzer_of(model).schemes))} if analyzer_of(model).schemes else {}
-    )
+    if schemes := analyzer_of(model).schemes:
+        facts["schemes"] = _some(list(schemes))
+    return facts
 
 
 def _rows(model: Model) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:

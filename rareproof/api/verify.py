@@ -10,13 +10,7 @@ from typing import Any
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.certificates.checker import markov, network
 from asymptotics.certificates.checker.chain import ListedChain
-from asymptotics.certificates.evidence import (
-    MarkovEvidence,
-    NetworkEvidence,
-    Outcome,
-    RejectionError,
-    require,
-)
+from asymptotics.certificates.evidence import MarkovEvidence, NetworkEvidence, RejectionError, require
 from asymptotics.errors import InputError, RareproofError, located, quoted
 from asymptotics.models.network import Network
 from rareproof.formats.certificate import Contents, from_data, parse_json, recognise
@@ -79,7 +73,6 @@ def _check(model: Model, contents: Contents) -> tuple[str, ...]:
         chain = ListedChain(compiled, subject.scheme)
     for name, claim in contents.claims.items():
         with located(quoted(name)[1:-1]):
-            proved: Outcome | None
             if chain and isinstance(claim.evidence, MarkovEvidence):
                 proved = markov.markov_verdict(chain, name, claim.evidence)
             elif isinstance(compiled, Network) and isinstance(claim.evidence, NetworkEvidence):

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from asymptotics.errors import InputError, RareproofError
+from rareproof.formats.parsing import parse_toml
 from rareproof.formats.text import check_writable
-from rareproof.formats.toml_text import parse_toml
 from rareproof.formats.toml_writing import scheme_text, toml_text
 from rareproof.model.compiling import Model, compile_model
 

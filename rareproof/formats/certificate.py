@@ -25,13 +25,15 @@ from asymptotics.certificates.evidence import (
     Path,
 )
 from asymptotics.errors import InputError, located, quoted
-from rareproof.model.fields import Fields, sequence, text
+from rareproof.model.fields import Fields, sequence, string, text
 
 T = TypeVar("T")
 
 KIND = "rareproof certificate"
 FORMAT = 1
 
+_MOMENTS = ("gamma", "second_moment", "third_moment", "fourth_moment")
+_SUMS = (*_MOMENTS, "miss", "cost", "variance", "third_steps")
 _ORDER = re.compile(r"-?[0-9]{1,100}(/[1-9][0-9]{0,99})?")
 _DECIMAL = re.compile(r"-?[0-9]{1,100}(\.[0-9]{1,100})?(e[-+]?[0-9]{1,3})?")
 
@@ -183,21 +185,11 @@ def _claim(value: object) -> Claim:
             _keyed(given, "bottlenecks", _order, _links),
         )
         return Claim(given.required("verdict", _verdict), evidence)
-    sums = (
-        "gamma",
-        "second_moment",
-        "third_moment",
-        "fourth_moment",
-        "miss",
-        "cost",
-        "variance",
-        "third_steps",
-    )
-    given = Fields(value, ("verdict", *sums, "dropped", "pair", "mean"))
+    given = Fields(value, ("verdict", *_SUMS, "dropped", "pair", "mean"))
     return Claim(
         given.required("verdict", _verdict),
         MarkovEvidence(
-            {name: given.required(name, _sum) for name in sums if name in given.data},
+            {name: given.required(name, _sum) for name in _SUMS if name in given.data},
             given.optional("dropped", _path) or (),
             given.optional("pair", _many(_path)) or (),
             given.optional("mean", _mean),
@@ -263,9 +255,7 @@ def _verdict(value: object) -> Outcome:
 
 
 def _label(value: object) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"expected text in quotes, not {quoted(value)}")
-    return text(value)
+    return text(string(value))
 
 
 def _number(pattern: re.Pattern[str], example: str) -> Callable[[object], Fraction]:

@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 from typing import cast
 
 from asymptotics.errors import InputError
+from rareproof.formats.parsing import parse_json
 from rareproof.formats.reading import Options, Reading
 
 Reader = Callable[[str, Options], Reading]
@@ -20,7 +21,7 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
 #: A reader is imported only when it is needed.
 _FORMATS = (
     ("toml_reading:read_toml", ".toml", r"(?m)^[ \t]*kind[ \t]*="),
-    ("json_reading:read_json", ".json .jani", r"\A\s*\{"),
+    ("detection:read_json", ".json .jani", r"\A\s*\{"),
     ("graphs.graphml:read_graphml", ".graphml .xml", r"\A\s*<"),
     ("prism.reading:read_prism", ".prism .sm .pm .nm", r"\bendmodule\b|(?m:^[ \t]*(?:ctmc|dtmc)\b)"),
     ("galileo.reading:read_galileo", ".dft", r"(?m)^[ \t]*toplevel\b"),
@@ -44,4 +45,15 @@ def reader_for(file: Path, text: str) -> Reader:
     by_name = (read for read, endings, _ in _FORMATS if file.suffix.lower() in endings.split())
     by_text = (read for read, _, sign in _FORMATS if re.search(sign, text[:100_000]))
     name = next(by_name, None) or next(by_text, _FORMATS[0][0])
+    return _reader(name)
+
+
+def read_json(text: str, options: Options) -> Reading:
+    """A JSON file holds a JANI model or a node-link graph."""
+    data = parse_json(text)
+    is_jani = isinstance(data, dict) and data.keys() & {"jani-version", "automata"}
+    return _reader("jani:read_jani" if is_jani else "graphs.node_link:read_node_link")(data, options)
+
+
+def _reader(name: str) -> Reader:
     return cast(Reader, resolve_name(f"rareproof.formats.{name}"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -12,7 +13,7 @@ from rareproof.formats.automata.checking import by_name, check_network, check_ty
 from rareproof.formats.automata.composition import read_automata
 from rareproof.formats.automata.operators import base_type
 from rareproof.formats.prism.failure import failure_condition
-from rareproof.formats.reading import Options, Reading
+from rareproof.formats.reading import Options, Reading, quoted_list
 
 #: The keys that an object may have, by the key that it stands under.
 _KEYS = {
@@ -52,12 +53,10 @@ def read_jani(model: object, options: Options) -> Reading:
         fault = f"{quoted(error.args[0])} is missing" if is_missing else "a value has the wrong form"
         raise InputError(f"is not valid JANI: {fault}") from None
     if strangers:
-        notes.append(
-            f"These keys are not JANI's, and were ignored: {', '.join(map(quoted, strangers[:10]))}."
-        )
+        notes.append(f"These keys are not JANI's, and were ignored: {quoted_list(strangers, 10)}.")
     if model.get("jani-version", 1) != 1:
         notes.append(f"It states JANI version {quoted(model['jani-version'])}, and was read as version 1.")
-    return Reading(reading.definition, (*reading.notes, *notes), reading.settings, reading.has_whole_rows)
+    return replace(reading, notes=(*reading.notes, *notes))
 
 
 def _unknown_keys(part: Any, role: str, path: str) -> Iterator[str]:

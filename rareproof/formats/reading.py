@@ -1,4 +1,4 @@
-"""What every reader is given, and what it gives back."""
+"""What every reader is given, what it gives back, and how it reads names and amounts."""
 
 from __future__ import annotations
 
@@ -6,16 +6,21 @@ import re
 import unicodedata
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
-from asymptotics.errors import InputError, LimitError, quoted
+from asymptotics.errors import InputError, LimitError, RareproofError, located, quoted, unknown
 from asymptotics.expressions.conversion import Source
-from asymptotics.expressions.syntax import RESERVED
+from asymptotics.expressions.syntax import RESERVED, names, parse
 
 #: Rows of a table, or links of a graph.
 MOST_ROWS = 200_000
 #: Full-width letters and digits as plain ones, and nothing for the spaces that have no width.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys((0x200B, 0xFEFF))
+#: These would pass for arithmetic: a date, a range such as 12-8, and 2.5*10-6 that has lost its superscript.
+_NO_ARITHMETIC = re.compile(
+    r"\d+([-/])\d+\1\d+|(?!1(?:\.0*)? ?- ?0?\.)[\d.]+ ?- ?[\d.]+|.*\* ?10 ?- ?\d+|true|false"
+)
 
 
 @dataclass(frozen=True)
@@ -55,11 +60,17 @@ class Reading:
     has_whole_rows: bool = False
 
 
+def quoted_list(items: Iterable[object], most: int) -> str:
+    """The first few, for a message."""
+    return ", ".join(map(quoted, islice(items, most)))
+
+
 def unused_settings(names: Iterable[str]) -> list[str]:
     return [f"--set {name} has no effect, because nothing in the model depends on {name}." for name in names]
 
 
-def check_rows(count: int, what: str) -> None:
+def check_rows(count: int, what: str = "nodes and as many links") -> None:
+    """`what` is what the rows are, by default those of a graph."""
     if count > MOST_ROWS:
         raise LimitError(f"a file may have at most {MOST_ROWS:,} {what}")
 
@@ -95,6 +106,27 @@ def listed_names(given: str | Sequence[object], known: Container[str]) -> list[s
     return found
 
 
+def chosen_terminals(given: str | Sequence[object] | None, choices: Mapping[str, str]) -> list[str]:
+    """`choices` has the name of the node that each thing a user may type stands for."""
+    nodes = list(dict.fromkeys(choices.values()))
+    if given is None:
+        raise InputError(
+            "say which nodes must stay connected, with --terminals A,B or --terminals all; the nodes include "
+            + (quoted_list(nodes, 8) or "none")
+        )
+    if isinstance(given, str) and (given == "all" or (given.casefold() == "all" and given not in choices)):
+        return nodes
+    with located("--terminals"):
+        wanted = listed_names(given, choices)
+        for name in wanted:
+            if name not in choices:
+                raise unknown("node", name, nodes)
+        terminals = list(dict.fromkeys(choices[name] for name in wanted))
+        if len(wanted) < 2:
+            raise InputError("a network needs two or more terminals")
+    return terminals if len(terminals) > 1 else terminals * 2
+
+
 def identifier(name: str, taken: Container[str]) -> str:
     """The nearest name that an expression can use."""
     stem = re.sub(r"\W+", "_", name).strip("_") if re.search(r"\W", name) else name
@@ -102,3 +134,14 @@ def identifier(name: str, taken: Container[str]) -> str:
     while stem in RESERVED or stem in taken:
         stem += "_"
     return stem
+
+
+def checked_amount(text: str, parameters: Iterable[str] = ()) -> str:
+    """The text, if it is a number or a formula in eps. A remark such as "n/a" parses too, and is refused."""
+    try:
+        is_usable = names(parse(text).tree) <= {"eps", *parameters}
+    except RareproofError:
+        is_usable = False
+    if not is_usable or _NO_ARITHMETIC.fullmatch(text):
+        raise InputError(f"{quoted(text)} is not a number, or an expression such as 1/2000 or eps/2")
+    return text

@@ -17,17 +17,15 @@ from asymptotics import limits
 from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.measures import measure_named
 from asymptotics.errors import InputError, LimitError, located, quoted
-from rareproof.formats.json_text import parse_json
-from rareproof.formats.saved_run_tallies import SavedTally, read_size, read_whole, real_text
+from rareproof.formats.parsing import parse_json
+from rareproof.formats.saved_run_tallies import SavedTally, read_size, read_whole, to_data
 from rareproof.formats.text import read_text, write_file
-from rareproof.model.fields import Fields, text
+from rareproof.model.fields import Fields, string, text
 from simulate.run.warnings import Code, RunWarning
 
 FORMAT = 1
 _CONTENT = "rareproof run"
 _KEYS = ("format", "content", "job", "seed", "stages", "answer", "checksum")
-#: Python will not convert a whole number of many more bits than this to a decimal.
-_DECIMAL_BITS = 4000
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ class SavedRun:
 
 
 def write_run(path: Path, run: SavedRun) -> None:
-    data = {"format": FORMAT, "content": _CONTENT, **_data(run)}
+    data = {"format": FORMAT, "content": _CONTENT, **to_data(run)}
     content = json.dumps({**data, "checksum": _checksum(data)}, indent=1) + "\n"
     if len(content) > limits.FILE_BYTES:
         raise LimitError(f"{path}: a saved run may have at most {limits.FILE_BYTES:,} bytes")
@@ -119,25 +117,6 @@ def _checksum(data: Mapping[str, Any]) -> str:
     return f"sha256:{hashlib.sha256(canonical.encode()).hexdigest()}"
 
 
-def _data(value: Any) -> Any:
-    if isinstance(value, SavedTally):
-        return value.data()
-    if isinstance(value, SavedRun | Job | Stage | Answer):
-        return {name: _data(item) for name, item in vars(value).items()}
-    if isinstance(value, RunWarning):
-        return {"code": value.code, "message": value.message}
-    if isinstance(value, tuple):
-        return list(map(_data, value))
-    if isinstance(value, Fraction):
-        return fraction_text(value)
-    return real_text(value) if isinstance(value, float | Wide) else value
-
-
-def fraction_text(value: Fraction) -> str:
-    parts = value.numerator, value.denominator
-    return "/".join(str(part) if part.bit_length() < _DECIMAL_BITS else hex(part) for part in parts)
-
-
 def read_fraction(value: object) -> Fraction:
     try:
         top, bottom = (int(part, 0) for part in text(value).split("/"))
@@ -160,12 +139,6 @@ def _seconds(value: object) -> float:
 
 def _measure(value: object) -> str:
     return measure_named(text(value)).name
-
-
-def _lines(value: object) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"expected text in quotes, not {quoted(value)}")
-    return value
 
 
 def _job(data: object) -> Job:
@@ -210,5 +183,5 @@ def _answer(data: object) -> Answer:
         fields.required("seconds", _seconds),
         tuple(fields.each("warnings", _warning)),
         tuple(fields.each("notes", text)),
-        fields.optional("definition", _lines),
+        fields.optional("definition", string),
     )

@@ -1,4 +1,4 @@
-"""Tallies as JSON data, without losing a bit.
+"""Tallies and the other values of a saved run as JSON data, without losing a bit.
 
 A real number is text such as ``0x3p-2``: a whole number in hexadecimal, times a power of 2 of any size.
 Some tallies hold more than the plain six numbers. Those parts are read in the shape of a tally from the
@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import dataclasses
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -24,6 +26,8 @@ _PLAIN = ("samples", "hits", "mean", "squares", "steps", "cut")
 _REAL = re.compile(r"(-?0x[0-9a-f]{1,2000})p(-?[0-9]{1,24})")
 _NOT_FINITE = ("inf", "+inf", "-inf", "nan")
 _LARGEST_COUNT = 10**400
+#: Python will not convert a whole number of many more bits than this to a decimal.
+_DECIMAL_BITS = 4000
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class SavedTally:
 
     @staticmethod
     def of(tally: Tally) -> SavedTally:
-        parts = {name: _written(value) for name, value in _stored(tally).items() if name not in _PLAIN}
+        parts = {name: to_data(value) for name, value in _stored(tally).items() if name not in _PLAIN}
         if isinstance(tally, Continued):
             parts = {name: SavedTally.of(getattr(tally, name)).data() for name in parts}
         return SavedTally(Tally(*(getattr(tally, name) for name in _PLAIN)), parts or None)
@@ -52,7 +56,7 @@ class SavedTally:
         return SavedTally(plain, fields.data.get("parts"))
 
     def data(self) -> dict[str, Any]:
-        plain = {name: _written(getattr(self.plain, name)) for name in _PLAIN}
+        plain = {name: to_data(getattr(self.plain, name)) for name in _PLAIN}
         return plain if self.parts is None else {**plain, "parts": self.parts}
 
     def restored(self, model: Tally) -> Tally:
@@ -76,6 +80,11 @@ def real_text(value: Wide | float) -> str:
         return str(wide)
     mantissa, exponent = wide.man_exp
     return f"{abs(int(mantissa)) * (-1 if wide < 0 else 1):#x}p{exponent}"
+
+
+def fraction_text(value: Fraction) -> str:
+    parts = value.numerator, value.denominator
+    return "/".join(str(part) if part.bit_length() < _DECIMAL_BITS else hex(part) for part in parts)
 
 
 def read_real(value: object) -> Wide:
@@ -104,17 +113,22 @@ def _stored(value: Any) -> dict[str, Any]:
     return {name: item for name, item in found.items() if not callable(item)}
 
 
-def _written(value: Any) -> Any:
+def to_data(value: Any) -> Any:
+    """A saved run, or any part of one."""
+    if isinstance(value, SavedTally):
+        return value.data()
     if dataclasses.is_dataclass(value):
-        return {name: _written(item) for name, item in _stored(value).items()}
+        return {name: to_data(item) for name, item in _stored(value).items()}
     if isinstance(value, np.ndarray):
         items = value.ravel().tolist()
         return items if value.dtype.kind in "iu" else list(map(real_text, items))
     if isinstance(value, tuple):
-        return list(map(_written, value))
+        return list(map(to_data, value))
     if isinstance(value, int | np.integer):
         return int(value)
-    return value if isinstance(value, str) else real_text(value)
+    if isinstance(value, Fraction):
+        return fraction_text(value)
+    return value if isinstance(value, str | Mapping | None) else real_text(value)
 
 
 def _read_fields(data: object, models: dict[str, Any]) -> dict[str, Any]:

@@ -75,9 +75,13 @@ def printable(text: str, filler: str = "?") -> str:
 def check_writable(path: Path) -> None:
     """Refuse an output path before the work, not after it."""
     with located(str(path)):
-        if path.is_dir():
+        try:
+            is_folder, has_folder = path.is_dir(), path.parent.is_dir()
+        except OSError as error:
+            raise InputError(f"cannot be written: {_cause(error)}") from None
+        if is_folder:
             raise InputError("is a folder; name a file")
-        if not path.parent.is_dir():
+        if not has_folder:
             raise InputError("cannot be written: its folder does not exist")
         if not os.access(path.parent, os.W_OK):
             raise InputError("cannot be written: permission denied")

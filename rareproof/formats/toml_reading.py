@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from rareproof.formats.graphs.network import chosen_terminals
-from rareproof.formats.reading import Options, Reading, listed_names
-from rareproof.formats.toml_text import parse_toml
+from rareproof.formats.parsing import parse_toml
+from rareproof.formats.reading import Options, Reading, chosen_terminals, listed_names
 
 _OPTIONS = {
     "chain": ("initial", "failed"),

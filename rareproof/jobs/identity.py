@@ -15,7 +15,8 @@ from asymptotics.analyzer.measures import measure_named
 from asymptotics.errors import quoted
 from asymptotics.schemes.recipes import DEFAULT_BIAS
 from rareproof.formats.certificate_hash import model_hash
-from rareproof.formats.saved_run import Job, fraction_text
+from rareproof.formats.saved_run import Job
+from rareproof.formats.saved_run_tallies import fraction_text
 from rareproof.model.compiling import Model
 from rareproof.model.schemes import TABLE_NAME, study
 from simulate.methods.interface import Method, Problem

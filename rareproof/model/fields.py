@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from asymptotics.errors import InputError, located, quoted, unknown
@@ -66,6 +66,12 @@ def items(value: object, shape: str, *lengths: int) -> Sequence[Any]:
     return value
 
 
+def string(value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"expected text in quotes, not {quoted(value)}")
+    return value
+
+
 def text(value: object) -> str:
     """A name. Whole numbers are taken too, since states and nodes are often numbered."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Integral):
@@ -74,3 +80,12 @@ def text(value: object) -> str:
     if any(ord(c) < 32 or 127 <= ord(c) < 160 or 0xD800 <= ord(c) < 0xE000 for c in name):
         raise InputError(f"the name {quoted(name)} has a control character")
     return name
+
+
+def leaves(data: object) -> Iterator[object]:
+    """Every value that is neither a table nor a list, at any depth."""
+    if isinstance(data, Mapping | list | tuple):
+        for item in data.values() if isinstance(data, Mapping) else data:
+            yield from leaves(item)
+    else:
+        yield data

@@ -10,6 +10,7 @@ from asymptotics.errors import RareproofError
 from asymptotics.expressions.conversion import expression
 from asymptotics.expressions.evaluation import Scope
 from asymptotics.expressions.syntax import Expression
+from rareproof.model.fields import leaves
 
 
 def has_kink(definition: Mapping[str, Any], parameters: Callable[[], Scope]) -> bool:
@@ -17,12 +18,9 @@ def has_kink(definition: Mapping[str, Any], parameters: Callable[[], Scope]) -> 
     return bool(candidates) and any(map(parameters().has_kink, candidates))
 
 
-def _with_min_or_max(part: object) -> Iterator[Expression]:
-    if isinstance(part, Mapping | list | tuple):
-        for item in part.values() if isinstance(part, Mapping) else part:
-            yield from _with_min_or_max(item)
-        return
-    text = (part.text if isinstance(part, Expression) else str(part)).lower()
-    if "min" in text or "max" in text:
-        with suppress(RareproofError):  # It is a name, and no expression.
-            yield expression(part)
+def _with_min_or_max(definition: Mapping[str, Any]) -> Iterator[Expression]:
+    for part in leaves(definition):
+        text = (part.text if isinstance(part, Expression) else str(part)).lower()
+        if "min" in text or "max" in text:
+            with suppress(RareproofError):  # It is a name, and no expression.
+                yield expression(part)

@@ -8,8 +8,7 @@ from fractions import Fraction
 from asymptotics.algebra.values import wide
 from asymptotics.errors import InputError, located, quoted, unknown
 from asymptotics.expressions.evaluation import plain
-from asymptotics.models.rules import Rules
-from rareproof.model.compiling import Model, analyzer_of, compile_model, parameter_scope
+from rareproof.model.compiling import Model, compile_model, parameter_scope
 from rareproof.model.scaling_record import ScaledRate, Scaling
 from rareproof.scaling.finding import uses_eps
 from rareproof.scaling.magnitudes import Magnitudes
@@ -39,10 +38,7 @@ def constant_as_eps(model: Model, name: str) -> Model:
 
 
 def _rates(model: Model, scaled: Model) -> tuple[ScaledRate, ...]:
-    rules = compiled if isinstance(compiled := analyzer_of(model).compiled, Rules) else None
-    scope, variables = (rules.scope, rules.variables) if rules else (parameter_scope(model._definition), ())
-    in_eps = replace(scope, parameters=parameter_scope(scaled._definition).parameters)
-    magnitudes, orders = Magnitudes(scope, variables), Magnitudes(in_eps, variables)
+    magnitudes, orders = Magnitudes(model), Magnitudes(model, parameter_scope(scaled._definition).parameters)
     eps = wide(scaled.eps or Fraction(1))
     found: dict[tuple[Fraction, Fraction], list[str]] = {}
     for site in rate_sites(model, with_roles=False):

@@ -13,14 +13,13 @@ from asymptotics.errors import InputError, RareproofError, located, quoted, unkn
 from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.numbers import read_number
 from asymptotics.expressions.syntax import names
-from asymptotics.models.rules import Rules
-from rareproof.model.compiling import Model, analyzer_of, compile_model, parameter_scope
+from rareproof.model.compiling import Model, compile_model
 from rareproof.model.scaling_record import ScaledRate, Scaling
 from rareproof.scaling import grouping
 from rareproof.scaling.grouping import Choice, decades
 from rareproof.scaling.magnitudes import Magnitudes, Summand
-from rareproof.scaling.rewriting import Change, in_eps, weight_changes
-from rareproof.scaling.sites import Site, rate_sites, replaced, with_eps
+from rareproof.scaling.rewriting import in_eps, weight_changes
+from rareproof.scaling.sites import Change, Site, rate_sites, replaced, with_eps
 
 _NAMES_KEPT = 8
 _HIGHEST_ORDER = 100
@@ -41,7 +40,7 @@ def find_eps(model: Model, orders: Mapping[str, Source] | None = None) -> Model:
             if orders:
                 raise InputError("--order is for a model with plain numbers, and this one is written in eps")
             return model
-        return _Rates(model, orders or {}).in_eps()
+        return _PlainRates(model, orders or {}).in_eps()
 
 
 def uses_eps(model: Model) -> bool:
@@ -59,15 +58,13 @@ def dependents(model: Model, name: str) -> set[str]:
     return found
 
 
-class _Rates:
+class _PlainRates:
     """The rates of a model with plain numbers, each split into summands."""
 
     def __init__(self, model: Model, orders: Mapping[str, Source]) -> None:
         self.model = model
-        rules = compiled if isinstance(compiled := analyzer_of(model).compiled, Rules) else None
-        scope = rules.scope if rules else parameter_scope(model._definition)
-        self.magnitudes = Magnitudes(scope, rules.variables if rules else ())
-        self.rule_names = [rule.name for rule in rules.rules] if rules else []
+        self.magnitudes = Magnitudes(model)
+        self.parameters = model._definition.get("parameters") or {}
         self.sites = rate_sites(model)
         rates = {site.rate.text: site.rate.tree for site in self.sites}
         self.summands = {text: self.magnitudes.summands(tree) for text, tree in rates.items()}
@@ -81,12 +78,11 @@ class _Rates:
         for site, keys in zip(self.sites, self.keys, strict=True):
             for summand, key in zip(self.summands[site.rate.text], keys, strict=True):
                 if key.magnitude and len(known := self.names.setdefault(key, {})) < _NAMES_KEPT:
-                    known[self._name(site, summand, scope.parameters)] = None
+                    known[self._name(site, summand)] = None
         self.falling = sorted(self.names, key=lambda key: -decades(key.magnitude))
 
-    @staticmethod
-    def _name(site: Site, summand: Summand, parameters: Iterable[str]) -> str:
-        used = names(summand.node).intersection(parameters)
+    def _name(self, site: Site, summand: Summand) -> str:
+        used = names(summand.node).intersection(self.parameters)
         return used.pop() if len(used) == 1 and site.path[0] != "components" else site.name
 
     def _fixed(self, orders: Mapping[str, Source]) -> dict[tuple[int, int], Fraction]:
@@ -103,8 +99,7 @@ class _Rates:
         return fixed
 
     def _named(self, name: str) -> list[tuple[int, int]]:
-        parameters = self.model._definition.get("parameters") or {}
-        carriers = dependents(self.model, name) if name in parameters else set()
+        carriers = dependents(self.model, name) if name in self.parameters else set()
         value = None
         with suppress(RareproofError):
             value = read_number(name)
@@ -116,7 +111,8 @@ class _Rates:
             if summand.magnitude == value or names(summand.node) & carriers or spelling in _spellings(site)
         ]
         if not found:
-            raise unknown("rate", name, dict.fromkeys([*parameters, *(site.name for site in self.sites)]))
+            known = [*self.parameters, *(site.name for site in self.sites)]
+            raise unknown("rate", name, dict.fromkeys(known))
         return found
 
     def in_eps(self) -> Model:
@@ -133,7 +129,7 @@ class _Rates:
             ]
             choice = choice._replace(unit=max(min(depths), 1))
         eps = own or grouping.power_of_ten(choice.unit or 1)
-        weights = list(weight_changes(self.model._definition, self.magnitudes, choice, eps, self.rule_names))
+        weights = list(weight_changes(self.model, self.magnitudes, choice, eps))
         origin: Literal["fixed", "found"] = "fixed" if own else "found"
         rates = tuple(
             ScaledRate(
@@ -174,12 +170,9 @@ class _Rates:
 
 
 def _coefficient(key: _Key, eps: Fraction, order: Fraction) -> float:
-    exact = order.denominator == 1
-    return float(
-        wide(key.magnitude / eps**order.numerator)
-        if exact
-        else wide(key.magnitude) / wide(eps) ** float(order)
-    )
+    if order.denominator == 1:
+        return float(wide(key.magnitude / eps**order.numerator))
+    return float(wide(key.magnitude) / wide(eps) ** float(order))
 
 
 def _spelling(name: str) -> str:

@@ -6,8 +6,9 @@ the value nearest to 1 that it takes, so ``lambda * working`` has the magnitude 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice, product
 from typing import NamedTuple
@@ -17,7 +18,8 @@ from asymptotics.algebra.values import Values, split
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.evaluation import Scope, Value, plain
 from asymptotics.expressions.syntax import Expression, Node, Number, Operation
-from asymptotics.models.rules import Variable
+from asymptotics.models.rules import Rules, Variable
+from rareproof.model.compiling import Model, analyzer_of, parameter_scope
 from rareproof.scaling.grouping import decades
 
 _MOST_SUMMANDS = 32
@@ -32,9 +34,12 @@ class Summand(NamedTuple):
 
 
 class Magnitudes:
-    def __init__(self, scope: Scope, variables: Sequence[Variable] = ()) -> None:
-        self._scope = scope
-        self._variables = variables
+    def __init__(self, model: Model, parameters: Mapping[str, Value] | None = None) -> None:
+        """`parameters` take the place of the model's own."""
+        rules = compiled if isinstance(compiled := analyzer_of(model).compiled, Rules) else None
+        scope = rules.scope if rules else parameter_scope(model._definition)
+        self._scope = scope if parameters is None else replace(scope, parameters=parameters)
+        self._variables = rules.variables if rules else ()
         self._known: dict[Node, Summand] = {}
 
     def summands(self, node: Node) -> list[Summand]:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
 from asymptotics.expressions.conversion import expression
 from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation, names
+from asymptotics.models.rules import Rules
 from rareproof.formats.expression_text import number_text, written
+from rareproof.model.compiling import Model, analyzer_of
 from rareproof.scaling.grouping import Choice, decades, nearest_order
 from rareproof.scaling.magnitudes import Magnitudes, Summand
+from rareproof.scaling.sites import Change
 
-Change = tuple[Sequence[str | int], str]
+#: Its path in the definition, and its value.
+_Weight = tuple[Sequence[str | int], Expression]
 
 #: A weight counts as rare from this many decades above the largest rare rate.
 _MARGIN = 0.71
@@ -45,13 +48,7 @@ def _scaled(node: Node, order: Fraction, eps: Fraction) -> Node:
     return Operation("*", (node, _power(ratio, order))) if order else node
 
 
-def weight_changes(
-    definition: Mapping[str, Any],
-    magnitudes: Magnitudes,
-    choice: Choice,
-    eps: Fraction,
-    rules: Collection[str],
-) -> Iterator[Change]:
+def weight_changes(model: Model, magnitudes: Magnitudes, choice: Choice, eps: Fraction) -> Iterator[Change]:
     """A weight as small as a rare rate shrinks with ε too.
 
     Otherwise a scheme that copies the model's own rates would seem to favour failures as ε → 0, and would be
@@ -61,7 +58,7 @@ def weight_changes(
     if not rare or choice.unit is None:
         return
     threshold = max(min(rare) - _MARGIN, min(rare) / 2)
-    for row, replaces_rates in _rows(definition.get("schemes") or {}, rules):
+    for row, replaces_rates in _rows(model):
         found = [(path, weight, magnitudes.summands(weight.tree)) for path, weight in row]
         levels = [decades(s.magnitude) for _, _, summands in found for s in summands if s.magnitude]
         top = max([*levels, choice.reference] if replaces_rates else levels, default=0)
@@ -72,17 +69,16 @@ def weight_changes(
                 yield path, in_eps(weight, summands, orders, eps)
 
 
-def _rows(
-    schemes: Mapping[str, Any], rules: Collection[str]
-) -> Iterator[tuple[list[tuple[tuple[str | int, ...], Expression]], bool]]:
+def _rows(model: Model) -> Iterator[tuple[list[_Weight], bool]]:
     """Weights that compete with each other, and whether they also compete with the model's rates."""
-    for name, scheme in schemes.items():
-        rows: dict[str, list[tuple[tuple[str | int, ...], Expression]]] = {}
+    compiled = analyzer_of(model).compiled
+    rules = [rule.name for rule in compiled.rules] if isinstance(compiled, Rules) else []
+    for name, scheme in (model._definition.get("schemes") or {}).items():
+        rows: dict[str, list[_Weight]] = {}
         for at, (source, target, weight) in enumerate(scheme.get("weights") or ()):
             if str(source) != str(target):
-                rows.setdefault(str(source), []).append(
-                    (("schemes", name, "weights", at, 2), expression(weight))
-                )
+                path = ("schemes", name, "weights", at, 2)
+                rows.setdefault(str(source), []).append((path, expression(weight)))
         by_rule = scheme.get("rules") or {}
         for rule, weight in by_rule.items():
             rows.setdefault("", []).append((("schemes", name, "rules", rule), expression(weight)))

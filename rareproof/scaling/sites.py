@@ -16,6 +16,9 @@ from asymptotics.models.rules import Rules
 from rareproof.formats.expression_text import number_text
 from rareproof.model.compiling import Model, analyzer_of
 
+#: A path in the definition, and the text to put there.
+Change = tuple[Sequence[str | int], str]
+
 #: Rules tried, over all states, in the search for those that lead back to the initial state.
 _RULES_TRIED = 20_000
 
@@ -80,11 +83,11 @@ def _roles(model: Rules) -> dict[int, Tag]:
     return roles
 
 
-def replaced(data: Any, changes: Sequence[tuple[Sequence[str | int], str]], depth: int = 0) -> Any:
+def replaced(data: Any, changes: Sequence[Change], depth: int = 0) -> Any:
     """A copy with new values at these paths. The rest is shared."""
     if changes and len(changes[0][0]) == depth:
         return changes[0][1]
-    below: dict[Any, list[tuple[Sequence[str | int], str]]] = {}
+    below: dict[Any, list[Change]] = {}
     for change in changes:
         below.setdefault(change[0][depth], []).append(change)
     copy: Any = dict(data) if isinstance(data, Mapping) else list(data)

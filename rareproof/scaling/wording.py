@@ -10,15 +10,11 @@ from rareproof.model.compiling import Model
 
 def other_eps_warning(model: Model, eps: Fraction | None) -> str | None:
     """Asking for another ε changes the rates, which is easily missed if the file has no ε in it."""
-    if model.scaling is None or model.eps is None or eps in (None, model.eps):
+    if model.scaling is None or model.eps is None or eps is None or eps == model.eps:
         return None
-    assert eps is not None
     asked, own = show(wide(eps)), show(wide(model.eps))
-    fixing = (
-        ""
-        if model.scaling.origin == "constant"
-        else f" To keep them and call that ε {asked}, use --set eps={asked}."
-    )
+    can_fix = model.scaling.origin != "constant"
+    fixing = f" To keep them and call that ε {asked}, use --set eps={asked}." if can_fix else ""
     return (
         f"These figures are not for the model's own rates, which are those at ε = {own}. At ε = {asked} the "
         f"rates of order 1 are {show(wide(eps / model.eps))} times as large.{fixing}"

@@ -15,9 +15,9 @@ from asymptotics.algebra.values import Wide, show, wide
 from asymptotics.errors import InputError
 from rareproof.results.validate import QUANTITIES
 from rareproof.validation.drawing import Observation
-from rareproof.validation.evidence import Evidence, near, refutation
+from rareproof.validation.fit import Fit, near, refutation
 from rareproof.validation.judging import Judgement
-from rareproof.validation.theory import Exact, Theory, Values
+from rareproof.validation.theory import ExactMoments, Moments, Theory
 
 #: Decades of eps for exact values, and for simulation where there are none.
 _DEPTHS, _SIMULATED_DEPTHS = (5, 30, 600, 100_000), (100, 10_000)
@@ -102,7 +102,7 @@ def _wrong_orders(theory: Theory) -> Iterator[Judgement]:
         return
     depths = _depths(theory)[-2:]
     deep = [
-        Values(*(_exact(theory, name, Fraction(1, 10**depth)) for name in ("gamma", "variance", "cost")))
+        Moments(*(_exact(theory, name, Fraction(1, 10**depth)) for name in ("gamma", "variance", "cost")))
         for depth in depths
     ]
     for name, order in theory.orders.items():
@@ -122,10 +122,10 @@ def against_simulation(theory: Theory, observe: Callable[[Fraction], Observation
     for depth in _SIMULATED_DEPTHS:
         eps = Fraction(1, 10**depth)
         predicted, seen = theory.predicted(eps), observe(eps)
-        exact = Exact(predicted.gamma, predicted.variance, mean=predicted.gamma)
-        evidence = Evidence(seen, exact, risk, accuracy=_AGREED)
-        if not seen.is_complete or not (fault := refutation(evidence)):
-            if seen.is_complete and _matches(evidence):
+        exact = ExactMoments(predicted.gamma, predicted.variance, mean=predicted.gamma)
+        fit = Fit(seen, exact, risk, accuracy=_AGREED)
+        if not seen.is_complete or not (fault := refutation(fit)):
+            if seen.is_complete and _matches(fit):
                 return Judgement("confirmed", f"Runs at ε = 1e-{depth} agree with the leading terms.")
             return Judgement("sample-too-small", "No ε was found at which the runs show the leading terms.")
     return Judgement(
@@ -133,8 +133,8 @@ def against_simulation(theory: Theory, observe: Callable[[Fraction], Observation
     )
 
 
-def _matches(evidence: Evidence) -> bool:
-    gamma, variance = evidence.exact.gamma, evidence.exact.variance
-    return evidence.resolves(evidence.mean_spread, gamma) and (
-        evidence.is_constant or near(evidence.seen.typical("variance"), variance)
+def _matches(fit: Fit) -> bool:
+    gamma, variance = fit.exact.gamma, fit.exact.variance
+    return fit.resolves(fit.mean_spread, gamma) and (
+        fit.is_constant or near(fit.seen.typical("variance"), variance)
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 from statistics import median_low, stdev
 
 from asymptotics.algebra.values import Wide
-from rareproof.validation.theory import Values
+from rareproof.validation.theory import Moments
 from simulate.run.runner import Run, Sampler, pooled, repeat
 from simulate.run.streams import derived_seed
 from simulate.run.summary import NORMAL_QUANTILE
@@ -55,11 +55,11 @@ class Observation:
         return pooled(self.runs)
 
     @cached_property
-    def values(self) -> Values:
+    def values(self) -> Moments:
         return _values(self.total)
 
     @cached_property
-    def each(self) -> list[Values]:
+    def each(self) -> list[Moments]:
         return [_values(run) for run in self.runs]
 
     def typical(self, name: str) -> Wide | None:
@@ -82,5 +82,5 @@ class Observation:
         return sum(low - slack <= gamma <= high + slack for low, high in intervals)
 
 
-def _values(run: Run) -> Values:
-    return Values(run.mean, run.variance, Wide(run.steps) / max(run.samples, 1))
+def _values(run: Run) -> Moments:
+    return Moments(run.mean, run.variance, Wide(run.steps) / max(run.samples, 1))

@@ -131,17 +131,11 @@ def _conclusion(
     """The ratios are only part of a sufficient condition, so they reject nothing."""
     for name, each in evidence.items():
         if name != "ratios" and each.outcome == "rejected":
-            advice = "Learn from more samples or in more rounds."
-            return (
-                "rejected",
-                f"The evidence is against the claim that {_claim(name)}. {each.reason} {advice}",
-            )
+            against = f"The evidence is against the claim that {_claim(name)}."
+            return "rejected", f"{against} {each.reason} Learn from more samples or in more rounds."
     for name in _FORMS:
-        if evidence[name].outcome == "undecided":
-            return (
-                "undecided",
-                f"The evidence does not settle whether {_claim(name)}. {evidence[name].reason}",
-            )
+        if (each := evidence[name]).outcome == "undecided":
+            return "undecided", f"The evidence does not settle whether {_claim(name)}. {each.reason}"
     is_explained = cycles.holds and "ratios" in evidence and evidence["ratios"].outcome == "supported"
     return "supported", (
         "The evidence is for probabilistic bounded relative error in all three forms"

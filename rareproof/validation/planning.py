@@ -8,7 +8,7 @@ import mpmath
 
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError
-from rareproof.validation.theory import Exact, Theory, Values
+from rareproof.validation.theory import ExactMoments, Moments, Theory
 from simulate import limits
 from simulate.estimators.sampling import sampler_of
 from simulate.run.runner import Sampler
@@ -82,7 +82,7 @@ def _has_slowed(theory: Theory, first: Fraction, eps: Fraction) -> bool:
     return bool(before and now and now > max(_LONG_REPLICATION, 2 * before))
 
 
-def default_samples(exact: Exact, predicted: Values, sampler: Sampler, seed: int) -> int:
+def default_samples(exact: ExactMoments, predicted: Moments, sampler: Sampler, seed: int) -> int:
     """A fixed amount of work, or more if that lets a run see what makes up its mean and variance."""
     cost = _pilot_cost(sampler, seed) if exact.cost is None else exact.cost
     if not cost:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from math import hypot, log
+from statistics import fmean
 from time import perf_counter
 
 from asymptotics.algebra.values import wide
 from rareproof.results.result import log10
-from rareproof.results.validate import QUANTITIES, Comparison, Coverage, Point, ValidationResult, Value
+from rareproof.results.validate import QUANTITIES, Comparison, Coverage, Point, Slope, ValidationResult, Value
 from rareproof.validation import bounds, convergence
 from rareproof.validation.conclusion import conclude
 from rareproof.validation.drawing import Observation, draw
-from rareproof.validation.evidence import TESTS, Evidence
+from rareproof.validation.fit import TESTS, Fit
 from rareproof.validation.judging import Judgement, judge
 from rareproof.validation.planning import default_samples
-from rareproof.validation.slopes import fitted
 from rareproof.validation.theory import Theory
 from simulate.estimators.sampling import sampler_of
 from simulate.run.runner import Progress
@@ -60,7 +61,7 @@ class Sweep:
             outcome=conclusion.outcome,
             summary=conclusion.reason,
             points=points,
-            slopes={name: fitted(points, name, theory.orders.get(name)) for name in names},
+            slopes={name: _fitted(points, name, theory.orders.get(name)) for name in names},
             runs=self.runs,
             seed=self.seed,
             notes=notes,
@@ -82,13 +83,13 @@ class Sweep:
 
     def _point(self, eps: Fraction | None) -> Point:
         theory, seen = self.theory, self._observe(eps)
-        evidence = Evidence(seen, theory.exact(eps), self.risk)
-        judgement, predicted = judge(theory, eps, evidence), theory.predicted(eps)
+        fit = Fit(seen, theory.exact(eps), self.risk)
+        judgement, predicted = judge(theory, eps, fit), theory.predicted(eps)
 
         def compared(name: str) -> Comparison:
             return Comparison(
                 predicted=Value.of(getattr(predicted, name)),
-                exact=Value.of(getattr(evidence.exact, name)),
+                exact=Value.of(getattr(fit.exact, name)),
                 observed=Value.of(getattr(seen.values, name)),
                 uncertainty=seen.uncertainty(name),
                 typical=Value.of(seen.typical(name)),
@@ -106,14 +107,14 @@ class Sweep:
             variance=compared("variance"),
             relative_error=compared("relative_error"),
             efficiency=compared("efficiency") if theory.counts_work else None,
-            coverage=self._coverage(evidence) if evidence.exact.gamma else None,
+            coverage=self._coverage(fit) if fit.exact.gamma else None,
         )
 
-    def _coverage(self, evidence: Evidence) -> Coverage:
-        covering, runs = evidence.covering, len(evidence.seen.runs)
+    def _coverage(self, fit: Fit) -> Coverage:
+        covering, runs = fit.covering, len(fit.seen.runs)
         return Coverage(
             predicted=0.95 if self.theory.verdict("bna").holds else None,
-            guaranteed=evidence.least_coverage,
+            guaranteed=fit.least_coverage,
             observed=covering / runs,
             interval=bounds.share_interval(covering, runs),
         )
@@ -127,3 +128,29 @@ class Sweep:
         if affordable and last.eps is not None:
             return [convergence.against_simulation(theory, self._observe, self.risk)]
         return []
+
+
+def _fitted(points: Sequence[Point], name: str, order: Fraction | None) -> Slope:
+    """Through the points at which the quantity was observed; with fewer than two, through all of them.
+
+    A slope describes the sweep and decides nothing, since a grid need not be asymptotic.
+    """
+    rows: list[tuple[float, Comparison]] = [
+        (point.log10_eps, getattr(point, name)) for point in points if point.log10_eps is not None
+    ]
+    seen = [(x, each) for x, each in rows if each.uncertainty is not None]
+    used = seen if len(seen) >= 2 else rows
+    centre = fmean(x for x, _ in used)
+    squares = sum((x - centre) ** 2 for x, _ in used)
+    if not squares:
+        return Slope(order, None, None, None)
+    weights = [(x - centre) / squares for x, _ in used]
+
+    def slope(column: str) -> float | None:
+        logs = [getattr(getattr(each, column), "log10", None) for _, each in used]
+        return None if None in logs else sum(w * (y or 0.0) for w, y in zip(weights, logs, strict=True))
+
+    if len(seen) < 2:
+        return Slope(order, slope("exact"), None, None)
+    errors = (w * (each.uncertainty or 0.0) / log(10) for w, (_, each) in zip(weights, seen, strict=True))
+    return Slope(order, slope("exact"), slope("observed"), hypot(*errors))

@@ -34,7 +34,7 @@ _LONGEST_STRIDE = 100
 
 
 @dataclass(frozen=True)
-class Values:
+class Moments:
     """γ, and the variance and mean work of one replication."""
 
     gamma: Wide | None = None
@@ -53,7 +53,7 @@ class Values:
 
 
 @dataclass(frozen=True)
-class Exact(Values):
+class ExactMoments(Moments):
     #: Of the score. It is below γ if the scheme is biased.
     mean: Wide | None = None
     #: The fourth central moment of the score.
@@ -75,7 +75,7 @@ class Theory:
         self.is_biased = self.verdict("unbiased").fails or (self._solvable and subject.is_biased)
         self.counts_work = isinstance(subject, NetworkStudy)
         self.is_recursive = isinstance(subject, NetworkStudy) and not subject.scores_indicator
-        self._exact: dict[Fraction | None, Exact] = {}
+        self._exact: dict[Fraction | None, ExactMoments] = {}
 
     def verdict(self, name: str) -> Verdict:
         return self.findings.properties.get(name, Verdict("undecided", ""))
@@ -123,10 +123,10 @@ class Theory:
             return True
         return False
 
-    def predicted(self, eps: Fraction | None) -> Values:
-        return Values(_leading(self.findings.gamma, eps), _leading(self.findings.variance, eps))
+    def predicted(self, eps: Fraction | None) -> Moments:
+        return Moments(_leading(self.findings.gamma, eps), _leading(self.findings.variance, eps))
 
-    def exact(self, eps: Fraction | None) -> Exact:
+    def exact(self, eps: Fraction | None) -> ExactMoments:
         """It raises `InputError` if the model's rates are not valid at this eps."""
         if eps not in self._exact:
             self._exact[eps] = self._solved(eps)
@@ -138,7 +138,7 @@ class Theory:
             return None
         return self._within_limits(lambda: getattr(self.subject, name)(eps))
 
-    def _solved(self, eps: Fraction | None) -> Exact:
+    def _solved(self, eps: Fraction | None) -> ExactMoments:
         gamma, subject = self.exact_value("gamma", eps), self.subject
         variance = None if gamma is None else self.exact_value("variance", eps)
         mean, fourth = None if self.is_biased else gamma, None
@@ -149,7 +149,7 @@ class Theory:
                 fourth = self._within_limits(lambda: subject.at(eps).central_moment(4))
         elif isinstance(subject, NetworkStudy) and self.is_recursive and variance is not None:
             fourth = subject.spread(eps).fourth
-        return Exact(gamma, variance, self.exact_value("cost", eps), mean, fourth)
+        return ExactMoments(gamma, variance, self.exact_value("cost", eps), mean, fourth)
 
     def scarcest(self, eps: Fraction | None) -> LeadingPaths | None:
         """The leading paths that the scheme draws least often."""

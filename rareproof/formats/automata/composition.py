@@ -19,13 +19,13 @@ from rareproof.formats.automata.checking import DEADLOCK, INITIAL, edge_place
 from rareproof.formats.automata.distributions import add_up_to_one
 from rareproof.formats.automata.logic import FALSE, TRUE, all_of, any_of, negation, sum_of, times
 from rareproof.formats.automata.operators import AND, applied, base_type, parts_of
-from rareproof.formats.automata.rivals import rivals
 from rareproof.formats.automata.terms import EpsIsNeededError, Meanings, Terms
 from rareproof.formats.automata.variables import Instance, Variables, whole_or_text
 from rareproof.formats.expression_text import number_text, written
 from rareproof.formats.reading import Reading, unused_settings
 
 MOST_RULES = 20_000
+_MOST_PAIRS = 2_000_000
 
 
 class _Command(NamedTuple):
@@ -184,12 +184,27 @@ def _together(first: _Command, second: _Command) -> _Command:
 
 
 def _chosen_uniformly(commands: Sequence[_Command]) -> Iterator[_Command]:
-    for command, others in zip(commands, rivals([command.box for command in commands]), strict=True):
+    for command, others in zip(commands, _rivals([command.box for command in commands]), strict=True):
         enabled = sum_of([Number(1), *(commands[other].guard for other in others)])
         shared = [
             (Operation("/", (weight, enabled)) if others else weight, new) for weight, new in command.branches
         ]
         yield command._replace(branches=shared)
+
+
+def _rivals(boxes: Sequence[Box]) -> Iterator[list[int]]:
+    """For each box, the others that it meets. Boxes are sorted by the variable that most of them pin."""
+    pinned = Counter(name for box in boxes for name, (low, high) in box.items() if low == high)
+    pivot = max(pinned, key=pinned.__getitem__, default="")
+    keys = [box[pivot][0] if pivot in box and box[pivot][0] == box[pivot][1] else None for box in boxes]
+    alike: dict[float | None, list[int]] = {None: []}
+    for at, key in enumerate(keys):
+        alike.setdefault(key, []).append(at)
+    if sum(len(group) ** 2 for group in alike.values()) + 2 * len(alike[None]) * len(boxes) > _MOST_PAIRS:
+        raise LimitError("it has too many commands that may be enabled together")
+    for at, key in enumerate(keys):
+        others = range(len(boxes)) if key is None else alike[key] + alike[None]
+        yield [other for other in others if other != at and not is_empty(meet(boxes[at], boxes[other]))]
 
 
 def _moving(commands: Iterable[_Command]) -> Iterator[_Command]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
@@ -59,9 +59,6 @@ class Context:
         except InputError:
             return True
 
-    def condition(self, node: Node, variables: list[str]) -> Callable[[tuple[int, ...]], bool]:
-        return Scope(self.values, variables).condition(Expression(node, written(node)))
-
     def consume(self, node: Node) -> None:
         self.consumed.update(*(self._sources.get(name, ()) for name in names(node)))
 
@@ -77,11 +74,18 @@ class Context:
             return None
         return can_hold(condition, all_of([*self._given, *guards]), self.box, self.values)
 
-    def total(self, node: Node, taken: Node) -> Node:
+    def choice(self, condition: Node, then: Node, otherwise: Node) -> Node:
+        """A condition counts as 0 or 1. Both branches are evaluated, so each must have a value everywhere."""
+        if isinstance(condition, Number):
+            return then if condition.value else otherwise
+        branches = ((condition, then), (negation(condition), otherwise))
+        return sum_of(times(taken, self._total(branch, taken)) for taken, branch in branches)
+
+    def _total(self, node: Node, taken: Node) -> Node:
         """The same, faults included, where `taken` holds. Elsewhere it has some value."""
         if not isinstance(node, Operation):
             return node
-        operands = [self.total(operand, taken) for operand in node.operands]
+        operands = [self._total(operand, taken) for operand in node.operands]
         at = {"/": 1, "^": 0}.get(node.operator)
         if at is not None and (self.varies(risky := operands[at]) or self.is_zero(risky)):
             is_zero = Operation("==", (risky, Number(0)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from asymptotics.expressions.conditions import parts, without_not
 from asymptotics.expressions.syntax import Name, Node, Number, Operation
@@ -51,14 +51,3 @@ def times(left: Node, right: Node) -> Node:
     if Number(0) in (left, right):
         return Number(0)
     return right if left == Number(1) else left if right == Number(1) else Operation("*", (left, right))
-
-
-def choice(condition: Node, then: Node, otherwise: Node, total: Callable[[Node, Node], Node]) -> Node:
-    """A condition counts as 0 or 1. Both branches are evaluated, so each must have a value everywhere.
-
-    `total` gives one that does, from a branch and the condition under which it is taken.
-    """
-    if isinstance(condition, Number):
-        return then if condition.value else otherwise
-    branches = ((condition, then), (negation(condition), otherwise))
-    return sum_of(times(taken, total(branch, taken)) for taken, branch in branches)

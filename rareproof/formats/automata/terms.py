@@ -17,7 +17,7 @@ from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.evaluation import Scope
 from asymptotics.expressions.syntax import Name, Node, Number, Operation, names
 from rareproof.formats.automata.context import Context
-from rareproof.formats.automata.logic import all_of, any_of, choice, equals, negation, sum_of, times
+from rareproof.formats.automata.logic import all_of, any_of, equals, negation, sum_of, times
 from rareproof.formats.automata.operators import AND, OR, base_type, parts_of, wrapped_remainder
 from rareproof.formats.automata.tables import LARGEST_TABLE, TABULATED, rows
 from rareproof.formats.expression_text import written
@@ -124,7 +124,7 @@ class Terms(Context):
             then = self.node(sources[1], meanings)
         with self.given(negation(condition)):
             otherwise = self.node(sources[2], meanings)
-        return choice(condition, then, otherwise, self.total)
+        return self.choice(condition, then, otherwise)
 
     def _operation(self, symbol: str, operands: list[Node]) -> Node:
         if symbol in _COMPARISONS:
@@ -216,28 +216,21 @@ class Terms(Context):
         elif "value" in constant:
             node = self.node(constant["value"], self._fixed)
         value = None if node is None else self.rational(node)
-        if (
-            name == "eps"
-            and kind == "real"
-            and name not in self._inlined
-            and (node is None or 0 < (value or 0) < 1)
-        ):
+        may_be_eps = name == "eps" and kind == "real" and name not in self._inlined
+        if may_be_eps and (node is None or 0 < (value or 0) < 1):
             self.has_eps, self.eps, self._sources["eps"] = True, value, {"eps"}
             self.consume(node or Number(0))
             return Name("eps")
         if node is None:
-            missing = [
-                n for n, own in self._constants.items() if "value" not in own and n not in self._settings
-            ]
-            others = f" (also without one: {', '.join(n for n in missing[:9] if n != name)})" * (
-                len(missing) > 1
-            )
+            open_ones = (n for n, own in self._constants.items() if "value" not in own)
+            missing = [n for n in open_ones if n not in self._settings]
+            others = ", ".join(n for n in missing[:9] if n != name)
+            also = f" (also without one: {others})" if others else ""
             raise InputError(
-                f"the constant {quoted(name)} has no value; give it one with --set {name}=VALUE{others}"
+                f"the constant {quoted(name)} has no value; give it one with --set {name}=VALUE{also}"
             )
-        if kind != "real" and (
-            value is None or value.denominator != 1 or (kind == "bool" and value not in (0, 1))
-        ):
+        is_whole = value is not None and value.denominator == 1
+        if kind != "real" and (not is_whole or (kind == "bool" and value not in (0, 1))):
             expected = "true or false" if kind == "bool" else "a whole number"
             raise InputError(f"the constant {quoted(name)} must be {expected}, not {quoted(written(node))}")
         if value is not None and (kind == "bool" or name in self._inlined):

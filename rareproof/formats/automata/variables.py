@@ -10,9 +10,10 @@ from typing import Any
 
 from asymptotics.errors import InputError, LimitError, quoted
 from asymptotics.expressions.conversion import expression
-from asymptotics.expressions.syntax import Name, Node, Number
+from asymptotics.expressions.evaluation import Scope
+from asymptotics.expressions.syntax import Expression, Name, Node, Number
 from asymptotics.models.guards import box_of, meet
-from rareproof.formats.automata.logic import all_of, choice, equals
+from rareproof.formats.automata.logic import all_of, equals
 from rareproof.formats.automata.operators import base_type
 from rareproof.formats.automata.terms import Meanings, Terms
 from rareproof.formats.expression_text import written
@@ -130,7 +131,7 @@ class Variables:
                 for assignment in location.get("transient-values", ()):
                     if assignment["ref"] == name:
                         own = self._terms.node(assignment["value"], instance.meanings)
-                        value = choice(instance.is_at(location["name"]), own, value, self._terms.total)
+                        value = self._terms.choice(instance.is_at(location["name"]), own, value)
         return value
 
     def _settle_initial_state(self, restriction: Node) -> None:
@@ -138,7 +139,7 @@ class Variables:
             return
         self._terms.consume(restriction)
         names = [entry["name"] for entry in self.entries]
-        holds = self._terms.condition(restriction, names)
+        holds = Scope(self._terms.values, names).condition(Expression(restriction, written(restriction)))
         candidates = product(*self._candidates(restriction))
         found = list(islice(filter(holds, islice(candidates, _MOST_CANDIDATES)), 2))
         if len(found) > 1:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from asymptotics.errors import InputError, LimitError
-from rareproof.formats.json_text import parse_json
+from rareproof.formats.parsing import parse_json
 from rareproof.formats.text import printable
 
 #: What Storm may use to read one file.

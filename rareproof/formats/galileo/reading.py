@@ -36,12 +36,7 @@ def read_galileo(text: str, options: Options) -> Reading:
         raise InputError("its top event has failed from the start")
     names = dict.fromkeys(chain["failed"], "failed") | {chain["initial"]: "initial"}
     transitions = [
-        [
-            names.get(state, f"s{state}"),
-            names.get(target, f"s{target}"),
-            number_text(Fraction(rate)),
-            "failure",
-        ]
+        [*(names.get(end, f"s{end}") for end in (state, target)), number_text(Fraction(rate)), "failure"]
         for state, row in chain["rows"]
         for target, rate in row
         if target != state

@@ -15,6 +15,7 @@ from itertools import pairwise
 from asymptotics.errors import InputError, located, quoted
 from rareproof.formats.expression_text import number_text
 from rareproof.formats.galileo.statements import DEPENDENCIES, RESTRICTIONS, SPARE_GATES, Event, Gate, Tree
+from rareproof.formats.reading import quoted_list
 
 _IMPLIED_DORMANCY = {"csp": 0, "hsp": 1}
 
@@ -53,9 +54,7 @@ class Rewriting:
 
     @property
     def notes(self) -> list[str]:
-        return [
-            f"{cause}: {', '.join(map(quoted, list(names)[:10]))}." for cause, names in self._noted.items()
-        ]
+        return [f"{cause}: {quoted_list(names, 10)}." for cause, names in self._noted.items()]
 
     def _note(self, cause: str, name: str) -> None:
         self._noted.setdefault(cause, {})[name] = None
@@ -178,20 +177,19 @@ class Rewriting:
     def _check_never_at_once(self, name: str, inputs: Sequence[str]) -> None:
         """Storm builds every priority gate as inclusive, which is the same if no two inputs fail together."""
         seen: set[str] = set()
+        causes = []
         for each in inputs:
             below = self._below([each])
-            if below & seen:
-                raise InputError(
-                    f"{quoted(name)} is an exclusive priority gate whose inputs may fail at once, by way of "
-                    f"{quoted(min(below & seen))}; only pand and por are supported there"
-                )
+            causes += sorted(below & seen)
             seen |= below
         for other, gate in self._gates.items():
             if gate.kind in DEPENDENCIES and seen.intersection(gate.inputs[1:]):
-                raise InputError(
-                    f"{quoted(name)} is an exclusive priority gate whose inputs may fail at once, by way of "
-                    f"{quoted(other)}; only pand and por are supported there"
-                )
+                causes.append(other)
+        if causes:
+            raise InputError(
+                f"{quoted(name)} is an exclusive priority gate whose inputs may fail at once, by way of "
+                f"{quoted(causes[0])}; only pand and por are supported there"
+            )
 
 
 def _advice(kind: str) -> str:

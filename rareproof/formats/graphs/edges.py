@@ -11,8 +11,8 @@ from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.evaluation import Scope, plain
 from asymptotics.expressions.syntax import Name, Node, Number, Operation, names
-from rareproof.formats.amounts import checked_amount
 from rareproof.formats.expression_text import number_text, written
+from rareproof.formats.reading import checked_amount
 
 #: The attributes that give a link's probability, and whether each is that of working.
 _ATTRIBUTES = {"failureprobability": False, "unreliability": False, "q": False, "reliability": True}

@@ -12,40 +12,33 @@ from typing import Any
 
 from asymptotics.errors import InputError, LimitError, quoted
 from rareproof.formats.graphs.edges import Edge, put_once, with_defaults
-from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure, read_graph
+from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure, read_graph, required
 from rareproof.formats.reading import Options, Reading, check_rows
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.\u0300-\u036f-]*")  # An accent may be stored apart from its letter.
 _DEEPEST = 50
+#: Keys whose case does not count.
+_KEYWORDS = ("id", "label", "source", "target", "directed")
 _PARTS = ("node", "edge", "node_default", "edge_default")
 
 
 def read_gml(text: str, options: Options) -> Reading:
-    return read_graph(parse_gml(text), options)
-
-
-def parse_gml(text: str) -> Graph:
     found = _lists(text)
     if len(found["graph"]) != 1:
         raise InputError(f"a GML file must have one graph [ ... ], and this has {len(found['graph'])}")
     directed = found["graph"][0].get("directed", "0")
     if directed.casefold() not in ("0", "false"):
         raise directed_error(f"directed {quoted(directed)[1:-1]}")
-    nodes = [(_id(node, "id", "a node"), node.get("label", node.get("name"))) for node in found["node"]]
+    nodes = [(required(node, "id", "a node"), node.get("label", node.get("name"))) for node in found["node"]]
     defaults = {key: value for each in found["edge_default"] for key, value in each.items()}
-    edges = [
-        Edge(_id(edge, "source", "an edge"), _id(edge, "target", "an edge"), with_defaults(edge, defaults))
-        for edge in found["edge"]
-    ]
+    edges = []
+    for edge in found["edge"]:
+        source, target = (required(edge, end, "an edge") for end in ("source", "target"))
+        edges.append(Edge(source, target, with_defaults(edge, defaults)))
     is_multigraph = found["graph"][0].get("multigraph", "0").casefold() in ("1", "true")
-    return Graph(nodes, edges, mentions_failure(found["node"] + found["node_default"]), is_multigraph)
-
-
-def _id(item: dict[str, str], key: str, what: str) -> str:
-    if key not in item:
-        raise InputError(f"{what} has no {quoted(key)}")
-    return item[key]
+    has_failing_nodes = mentions_failure(found["node"] + found["node_default"])
+    return read_graph(Graph(nodes, edges, has_failing_nodes, is_multigraph), options)
 
 
 def _lists(text: str) -> dict[str, list[dict[str, Any]]]:
@@ -72,12 +65,10 @@ def _lists(text: str) -> dict[str, list[dict[str, Any]]]:
                 raise LimitError(f"its lists are nested more than {_DEEPEST} deep")
             if [name for name, _ in opened[1:]] in (["graph"], *(["graph", part] for part in _PARTS)):
                 found[key.casefold()].append(opened[-1][1])
-                check_rows(len(found[key.casefold()]), "nodes and as many links")
+                check_rows(len(found[key.casefold()]))
             key = None
         else:
-            name = (
-                key.casefold() if key.casefold() in ("id", "label", "source", "target", "directed") else key
-            )
+            name = key.casefold() if key.casefold() in _KEYWORDS else key
             value = _unescaped(token[1:-1]) if token[0] == '"' else token
             if opened[-1][0] == "edge":
                 put_once(opened[-1][1], name, value)

@@ -5,19 +5,15 @@ from __future__ import annotations
 from typing import NoReturn
 from xml.parsers import expat
 
-from asymptotics.errors import InputError, LimitError, quoted
+from asymptotics.errors import InputError, LimitError
 from rareproof.formats.graphs.edges import Edge, put_once
-from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure, read_graph
+from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure, read_graph, required
 from rareproof.formats.reading import Options, Reading, check_rows
 
 _DEEPEST = 100
 
 
 def read_graphml(text: str, options: Options) -> Reading:
-    return read_graph(parse_graphml(text), options)
-
-
-def parse_graphml(text: str) -> Graph:
     reader = _Reader()
     parser = expat.ParserCreate("utf-8")  # The text is decoded already, whatever its first line declares.
     parser.buffer_text = True
@@ -29,7 +25,7 @@ def parse_graphml(text: str) -> Graph:
         parser.Parse(text.lstrip().encode(errors="replace"), True)
     except expat.ExpatError as error:
         raise InputError(f"is not valid XML: {error}") from None
-    return reader.graph()
+    return read_graph(reader.graph(), options)
 
 
 def _check_doctype(name: str, system: str | None, public: str | None, has_declarations: bool) -> None:
@@ -73,12 +69,12 @@ class _Reader:
         elif tag == "hyperedge":
             raise InputError("it has a hyperedge, and a link joins exactly two nodes")
         elif tag == "key":
-            self._key, key = attributes, _required(attributes, "id", "a key")
+            self._key, key = attributes, required(attributes, "id", "a key")
             self._names[key] = attributes.get("attr.name", key)
         elif tag in self._items:
             self._data = {}
             self._items[tag].append((attributes, self._data))
-            check_rows(len(self._items[tag]), "nodes and as many links")
+            check_rows(len(self._items[tag]))
         elif tag == "data":
             self._data_key = attributes.get("key", "")
 
@@ -108,14 +104,14 @@ class _Reader:
         nodes, edges = [], []
         for attributes, data in self._items["node"]:
             own = {name.casefold(): value for name, value in self._named("node", data).items()}
-            nodes.append((_required(attributes, "id", "a node"), own.get("label") or own.get("name")))
+            nodes.append((required(attributes, "id", "a node"), own.get("label") or own.get("name")))
         for attributes, data in self._items["edge"]:
             directed = attributes.get("directed")
             if self._is_directed if directed is None else directed.strip().casefold() in ("true", "1"):
                 raise directed_error(
                     'edgedefault="directed"' if directed is None else 'an edge has directed="true"'
                 )
-            source, target = (_required(attributes, end, "an edge") for end in ("source", "target"))
+            source, target = (required(attributes, end, "an edge") for end in ("source", "target"))
             edges.append(Edge(source, target, self._named("edge", data)))
         return Graph(
             nodes, edges, mentions_failure(self._named("node", data) for _, data in self._items["node"])
@@ -123,9 +119,3 @@ class _Reader:
 
     def _named(self, kind: str, data: dict[str, str]) -> dict[str, str]:
         return {self._names.get(key, key): value for key, value in (self._defaults[kind] | data).items()}
-
-
-def _required(attributes: dict[str, str], name: str, what: str) -> str:
-    if name not in attributes:
-        raise InputError(f"{what} has no {quoted(name)}")
-    return attributes[name]

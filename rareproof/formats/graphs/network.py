@@ -8,11 +8,19 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from asymptotics.errors import InputError, located, quoted, unknown
+from asymptotics.errors import InputError, quoted
 from asymptotics.expressions.conversion import Source, expression
 from asymptotics.expressions.syntax import names
 from rareproof.formats.graphs.edges import Edge, graph_links, own_attributes
-from rareproof.formats.reading import Options, Reading, check_rows, clean_name, listed_names
+from rareproof.formats.reading import (
+    Options,
+    Reading,
+    check_rows,
+    chosen_terminals,
+    clean_name,
+    listed_names,
+    quoted_list,
+)
 
 #: Other attributes that look as if they said how often a link fails.
 _SUGGESTIVE = re.compile(r"(?i)fail|reliab|availab|prob|mt[tb]f")
@@ -61,6 +69,12 @@ def parallel_note(links: Iterable[Sequence[Any]]) -> list[str]:
     ]
 
 
+def required(attributes: Mapping[str, str], name: str, owner: str) -> str:
+    if name not in attributes:
+        raise InputError(f"{owner} has no {quoted(name)}")
+    return attributes[name]
+
+
 def directed_error(cause: str) -> InputError:
     return InputError(
         f"the graph is directed ({cause}), but links work both ways; if they do here too, save it as "
@@ -70,7 +84,7 @@ def directed_error(cause: str) -> InputError:
 
 def read_graph(graph: Graph, options: Options) -> Reading:
     options.only("a graph", "terminals", "link_failure")
-    check_rows(max(len(graph.edges), len(graph.nodes)), "nodes and as many links")
+    check_rows(max(len(graph.edges), len(graph.nodes)))
     named, notes = _node_names(graph.nodes)
     # A label wins over an id, so that what the user sees in results is what they can type.
     choices = {str(node): name for node, name in named.items()} | {name: name for name in named.values()}
@@ -92,7 +106,7 @@ def unused_notes(graph: Graph, link_failure: Source | None) -> list[str]:
         keys = {key for edge in others for key in _keys(edge.attributes)}
         keys -= names(expression(link_failure).tree) if keys else set()
         if unused := sorted(filter(_is_suggestive, keys)):
-            notes.append(f"These attributes of edges were not used: {', '.join(map(quoted, unused[:10]))}.")
+            notes.append(f"These attributes of edges were not used: {quoted_list(unused, 10)}.")
     if graph.has_failing_nodes:
         notes.append("Some nodes have a probability or a rate of failure. It was not used: only links fail.")
     return notes
@@ -110,7 +124,7 @@ def _node_names(nodes: Sequence[tuple[Hashable, object]]) -> tuple[dict[Hashable
     if len(set(named.values())) < len(named):
         raise InputError(f"two nodes are both called {quoted(Counter(named.values()).most_common(1)[0][0])}")
     renamed = [name for node, name in named.items() if name != labels[node]]
-    note = f"Nodes that share a label have their id added to it: {', '.join(map(quoted, renamed[:6]))}"
+    note = f"Nodes that share a label have their id added to it: {quoted_list(renamed, 6)}"
     return named, [note + (", …" if len(renamed) > 6 else ".")] if renamed else []
 
 
@@ -127,24 +141,3 @@ def _check_not_shared(given: str | Sequence[str] | None, graph: Graph, named: Ma
         if name in shared:
             choices = " or ".join(map(quoted, shared[name][:6]))
             raise InputError(f"--terminals: several nodes have the label {quoted(name)}; choose {choices}")
-
-
-def chosen_terminals(given: str | Sequence[object] | None, choices: Mapping[str, str]) -> list[str]:
-    """`choices` has the name of the node that each thing a user may type stands for."""
-    nodes = list(dict.fromkeys(choices.values()))
-    if given is None:
-        raise InputError(
-            "say which nodes must stay connected, with --terminals A,B or --terminals all; the nodes include "
-            + (", ".join(map(quoted, nodes[:8])) or "none")
-        )
-    if isinstance(given, str) and (given == "all" or (given.casefold() == "all" and given not in choices)):
-        return nodes
-    with located("--terminals"):
-        wanted = listed_names(given, choices)
-        for name in wanted:
-            if name not in choices:
-                raise unknown("node", name, nodes)
-        terminals = list(dict.fromkeys(choices[name] for name in wanted))
-        if len(wanted) < 2:
-            raise InputError("a network needs two or more terminals")
-    return terminals if len(terminals) > 1 else terminals * 2

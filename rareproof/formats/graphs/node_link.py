@@ -8,12 +8,12 @@ from typing import Any
 
 from asymptotics.errors import InputError, quoted
 from rareproof.formats.graphs.edges import Edge, with_defaults
-from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure
-from rareproof.formats.reading import check_rows
+from rareproof.formats.graphs.network import Graph, directed_error, mentions_failure, read_graph
+from rareproof.formats.reading import Options, Reading, check_rows
 from rareproof.model.fields import Fields, table
 
 
-def node_link_graph(data: object) -> Graph:
+def read_node_link(data: object, options: Options) -> Reading:
     if not isinstance(data, Mapping) or "nodes" not in data or len({"edges", "links"} & data.keys()) != 1:
         raise InputError(
             'a JSON file must be a JANI model, or a graph with "nodes" and either "edges" or "links"'
@@ -22,25 +22,21 @@ def node_link_graph(data: object) -> Graph:
         raise directed_error('"directed": true')
     key = "edges" if "edges" in data else "links"
     for items in (data["nodes"], data[key]):
-        check_rows(len(items) if isinstance(items, list) else 0, "nodes and as many links")
+        check_rows(len(items) if isinstance(items, list) else 0)
     fields = Fields({name: data[name] for name in ("nodes", key)}, ("nodes", key))
     nodes = fields.each("nodes", lambda node: node if isinstance(node, Mapping) else {"id": node})
     whole = data["graph"] if isinstance(data.get("graph"), Mapping) else {}
     edges = fields.each(key, lambda edge: _edge(edge, whole.get("edge_default")))
-    facts = (
-        mentions_failure(with_defaults(node, whole.get("node_default")) for node in nodes),
-        data.get("multigraph") in (True, "true"),
-    )
+    has_failing_nodes = mentions_failure(with_defaults(node, whole.get("node_default")) for node in nodes)
     labels = [node.get("label", node.get("name")) for node in nodes]
     if any("id" in node for node in nodes):
-        named = [(_id(node, "id"), label) for node, label in zip(nodes, labels, strict=True)]
-        return Graph(named, edges, *facts)
-    # Without ids, edges name a node by its position or by its label.
-    by_label = bool(edges) and {end for edge in edges for end in edge[:2]} <= {
-        x for x in labels if isinstance(x, str)
-    }
-    named = [(str(label if by_label else at), label) for at, label in enumerate(labels)]
-    return Graph(named, edges, *facts)
+        ids = [_id(node, "id") for node in nodes]
+    else:  # Edges name a node by its label or by its position.
+        ends = {end for edge in edges for end in edge[:2]}
+        by_label = ends and ends <= {label for label in labels if isinstance(label, str)}
+        ids = list(map(str, labels if by_label else range(len(labels))))
+    named, is_multigraph = list(zip(ids, labels, strict=True)), data.get("multigraph") in (True, "true")
+    return read_graph(Graph(named, edges, has_failing_nodes, is_multigraph), options)
 
 
 def _edge(value: object, defaults: object) -> Edge:

@@ -8,7 +8,7 @@ from typing import Any
 from asymptotics.errors import InputError, located, quoted
 from rareproof.formats.automata.checking import DEADLOCK, INITIAL, Types
 from rareproof.formats.prism.expressions import expanded, parse_condition
-from rareproof.formats.reading import Options
+from rareproof.formats.reading import Options, quoted_list
 
 _DEFAULT = '"failed"'
 
@@ -19,7 +19,7 @@ def failure_condition(model: Mapping[str, Any], meanings: Mapping[str, Any], opt
     It has an `InputError` for a name that cannot be used. A label needs no quotation marks if it is no name.
     """
     labels = [name.strip('"') for name in meanings if name.startswith('"')]
-    listed = f"its labels are {', '.join(map(quoted, labels[:20]))}" if labels else "it has no labels"
+    listed = f"its labels are {quoted_list(labels, 20)}" if labels else "it has no labels"
     text = options.failed_condition()
     if text is None and _DEFAULT not in meanings:
         raise InputError(

@@ -44,13 +44,10 @@ class Printer:
         self._taken = set(_KEYWORDS)
         for name in (*parameters, *model.scope.variables):
             self.names[name] = self.new_name(name)
-        self._values = {name: plain(value) for name, value in model.scope.parameters.items()}
-        rates = [rule.rate.tree for rule in model.rules] if isinstance(model, Rules) else []
-        shaping = set(parameters) - set().union(*map(names, rates)) if isinstance(model, Rules) else set()
-        self._whole = {
-            *model.scope.variables,
-            *(name for name in shaping if isinstance(self._values[name], int)),
-        }
+        self._whole = set(model.scope.variables)
+        if isinstance(model, Rules):
+            shaping = set(parameters).difference(*(names(rule.rate.tree) for rule in model.rules))
+            self._whole |= {name for name in shaping if isinstance(plain(model.scope.parameters[name]), int)}
         self._rounded: set[str] = set()
         for name, value in parameters.items():
             if self.may_round_below_zero(value):
@@ -109,10 +106,8 @@ class Printer:
         if isinstance(node, Number):
             return _literal(node.value)
         if node.operator in ("and", "or"):
-            return _Text(
-                f"({(' & ' if node.operator == 'and' else ' | ').join(map(self.condition, node.operands))})",
-                "bool",
-            )
+            symbol = " & " if node.operator == "and" else " | "
+            return _Text(f"({symbol.join(map(self.condition, node.operands))})", "bool")
         if node.operator == "not":
             return _Text(f"(!{self.condition(node.operands[0])})", "bool")
         return self._arithmetic(node)

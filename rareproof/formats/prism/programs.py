@@ -25,7 +25,7 @@ class Definition(NamedTuple):
     bounds: tuple[Any, ...] = ()
 
 
-class Command(NamedTuple):
+class GuardedCommand(NamedTuple):
     place: str
     action: str | None
     guard: Any
@@ -37,14 +37,14 @@ class Module(NamedTuple):
     place: str
     name: str
     variables: list[Definition]
-    commands: list[Command]
+    commands: list[GuardedCommand]
     #: For a copy of another module: that one, and the new names.
     base: str | None
     renaming: dict[str, str]
 
 
 @dataclass
-class Program:
+class PrismProgram:
     type: str | None = None
     constants: list[Definition] = field(default_factory=list)
     formulas: list[Definition] = field(default_factory=list)
@@ -54,15 +54,15 @@ class Program:
     initial: Definition | None = None
 
 
-def parse_program(text: str) -> Program:
+def parse_program(text: str) -> PrismProgram:
     """It stops at a type that is no Markov chain, since those have declarations of their own."""
-    tokens, program = Tokens(text), Program()
+    tokens, program = Tokens(text), PrismProgram()
     while tokens.peek().kind != "end" and program.type in (None, "ctmc", "dtmc"):
         _declaration(tokens, program)
     return program
 
 
-def _declaration(tokens: Tokens, program: Program) -> None:
+def _declaration(tokens: Tokens, program: PrismProgram) -> None:
     place, word = tokens.place, tokens.peek().text
     if word in _TYPES:
         if program.type is not None:
@@ -88,11 +88,8 @@ def _declaration(tokens: Tokens, program: Program) -> None:
         program.initial = Definition(place, tokens.take().text, parse_expression(tokens))
         tokens.expect("endinit")
     elif tokens.accept("rewards"):
-        while tokens.peek().kind != "end" and tokens.peek().text not in (
-            "endrewards",
-            "endmodule",
-            "rewards",
-        ):
+        ends = ("endrewards", "endmodule", "rewards")
+        while tokens.peek().kind != "end" and tokens.peek().text not in ends:
             tokens.take()
         tokens.expect("endrewards")
     elif word == "system":
@@ -146,12 +143,12 @@ def _module(tokens: Tokens, place: str) -> Module:
     return module
 
 
-def _command(tokens: Tokens) -> Command:
+def _command(tokens: Tokens) -> GuardedCommand:
     """Storm may write the brackets of a timed command as ``<>``."""
     place, closing = tokens.place, "]" if tokens.take().text == "[" else ">"
     action = tokens.name() if tokens.peek().kind == "name" else None
     tokens.expect(closing)
-    command = Command(place, action, simplified(parse_expression(tokens)), [])
+    command = GuardedCommand(place, action, simplified(parse_expression(tokens)), [])
     tokens.expect("->")
     while not command.branches or tokens.accept("+"):
         weight = 1

@@ -13,7 +13,7 @@ from rareproof.formats.automata.checking import check_network, check_type, not_t
 from rareproof.formats.automata.composition import read_automata
 from rareproof.formats.prism.expressions import expanded
 from rareproof.formats.prism.failure import failure_condition
-from rareproof.formats.prism.programs import Command, Definition, Module, Program, parse_program
+from rareproof.formats.prism.programs import Definition, GuardedCommand, Module, PrismProgram, parse_program
 from rareproof.formats.reading import Options, Reading
 
 
@@ -79,7 +79,7 @@ class _Expansion:
         return {"place": own.place, "name": own.name, "type": own.type, **value}
 
 
-def _network(program: Program, plain: _Expansion) -> dict[str, Any]:
+def _network(program: PrismProgram, plain: _Expansion) -> dict[str, Any]:
     formulas = list(map(plain.definition, (*program.formulas, *program.labels)))
     shared = _variables(program.globals, plain, program)
     variables = list(shared)
@@ -116,7 +116,7 @@ def _network(program: Program, plain: _Expansion) -> dict[str, Any]:
     }
 
 
-def _original(module: Module, program: Program, plain: _Expansion) -> tuple[Module, _Expansion]:
+def _original(module: Module, program: PrismProgram, plain: _Expansion) -> tuple[Module, _Expansion]:
     """The module that has the text of this one, and how to read that text."""
     modules, base = {own.name: own for own in program.modules}, module
     renamings: list[Mapping[str, str]] = []
@@ -132,7 +132,7 @@ def _original(module: Module, program: Program, plain: _Expansion) -> tuple[Modu
 
 
 def _variables(
-    declared: Sequence[Definition], expansion: _Expansion, program: Program
+    declared: Sequence[Definition], expansion: _Expansion, program: PrismProgram
 ) -> list[dict[str, Any]]:
     """Booleans come first. The order is that of a state's name, and so of schemes and certificates."""
     variables: list[dict[str, Any]] = []
@@ -149,7 +149,9 @@ def _variables(
     return variables
 
 
-def _edge(command: Command, expansion: _Expansion, module: Module, writable: set[str]) -> dict[str, Any]:
+def _edge(
+    command: GuardedCommand, expansion: _Expansion, module: Module, writable: set[str]
+) -> dict[str, Any]:
     destinations = []
     with located(command.place):
         for weight, updates in command.branches:

@@ -25,7 +25,7 @@ from rareproof.formats.expression_text import number_text
 from rareproof.formats.prism.printing import Printer
 
 
-class _Command(NamedTuple):
+class _Step(NamedTuple):
     comment: str
     guard: Node
     rate: Node
@@ -62,7 +62,7 @@ def _comment(text: object) -> str:
 
 
 def _timed(
-    commands: list[_Command], printer: Printer, model: Chain | Rules, eps: Fraction | None
+    commands: list[_Step], printer: Printer, model: Chain | Rules, eps: Fraction | None
 ) -> Iterator[str]:
     for command in commands:
         guard, rate = printer.condition(command.guard), printer.number(command.rate).text
@@ -103,7 +103,7 @@ def _has_eps(node: Node, model: Chain | Rules) -> bool:
     return any(name == "eps" or (name in values and plain(values[name]) is None) for name in names(node))
 
 
-def _one_step(commands: list[_Command], printer: Printer) -> Iterator[str]:
+def _one_step(commands: list[_Step], printer: Printer) -> Iterator[str]:
     """PRISM would choose among enabled commands uniformly, so those that may overlap are one command."""
     by_state: dict[str, list[tuple[str, str]]] = {}
     for command in commands:
@@ -118,13 +118,13 @@ def _one_step(commands: list[_Command], printer: Printer) -> Iterator[str]:
         yield f"  max(0, 1 - {' - '.join(chance for chance, _ in branches)}) : true;"
 
 
-def _chain(definition: Mapping[str, Any], printer: Printer) -> tuple[list[str], list[_Command], str]:
+def _chain(definition: Mapping[str, Any], printer: Printer) -> tuple[list[str], list[_Step], str]:
     rows = [(str(source), str(target), rate) for source, target, rate, *_ in definition["transitions"]]
     states = dict.fromkeys([str(definition["initial"]), *(state for row in rows for state in row[:2])])
     numbers, name = {state: at for at, state in enumerate(states)}, printer.new_variable("state")
     variables = [f"// {at}: {_comment(state)}" for state, at in numbers.items()]
     commands = [
-        _Command("", equals(name, numbers[source]), expression(rate).tree, f"({name}'={numbers[target]})")
+        _Step("", equals(name, numbers[source]), expression(rate).tree, f"({name}'={numbers[target]})")
         for source, target, rate in rows
         if source != target
     ]
@@ -133,7 +133,7 @@ def _chain(definition: Mapping[str, Any], printer: Printer) -> tuple[list[str], 
     return [*variables, f"{name} : [0..{max(len(states) - 1, 1)}] init 0;"], commands, failed
 
 
-def _rules(model: Rules, printer: Printer) -> tuple[list[str], list[_Command], str]:
+def _rules(model: Rules, printer: Printer) -> tuple[list[str], list[_Step], str]:
     variables = []
     for variable in model.variables:
         low, high = variable.minimum, variable.maximum
@@ -148,6 +148,6 @@ def _rules(model: Rules, printer: Printer) -> tuple[list[str], list[_Command], s
             f"({printer.names[name]}'={printer.whole(new.tree)})" for name, new in rule.updates.items()
         )
         commands.append(
-            _Command(rule.name or "rule", rule.when.tree, rule.rate.tree, " & ".join(updates) or "true")
+            _Step(rule.name or "rule", rule.when.tree, rule.rate.tree, " & ".join(updates) or "true")
         )
     return variables, commands, printer.condition(model.failed.tree)

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 from asymptotics.errors import InputError, located, quoted
 from asymptotics.expressions.syntax import number
-from rareproof.formats.amounts import checked_amount
 from rareproof.formats.expression_text import number_text
-from rareproof.formats.tables.sheet import Row, Sheet
+from rareproof.formats.reading import checked_amount
+from rareproof.formats.tables.sheet import Record, Sheet
 from rareproof.formats.tables.units import part_of_one, part_of_rate
 
 _NUMERAL = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)((?:[eE][-+]?[0-9]+)?) ?(%?)")
@@ -41,16 +41,15 @@ class Cells:
         ]
         self._has_guessed = False
         texts = {row.cells[column] for column in columns if sheet.has(column) for row in sheet.rows}
-        marks = {_decimal_mark(found[2], bool(found[3])) for text in texts if (found := _numeral(text))} - {
-            ""
-        }
+        numerals = filter(None, map(_numeral, texts))
+        marks = {_decimal_mark(found[2], bool(found[3])) for found in numerals} - {""}
         #: The decimal mark that the table's other numbers show, if they agree.
         self._mark = next(iter(marks)) if len(marks) == 1 else None
         # Where the comma is the decimal mark, spreadsheets separate cells with semicolons.
         self._point_is_usual = not marks and sheet.delimiter != ";"
         self._value = lru_cache(maxsize=4096)(self._read)
 
-    def value(self, row: Row, column: str) -> Fraction | str:
+    def value(self, row: Record, column: str) -> Fraction | str:
         with located(f"line {row.line}, {column}"):
             return self._value(row.cells[column], column)
 

@@ -83,11 +83,8 @@ def _phrase(cell: str) -> tuple[str, str] | None:
         if column == "probability" or not any(column in group for group in _TIMED):
             continue
         if period:
-            return (
-                (column, _within(period[1] or period[2], unit))
-                if "rate" in column and (not unit or is_unit(unit))
-                else None
-            )
+            is_rate = "rate" in column and (not unit or is_unit(unit))
+            return (column, _within(period[1] or period[2], unit)) if is_rate else None
         return (column, unit) if is_unit(unit) and unit not in _DOUBTFUL_UNITS else None
     return None
 

@@ -11,14 +11,23 @@ from asymptotics.errors import InputError, LimitError, located, quoted, unknown
 from asymptotics.expressions.evaluation import Scope, nonnegative
 from asymptotics.expressions.syntax import parse
 from rareproof.formats.graphs.edges import complement
-from rareproof.formats.graphs.network import chosen_terminals, own_probability_note, parallel_note
-from rareproof.formats.reading import Options, Reading, identifier, listed_names, look_alikes
+from rareproof.formats.graphs.network import own_probability_note, parallel_note
+from rareproof.formats.reading import (
+    Options,
+    Reading,
+    chosen_terminals,
+    identifier,
+    listed_names,
+    look_alikes,
+    quoted_list,
+)
 from rareproof.formats.tables.cells import Cells, as_text
 from rareproof.formats.tables.headings import is_annual_rate
-from rareproof.formats.tables.sheet import TIMED, Row, Sheet, read_sheet
+from rareproof.formats.tables.sheet import REPAIRS, TIMED, Record, Sheet, read_sheet
 from rareproof.formats.tables.units import hours_in_units, split_share, unit_key, unit_notes
 
 _MOST_COMPONENTS = 1000
+_OF_LINKS = ("failure_probability", "reliability")
 #: Beyond this, an AFR with no unit is more likely a percentage than failures a year.
 _LARGEST_PLAIN_AFR = Fraction(1, 5)
 
@@ -28,9 +37,9 @@ def read_table(text: str, options: Options) -> Reading:
     if not sheet.has("from", "to"):
         definition, notes = _system(sheet, options)
         unused = sheet.unused("name", "count", "needed", *TIMED)
-    elif sheet.has("failure_probability", "reliability") or options.link_failure is not None:
+    elif sheet.has(*_OF_LINKS) or options.link_failure is not None:
         definition, notes = _network(sheet, options)
-        unused = sheet.unused("from", "to", "failure_probability", "reliability")
+        unused = sheet.unused("from", "to", *_OF_LINKS)
     else:
         definition, notes = _chain(sheet, options)
         unused = sheet.unused("from", "to", "type", "rate" if sheet.has("rate") else "probability")
@@ -39,7 +48,7 @@ def read_table(text: str, options: Options) -> Reading:
     if sheet.totals:
         notes.append(f"Line {sheet.totals} is taken to hold totals, and was not used.")
     if unused:
-        notes.append(f"These columns were not used: {', '.join(map(quoted, unused[:10]))}.")
+        notes.append(f"These columns were not used: {quoted_list(unused, 10)}.")
     return Reading(definition, tuple(notes), options.parameters)
 
 
@@ -49,13 +58,13 @@ def _require(sheet: Sheet, *alternatives: str) -> None:
         raise InputError(f"the table has no column {' or '.join(map(quoted, alternatives))}")
 
 
-def _name(row: Row, column: str) -> str:
+def _name(row: Record, column: str) -> str:
     if not row.cells[column]:
         raise InputError(f"line {row.line}, {column}: the cell is empty")
     return row.cells[column]
 
 
-def _filled(row: Row, *alternatives: str) -> str:
+def _filled(row: Record, *alternatives: str) -> str:
     """The one of these columns that the row uses."""
     present = [column for column in alternatives if column in row.cells]
     filled = [column for column in present if row.cells[column]]
@@ -64,7 +73,7 @@ def _filled(row: Row, *alternatives: str) -> str:
     return (filled or present)[0]
 
 
-def _amount(cells: Cells, row: Row, column: str, most: int | None = None) -> Fraction | str:
+def _amount(cells: Cells, row: Record, column: str, most: int | None = None) -> Fraction | str:
     value = cells.value(row, column)
     with located(f"line {row.line}, {column}"):
         if isinstance(value, str):
@@ -79,9 +88,8 @@ def _system(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
     options.only("a table of components", "failed", "repair")
     _require(sheet, "name")
     _require(sheet, "failure_rate", "mttf")
-    sheet.check_spelling(
-        "count", "needed", *(() if sheet.has("repair_rate", "mttr") else ("repair_rate", "mttr"))
-    )
+    is_repaired = sheet.has(*REPAIRS)
+    sheet.check_spelling("count", "needed", *(() if is_repaired else REPAIRS))
     if len(sheet.rows) > _MOST_COMPONENTS:
         raise LimitError(f"a table may have at most {_MOST_COMPONENTS:,} types of component")
     units = {column: sheet.units[column] for column in TIMED if sheet.has(column)}
@@ -96,26 +104,18 @@ def _system(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
         count = _whole(cells, row, "count", 1) if sheet.has("count") else 1
         failure = _rate(cells, row, _filled(row, "failure_rate", "mttf"), hours)
         _check_annual_rate(sheet, cells, row)
-        repair = (
-            _rate(cells, row, _filled(row, "repair_rate", "mttr"), hours)
-            if sheet.has("repair_rate", "mttr")
-            else "0"
-        )
+        repair = _rate(cells, row, _filled(row, *REPAIRS), hours) if is_repaired else "0"
         components.append({"name": name, "count": count, "failure_rate": failure, "repair_rate": repair})
         if options.failed is None and sheet.has("needed"):
             needed = _whole(cells, row, "needed", 0, count)
             minimums += [f"{name} >= {needed}"] if needed else []
     up = _up(options.failed_condition(), minimums, names)
-    definition = {
-        "kind": "system",
-        "repair": options.repair or "per-type",
-        "up": up,
-        "components": components,
-    }
+    policy = options.repair or "per-type"
+    definition = {"kind": "system", "repair": policy, "up": up, "components": components}
     return definition, unit_notes(units, hours is not None) + cells.notes + _assumptions(sheet, options)
 
 
-def _check_annual_rate(sheet: Sheet, cells: Cells, row: Row) -> None:
+def _check_annual_rate(sheet: Sheet, cells: Cells, row: Record) -> None:
     """An AFR is usually quoted in percent, and not always with the sign."""
     cell, heading = row.cells.get("failure_rate", ""), sheet.headings.get("failure_rate", "")
     is_bare = cell and "%" not in cell and sheet.units["failure_rate"] in ("annual", "afr")
@@ -146,7 +146,7 @@ def _assumptions(sheet: Sheet, options: Options) -> list[str]:
         notes.append("MTBF is taken as the mean time to failure, which does not include the repair.")
     if not sheet.has("count"):
         notes.append('The table has no column "count", so there is one unit of each type.')
-    if not sheet.has("repair_rate", "mttr"):
+    if not sheet.has(*REPAIRS):
         notes.append('The table has no column "repair_rate" or "mttr", so nothing is repaired.')
     elif options.repair is None:
         notes.append("Each type of component is taken to have one repairer; --repair chooses another policy.")
@@ -172,7 +172,7 @@ def _up(failed: str | None, minimums: Sequence[str], names: dict[str, str]) -> s
     return f"not ({failed})"
 
 
-def _whole(cells: Cells, row: Row, column: str, least: int, most: int | None = None) -> int:
+def _whole(cells: Cells, row: Record, column: str, least: int, most: int | None = None) -> int:
     value = cells.value(row, column)
     is_share = "%" in row.cells[column]
     if is_share or isinstance(value, str) or value.denominator != 1 or not least <= value <= (most or 2**60):
@@ -183,7 +183,7 @@ def _whole(cells: Cells, row: Row, column: str, least: int, most: int | None = N
     return int(value)
 
 
-def _rate(cells: Cells, row: Row, column: str, hours: dict[str, Fraction] | None) -> str:
+def _rate(cells: Cells, row: Record, column: str, hours: dict[str, Fraction] | None) -> str:
     value, unit = _amount(cells, row, column), hours[column] if hours else Fraction(1)
     is_time = column in ("mttf", "mttr")
     if is_time and value == 0:
@@ -198,7 +198,7 @@ def _chain(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
     _require(sheet, "from")
     _require(sheet, "to")
     if not sheet.has("rate", "probability"):
-        sheet.check_spelling("rate", "failure_probability", "reliability")
+        sheet.check_spelling("rate", *_OF_LINKS)
         raise InputError(
             'the table needs a column "rate" if its rows are transitions, or "failure_probability" or '
             '"reliability" if they are links; --link-failure gives links one probability'
@@ -209,20 +209,16 @@ def _chain(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
     amounts = [_amount(cells, row, column, None if column == "rate" else 1) for row in sheet.rows]
     units = {"rate": sheet.units["rate"]} if column == "rate" else {}
     hours = hours_in_units(units)
-    transitions = [
-        [
-            _name(row, "from"),
-            _name(row, "to"),
-            _rate(cells, row, column, hours) if hours else as_text(amount),
-            *_tag(row),
-        ]
-        for row, amount in zip(sheet.rows, amounts, strict=True)
-    ]
+    transitions = []
+    for row, amount in zip(sheet.rows, amounts, strict=True):
+        source, target = _name(row, "from"), _name(row, "to")
+        rate = _rate(cells, row, column, hours) if hours else as_text(amount)
+        transitions.append([source, target, rate, *_tag(row)])
     states = dict.fromkeys(state for transition in transitions for state in transition[:2])
     if options.initial is None or options.failed is None:
         raise InputError(
             "a table of transitions needs --initial STATE and --failed STATE,STATE; its states include "
-            + ", ".join(map(quoted, list(states)[:8]))
+            + quoted_list(states, 8)
         )
     definition: dict[str, Any] = {"kind": "chain"}
     if column == "probability":
@@ -232,7 +228,7 @@ def _chain(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]:
     return definition, unit_notes(units, hours is not None) + cells.notes
 
 
-def _tag(row: Row) -> list[str]:
+def _tag(row: Record) -> list[str]:
     tag = row.cells.get("type", "").casefold()
     if tag not in ("", "failure", "repair"):
         with located(f"line {row.line}"):
@@ -244,20 +240,19 @@ def _network(sheet: Sheet, options: Options) -> tuple[dict[str, Any], list[str]]
     options.only("a table of links", "terminals", "link_failure")
     _require(sheet, "from")
     _require(sheet, "to")
-    columns = ("failure_probability", "reliability")
-    if not sheet.has(*columns):
-        sheet.check_spelling(*columns)
-    cells, links = Cells(sheet, columns), []
+    if not sheet.has(*_OF_LINKS):
+        sheet.check_spelling(*_OF_LINKS)
+    cells, links = Cells(sheet, _OF_LINKS), []
     for row in sheet.rows:
         failure: Any = options.link_failure
-        if failure is None or any(map(row.cells.get, columns)):
-            column = _filled(row, *columns)
+        if failure is None or any(map(row.cells.get, _OF_LINKS)):
+            column = _filled(row, *_OF_LINKS)
             failure = as_text(_amount(cells, row, column, 1))
             failure = complement(failure) if column == "reliability" else failure
         links.append([_name(row, "from"), _name(row, "to"), failure])
     nodes = {end: end for link in links for end in link[:2]}
     notes = own_probability_note(
-        sum(any(map(row.cells.get, columns)) for row in sheet.rows), options.link_failure
+        sum(any(map(row.cells.get, _OF_LINKS)) for row in sheet.rows), options.link_failure
     )
     arcs = {(start, end) for start, end, _ in links if start != end}
     if arcs and all((end, start) in arcs for start, end in arcs):

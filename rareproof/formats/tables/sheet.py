@@ -12,7 +12,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from asymptotics.errors import InputError, quoted
-from rareproof.formats.reading import check_rows, clean_name
+from rareproof.formats.reading import check_rows, clean_name, quoted_list
 from rareproof.formats.tables.headings import COLUMNS, MOST_COLUMNS, find_columns, read_heading
 from rareproof.formats.tables.units import is_scaled, is_unit, split_share, times_named, unit_key
 
@@ -20,15 +20,15 @@ _TOTAL = re.compile(r"(?i)(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|totale|to
 _UNITS_COLUMN = re.compile(r"units?$")
 _SCALE = re.compile(r"\bFITs?\b|^fits?$|(?i:\b(?:fpmh|ppm|per million)\b|% ?(?:/|per\b|p\.a))")
 _YEARLY = re.compile(r"\bAFR\b|(?i:\bannual\w* failure|(?:\bper |/ ?)(?:year|yr|annum)\b)")
-_REPAIRS = ("mttr", "repair_rate")
-TIMED = ("failure_rate", "mttf", *_REPAIRS)
+REPAIRS = ("repair_rate", "mttr")
+TIMED = ("failure_rate", "mttf", "mttr", "repair_rate")
 _ADVICE = 'put the unit in each heading instead, as in "Failure rate (FIT)" and "MTTR (h)"'
 _DELIMITERS = ",;\t|"
 #: Rows searched for the header.
 _TITLE_ROWS = 100
 
 
-class Row(NamedTuple):
+class Record(NamedTuple):
     line: int
     #: By the name of the column.
     cells: dict[str, str]
@@ -41,7 +41,7 @@ class Sheet:
     units: dict[str, str]
     #: The headings that name no column of ours.
     strangers: list[str]
-    rows: list[Row]
+    rows: list[Record]
     #: The line of a last row that holds totals, and so is not among `rows`.
     totals: int | None
     #: As the file has it, the heading of each known column.
@@ -79,11 +79,8 @@ def read_sheet(text: str) -> Sheet:
     for line, cells in records:
         for at, seen in stated.items():
             seen.update(cell.strip().casefold() for cell in cells[at : at + 1] if is_unit(cell.strip()))
-        if (
-            is_comment := bool(cells)
-            and cells[0].lstrip().startswith("#")
-            and not any(map(str.strip, cells[1:]))
-        ):
+        is_comment = cells[0].lstrip().startswith("#") and not any(map(str.strip, cells[1:]))
+        if is_comment:
             remarks.append(cells[0])
         if is_comment or cells == header:
             continue
@@ -92,7 +89,7 @@ def read_sheet(text: str) -> Sheet:
             raise InputError(f"line {line} has more cells than the header{hint}")
         own = {name: clean_name(cells[at]) if at < len(cells) else "" for name, at in positions.items()}
         if any(own.values()):
-            rows.append(Row(line, own))
+            rows.append(Record(line, own))
             check_rows(len(rows), "rows")
     totals = rows.pop().line if len(rows) > 1 and _holds_totals(rows) else None
     if rows and _holds_units(rows[0]):
@@ -118,10 +115,10 @@ def _check_stray_units(title: list[str], units: dict[str, str], in_rows: set[str
     """Units are read from the headings alone, so one stated elsewhere must not be passed over."""
     # A rate with no unit of its own is taken in that of the other columns.
     is_bare = "" in (units.get("failure_rate"), units.get("rate"))
-    assumed = {unit_key(unit) for column, unit in units.items() if is_bare and unit and column in _REPAIRS}
+    assumed = {unit_key(unit) for column, unit in units.items() if is_bare and unit and column in REPAIRS}
     stated = set(map(unit_key, in_rows))
     if len(stated) > 1 or any(map(is_scaled, in_rows)) or (assumed and stated - {"pcs"} - assumed):
-        raise InputError(f"a column gives the units {', '.join(map(quoted, sorted(in_rows)[:4]))}; {_ADVICE}")
+        raise InputError(f"a column gives the units {quoted_list(sorted(in_rows), 4)}; {_ADVICE}")
     words = " ".join(title)
     found = _SCALE.search(words) if is_bare or not any(units.values()) else None
     if found := found or (_YEARLY.search(words) if assumed - {"year"} else None):
@@ -143,13 +140,13 @@ def _stray_times(remarks: list[str], units: dict[str, str]) -> list[str]:
     ]
 
 
-def _holds_totals(rows: list[Row]) -> bool:
+def _holds_totals(rows: list[Record]) -> bool:
     """Its name is a word such as "Total", which no other row uses."""
     name = rows[-1].cells.get("name", rows[-1].cells.get("from", ""))
     return bool(_TOTAL.fullmatch(name)) and not any(name in row.cells.values() for row in rows[:-1])
 
 
-def _holds_units(row: Row) -> bool:
+def _holds_units(row: Record) -> bool:
     amounts = [cell for name, cell in row.cells.items() if name not in ("name", "from", "to", "type")]
     return any(amounts) and all(cell in ("", "-", "[-]", "(-)") or is_unit(cell) for cell in amounts)
 

@@ -86,11 +86,9 @@ def unit_notes(units: Mapping[str, str], is_converted: bool) -> list[str]:
     if not stated or _hours(stated[0]) == 1:
         return []
     unstated = " and ".join(column for column, unit in units.items() if not unit)
-    return [
-        f"Times are in the table's unit, {quoted(unit_key(stated[0]))}, and so are --time and the results."
-    ] + [f"No unit is given for {unstated}, so the same one is assumed; for hours, add (h) to it."] * bool(
-        unstated
-    )
+    own = f"Times are in the table's unit, {quoted(unit_key(stated[0]))}, and so are --time and the results."
+    assumed = f"No unit is given for {unstated}, so the same one is assumed; for hours, add (h) to it."
+    return [own, assumed] if unstated else [own]
 
 
 def hours_in_units(units: Mapping[str, str], always: bool = False) -> dict[str, Fraction] | None:

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import rareproof
 from rareproof import InputError, LimitError, validate
+from rareproof.formats.parsing import parse_toml
 from rareproof.formats.text import read_text
-from rareproof.formats.toml_text import parse_toml
 from rareproof.model.compiling import compile_model
 from tests.commandline import run
 from tests.reference import load, model_path

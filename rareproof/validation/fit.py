@@ -11,7 +11,7 @@ from asymptotics.algebra.values import Wide, show
 from rareproof.results.result import percent
 from rareproof.validation import bounds
 from rareproof.validation.drawing import Observation
-from rareproof.validation.theory import Exact
+from rareproof.validation.theory import ExactMoments
 
 #: Exact values and sums of scores are good to this relative error, and single scores to the second.
 ROUNDING, _SCORE_ROUNDING = 1e-9, 1e-12
@@ -28,11 +28,11 @@ def near(observed: Wide, expected: Wide) -> bool:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """Runs, and the values that they are held to, which are good to a relative error of `accuracy`."""
+class Fit:
+    """The fit of runs to the values that they should show, which have a relative error up to `accuracy`."""
 
     seen: Observation
-    exact: Exact
+    exact: ExactMoments
     risk: float
     accuracy: float = ROUNDING
 
@@ -96,24 +96,24 @@ class Evidence:
         return bool(bounds.resolution(spread, len(self.seen.runs), self.risk) <= _RESOLVED * value)
 
 
-def refutation(evidence: Evidence) -> str | None:
+def refutation(fit: Fit) -> str | None:
     """What the runs show that they could not if the exact values and the simulator were both right."""
-    seen, exact, risk = evidence.seen, evidence.exact, evidence.risk
+    seen, exact, risk = fit.seen, fit.exact, fit.risk
     if exact.mean is None:
         return None
-    ceiling = exact.mean * (1 + evidence.accuracy)
-    if bounds.refutes_mean([run.mean for run in seen.runs], ceiling, evidence.mean_spread, risk):
+    ceiling = exact.mean * (1 + fit.accuracy)
+    if bounds.refutes_mean([run.mean for run in seen.runs], ceiling, fit.mean_spread, risk):
         if _ratio_gap(seen.total.mean, exact.mean) < _ratio_gap(seen.total.variance, exact.variance) / 10:
             return _differ("a variance of", seen.total.variance, exact.variance)
         return _differ("a mean of", seen.total.mean, exact.mean)
     if exact.variance is not None and mpmath.isfinite(exact.variance):
-        ceiling = exact.variance + evidence.variance_slack
-        if bounds.refutes_mean([run.variance for run in seen.runs], ceiling, evidence.variance_spread, risk):
+        ceiling = exact.variance + fit.variance_slack
+        if bounds.refutes_mean([run.variance for run in seen.runs], ceiling, fit.variance_spread, risk):
             return _differ("a variance of", seen.total.variance, exact.variance)
-    least = evidence.least_coverage
-    if least and bounds.refutes_share(evidence.covering, len(seen.runs), least, risk):
+    least = fit.least_coverage
+    if least and bounds.refutes_share(fit.covering, len(seen.runs), least, risk):
         return (
-            f"Only {evidence.covering} of {len(seen.runs)} intervals hold γ, where the exact moments "
+            f"Only {fit.covering} of {len(seen.runs)} intervals hold γ, where the exact moments "
             f"guarantee {percent(least)} on average."
         )
     return None
@@ -127,9 +127,9 @@ def _differ(what: str, observed: Wide, exact: Wide) -> str:
     return f"The runs give {what} {show(observed)} instead of {show(exact)}, which chance cannot explain."
 
 
-def wrong_work(evidence: Evidence) -> str | None:
+def wrong_work(fit: Fit) -> str | None:
     """A replication's work is bounded, so a large count of links is close to its mean."""
-    seen, cost = evidence.seen, evidence.exact.cost
+    seen, cost = fit.seen, fit.exact.cost
     spread = seen.uncertainty("cost")
     if not cost or spread is None or len(seen.runs) < 30 or min(run.steps for run in seen.runs) < 10_000:
         return None
