@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 
 from asymptotics.errors import InputError, located
 from asymptotics.models.chain import Chain
 from asymptotics.models.rules import Rules
 from rareproof.formats.prism.writing import prism_text
-from rareproof.formats.text import write_file
+from rareproof.formats.text import File, write_file
 from rareproof.formats.toml_writing import toml_text
 from rareproof.model.compiling import Model, analyzer_of, source_of
 from rareproof.results.model_file import ConvertResult
@@ -17,7 +16,7 @@ from rareproof.results.model_file import ConvertResult
 _LANGUAGES = {".toml": "toml", ".prism": "prism", ".sm": "prism", ".pm": "prism"}
 
 
-def convert(model: Model, output: str | os.PathLike[str] | None = None) -> ConvertResult:
+def convert(model: Model, output: File | None = None) -> ConvertResult:
     """Write the model in the language that the name ends in: .toml, or .prism, .sm or .pm.
 
     Without `output` the result holds the TOML. A model with plain numbers is written in the ε found for it.

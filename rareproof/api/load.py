@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from asymptotics.expressions.conversion import Source
 from rareproof.api.idle_options import idle_repair, idle_scaling, idle_settings
 from rareproof.formats.detection import check_not_workbook, reader_for
 from rareproof.formats.reading import Options
-from rareproof.formats.text import printable, read_text
+from rareproof.formats.text import File, printable, read_text
 from rareproof.formats.toml_reading import read_toml
 from rareproof.model.compiling import ROWS_UNCHECKED, Model, compile_model
 from rareproof.scaling.constant import constant_as_eps
@@ -20,7 +19,7 @@ from rareproof.scaling.finding import find_eps
 
 
 def load(
-    path: str | os.PathLike[str],
+    path: File,
     *,
     parameters: Mapping[str, Source] | None = None,
     initial: str | None = None,

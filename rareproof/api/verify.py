@@ -13,7 +13,7 @@ from asymptotics.certificates.checker.chain import ListedChain
 from asymptotics.certificates.evidence import MarkovEvidence, NetworkEvidence, RejectionError, require
 from asymptotics.errors import InputError, RareproofError, located, quoted
 from asymptotics.models.network import Network
-from rareproof.formats.certificate import Contents, from_data, parse_json, recognise
+from rareproof.formats.certificate import Contents, from_data, parse_certificate, recognise
 from rareproof.formats.certificate_hash import model_hash
 from rareproof.formats.text import read_text
 from rareproof.model.compiling import Model, analyzer_of, source_of
@@ -51,7 +51,7 @@ def _recognised(certificate: object) -> Any:
     if not isinstance(certificate, str | os.PathLike):
         raise InputError(f"expected a certificate or the name of its file, not {quoted(certificate)}")
     with located(str(certificate)):
-        data = parse_json(read_text(Path(certificate)))
+        data = parse_certificate(read_text(Path(certificate)))
         recognise(data)
     return data
 

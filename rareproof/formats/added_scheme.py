@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,12 +9,12 @@ from typing import Any
 
 from asymptotics.errors import InputError, RareproofError
 from rareproof.formats.parsing import parse_toml
-from rareproof.formats.text import check_writable
+from rareproof.formats.text import File, check_writable
 from rareproof.formats.toml_writing import scheme_text, toml_text
 from rareproof.model.compiling import Model, compile_model
 
 
-def model_path(output: str | os.PathLike[str] | None) -> Path | None:
+def model_path(output: File | None) -> Path | None:
     """Where the file is to go. A bad path is refused before the work, not after it."""
     if output is None:
         return None

@@ -123,7 +123,7 @@ def _collected(pairs: list[tuple[str, Any]]) -> _Table:
     return found
 
 
-def parse_json(source: str) -> Any:
+def parse_certificate(source: str) -> Any:
     try:
         return json.loads(source, object_pairs_hook=_collected)
     except json.JSONDecodeError as error:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import io
-import os
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from asymptotics.errors import InputError
-from rareproof.formats.text import check_writable, write_file
+from rareproof.formats.text import File, check_writable, write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +36,7 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+def save_figure(figure: Figure, path: File) -> None:
     """In the format that the name ends in. A file is replaced only by a complete one."""
     target = Path(path)
     check_figure_path(target)

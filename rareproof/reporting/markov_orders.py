@@ -16,7 +16,7 @@ from rareproof.reporting.notation import asymptotic, compared, criteria_table, p
 
 
 def deciding_analysis(subject: MarkovStudy) -> Analysis:
-    """The one behind the verdicts: the leading part of a large model cannot give a variance that cancels."""
+    """The analysis behind the verdicts. If the variance cancels, a large model's leading part lacks it."""
     analysis, found = subject.analysis, subject.findings
     if analysis.graph.is_complete or not isinstance(found.variance, Term):
         return analysis

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 from asymptotics import limits
 from asymptotics.errors import LimitError
 from rareproof.formats.certificate import Contents, to_data, to_text
-from rareproof.formats.text import write_file
+from rareproof.formats.text import File, write_file
 from rareproof.results import layout
 from rareproof.results.result import Result
 
@@ -37,7 +36,7 @@ class Certificate(Result):
     def to_dict(self) -> dict[str, Any]:
         return to_data(self._contents)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: File) -> None:
         content = f"{to_text(self.to_dict())}\n".encode()
         if len(content) > limits.FILE_BYTES:
             raise LimitError(f"{path}: the certificate would exceed a file's {limits.FILE_BYTES:,} bytes")

@@ -81,7 +81,9 @@ class Magnitudes:
         scope = self._scope if self._variables else Scope(self._scope.parameters)
         evaluate, support = scope.evaluator(Expression(node, "")), self._support(node)
         state = [variable.initial for variable in self._variables]
-        for values in islice(product(*(_telling(self._variables[at]) for at in support)), _MOST_SAMPLES):
+        for values in islice(
+            product(*(_sample_values(self._variables[at]) for at in support)), _MOST_SAMPLES
+        ):
             for at, value in zip(support, values, strict=True):
                 state[at] = value
             with suppress(RareproofError):  # The state may be one that the rule's guard excludes.
@@ -94,7 +96,7 @@ def _joined(operator: str, left: Summand, right: Summand, magnitude: Fraction) -
     )
 
 
-def _telling(variable: Variable) -> list[int]:
+def _sample_values(variable: Variable) -> list[int]:
     """The values next to a variable's start, to its bounds and to 0."""
     low, high = variable.minimum, variable.maximum
     marks = [mark for mark in (variable.initial, low, high, 0) if mark is not None]

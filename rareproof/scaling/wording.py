@@ -27,7 +27,7 @@ def reading_notes(model: Model, eps: Fraction | None) -> tuple[str, ...]:
 
 
 def notes_with_choice(model: Model, eps: Fraction | None) -> tuple[str, ...]:
-    """For a result that has no room for the whole choice."""
+    """For a result that does not print the table of orders: a note points to `show` instead."""
     if model.scaling is None or eps is None or eps != model.eps:
         return reading_notes(model, eps)
     line = f"ε = {show(wide(eps))} stands for the model's own numbers; `show` gives their orders."

@@ -14,9 +14,9 @@ import mpmath
 from asymptotics.algebra.values import Wide, show, wide
 from asymptotics.errors import InputError
 from rareproof.results.validate import QUANTITIES
-from rareproof.validation.drawing import Observation
 from rareproof.validation.fit import Fit, near, refutation
 from rareproof.validation.judging import Judgement
+from rareproof.validation.observation import Observation
 from rareproof.validation.theory import ExactMoments, Moments, Theory
 
 #: Decades of eps for exact values, and for simulation where there are none.

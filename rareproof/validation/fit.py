@@ -10,7 +10,7 @@ import mpmath
 from asymptotics.algebra.values import Wide, show
 from rareproof.results.result import percent
 from rareproof.validation import bounds
-from rareproof.validation.drawing import Observation
+from rareproof.validation.observation import Observation
 from rareproof.validation.theory import ExactMoments
 
 #: Exact values and sums of scores are good to this relative error, and single scores to the second.

@@ -16,8 +16,8 @@ from asymptotics.algebra.values import Wide, counted, show
 from asymptotics.verdicts import Witness
 from rareproof.results.result import percent
 from rareproof.results.validate import Outcome
-from rareproof.validation.drawing import Observation
 from rareproof.validation.fit import CLOSE, DRAWS, ROUNDING, Fit, near, refutation, wrong_work
+from rareproof.validation.observation import Observation
 from rareproof.validation.theory import Moments, Theory
 from simulate.run.summary import NORMAL_QUANTILE
 

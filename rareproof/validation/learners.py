@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from time import perf_counter
 from typing import cast
 
 from asymptotics.analyzer.markov import MarkovAnalyzer
@@ -22,6 +21,7 @@ from rareproof.results.validate_learning import (
     figure,
 )
 from rareproof.validation.boundedness import observed
+from rareproof.validation.observation import Meter
 from rareproof.validation.planning import default_grid
 from rareproof.validation.repetitions import Repetitions
 from rareproof.validation.theory import Theory
@@ -53,14 +53,7 @@ def validate_learner(
     plans = [Repetitions(model, learner, eps, samples or _SAMPLES, threads) for eps in values]
     is_exact = plans[0].is_exact
     count = runs or (_RUNS if is_exact else _LARGE_RUNS)
-    done, drawn, start = 0, 0, perf_counter()
-
-    def report(paths: int) -> None:
-        nonlocal done, drawn
-        done, drawn = done + 1, drawn + paths
-        if progress:
-            progress(Progress(drawn, done / (count * len(plans)), None, perf_counter() - start))
-
+    meter = Meter(progress, count * len(plans))
     points: list[LearningPoint] = []
     notes = []
     try:
@@ -70,12 +63,12 @@ def validate_learner(
                     "Smaller values of ε were left out, since learning gets slow. Ask for them with --eps."
                 )
                 break
-            points.append(plan.point(count, seed, report))
+            points.append(plan.point(count, seed, meter))
     except KeyboardInterrupt:
         if not points:
             raise
         notes.append(f"The sweep was interrupted after {len(points)} of its {len(plans)} values of ε.")
-    notes += _notes(plans, done)
+    notes += _notes(plans, meter.done)
     evidence = observed(points)
     outcome, summary = _conclusion(evidence, cycles, points[-1])
     return LearningValidationResult(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -21,6 +21,7 @@ from asymptotics.statespace.graph import StateGraph
 from rareproof.model.compiling import Model, analyzer_of
 from rareproof.results.result import log10
 from rareproof.results.validate_learning import QUANTILE, Distribution, LearningPoint
+from rareproof.validation.observation import Meter
 from simulate.estimators.sampling import sampler_of
 from simulate.methods.learning import Learner, Learning, is_interrupted
 from simulate.run.runner import Stop, run
@@ -47,8 +48,7 @@ class Repetitions:
             with suppress(LimitError):
                 self._ideal = self._probabilities(self._built_in("zero-variance").whole.graph)
 
-    def point(self, runs: int, seed: int, report: Callable[[int], None]) -> LearningPoint:
-        """`report` is given the paths that each repetition drew."""
+    def point(self, runs: int, seed: int, meter: Meter) -> LearningPoint:
         errors, ratios = [], []
         for index in range(runs):
             own = derived_seed(seed, index)
@@ -62,7 +62,7 @@ class Repetitions:
             if self._ideal:
                 drawn = self._probabilities(subject.whole.graph)
                 ratios.append(_recorded(max(ideal / drawn[step] for step, ideal in self._ideal.items())))
-            report(learned.samples)
+            meter.add(1, learned.samples)
         return LearningPoint(
             eps=self._eps,
             log10_eps=None if self._eps is None else log10(wide(self._eps)),
@@ -73,7 +73,7 @@ class Repetitions:
         )
 
     def _built_in(self, name: str) -> MarkovStudy:
-        """Even if the model has a scheme of that name."""
+        """The built-in scheme, even if the model has one of its own by that name."""
         return MarkovStudy(self._model, partial(built_in, name))
 
     def _exact_error(self, subject: MarkovStudy) -> float:

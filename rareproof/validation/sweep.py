@@ -6,16 +6,15 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import hypot, log
 from statistics import fmean
-from time import perf_counter
 
 from asymptotics.algebra.values import wide
 from rareproof.results.result import log10
 from rareproof.results.validate import QUANTITIES, Comparison, Coverage, Point, Slope, ValidationResult, Value
 from rareproof.validation import bounds, convergence
 from rareproof.validation.conclusion import conclude
-from rareproof.validation.drawing import Observation, draw
 from rareproof.validation.fit import TESTS, Fit
 from rareproof.validation.judging import Judgement, judge
+from rareproof.validation.observation import Meter, Observation, draw
 from rareproof.validation.planning import default_samples
 from rareproof.validation.theory import Theory
 from simulate.estimators.sampling import sampler_of
@@ -39,10 +38,9 @@ class Sweep:
     ) -> None:
         self.theory, self.grid = theory, grid
         self.samples, self.runs, self.seed, self.threads = samples, runs, seed, threads
-        self.progress = progress
+        self._meter = Meter(progress, runs * len(grid))
         self.risk = RISK / (TESTS * (len(grid) + 1))
-        self._start = perf_counter()
-        self._observations = self._runs_done = self._samples_done = 0
+        self._observations = 0
 
     def result(self) -> ValidationResult:
         theory, subject = self.theory, self.theory.subject
@@ -72,14 +70,7 @@ class Sweep:
         sampler, seed = sampler_of(theory.subject, eps), derived_seed(self.seed, self._observations)
         self._observations += 1
         samples = self.samples or default_samples(theory.exact(eps), theory.predicted(eps), sampler, seed)
-        return draw(sampler, samples, self.runs, seed, self.threads, lambda runs: self._report(runs, samples))
-
-    def _report(self, runs: int, samples: int) -> None:
-        self._runs_done += runs
-        self._samples_done += runs * samples
-        if self.progress:
-            fraction = min(1.0, self._runs_done / (self.runs * len(self.grid)))
-            self.progress(Progress(self._samples_done, fraction, None, perf_counter() - self._start))
+        return draw(sampler, samples, self.runs, seed, self.threads, self._meter)
 
     def _point(self, eps: Fraction | None) -> Point:
         theory, seen = self.theory, self._observe(eps)

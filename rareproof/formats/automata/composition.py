@@ -64,7 +64,7 @@ def read_automata(model: Mapping[str, Any], failed: Any, settings: Mapping[str, 
 
 
 def _definition(model: Mapping[str, Any], failed: Any, terms: Terms) -> tuple[dict[str, Any], bool]:
-    """Also says that no command is in doubt."""
+    """The keys of a model file, and whether every command's probabilities are known to add up to 1."""
     variables, is_discrete = Variables(model, terms), model["type"] == "dtmc"
     commands = list(_composed(model["system"].get("syncs"), variables.instances, terms, is_discrete))
     rules = _rules(

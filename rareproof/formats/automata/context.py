@@ -82,7 +82,7 @@ class Context:
         return sum_of(times(taken, self._total(branch, taken)) for taken, branch in branches)
 
     def _total(self, node: Node, taken: Node) -> Node:
-        """The same, faults included, where `taken` holds. Elsewhere it has some value."""
+        """An expression that equals `node` where `taken` holds, errors included, and is defined elsewhere."""
         if not isinstance(node, Operation):
             return node
         operands = [self._total(operand, taken) for operand in node.operands]

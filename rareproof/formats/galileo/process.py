@@ -24,7 +24,7 @@ _INSTALL = 'pip install "stormpy>=2,<3"'
 
 
 def ask_storm(text: str, watched: list[str], most_states: int) -> tuple[Any, list[str]]:
-    """The chain of a fault tree, and what Storm warns of. A `LimitError` calls the chain "that"."""
+    """The chain of a fault tree, and Storm's warnings. A `LimitError` continues the caller's sentence."""
     if find_spec("stormpy") is None:
         raise InputError(
             f'reading a fault tree needs Storm, the optional extra "storm"; install it with: {_INSTALL}'

@@ -89,7 +89,8 @@ def test_a_starved_learner_is_rejected_where_it_does_worse_than_no_learning():
     assert result.outcome == result.observed["useful"].outcome == "rejected"
 
 
-def test_an_unbounded_model_is_sampled_and_left_undecided():
+def test_an_unbounded_model_is_sampled_and_left_undecided(monkeypatch):
+    monkeypatch.setattr("asymptotics.limits.STATES", 5000)  # No limit would let it be listed.
     options = {"runs": 2, "samples": 2000, "learning_samples": 500, "rng": 1}
     result = rareproof.validate(load("tandem", L=6), "ce", **options)
     assert (result.outcome, result.cycles.verdict, result.is_exact) == ("undecided", "undecided", False)

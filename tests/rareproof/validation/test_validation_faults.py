@@ -11,7 +11,7 @@ from asymptotics.errors import LimitError
 from asymptotics.verdicts import holds
 from rareproof.api.validate import validate_study
 from rareproof.model.schemes import study
-from rareproof.validation import bounds, drawing
+from rareproof.validation import bounds, observation
 from simulate.estimators.sampling import sampler_of
 from tests.reference import load
 
@@ -139,7 +139,7 @@ def test_a_wrong_count_of_work_is_contradicted():
 
 
 def test_intervals_that_are_too_narrow_are_contradicted(monkeypatch):
-    repeat = drawing.repeat
+    repeat = observation.repeat
 
     def narrowed(*arguments):
         runs = repeat(*arguments)
@@ -147,8 +147,8 @@ def test_intervals_that_are_too_narrow_are_contradicted(monkeypatch):
             replace(run, interval=tuple((end + 2 * run.mean) / 3 for end in run.interval)) for run in runs
         ]
 
-    monkeypatch.setattr(drawing, "repeat", narrowed)
-    result = validated(study(load("system_1"), "bfb"))
+    monkeypatch.setattr(observation, "repeat", narrowed)
+    result = validated(altered("system_1", "bfb"))
     assert result.outcome == "contradicted"
     assert "intervals hold γ" in result.summary
 

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median_low, stdev
+from time import perf_counter
 
 from asymptotics.algebra.values import Wide
 from rareproof.validation.theory import Moments
-from simulate.run.runner import Run, Sampler, pooled, repeat
+from simulate.run.runner import Progress, Run, Sampler, pooled, repeat
 from simulate.run.streams import derived_seed
 from simulate.run.summary import NORMAL_QUANTILE
 
@@ -25,15 +26,30 @@ _POWERS = {
 }
 
 
+class Meter:
+    """Counts the finished runs of a sweep that has `runs` in all, and tells `progress`."""
+
+    def __init__(self, progress: Callable[[Progress], None] | None, runs: int) -> None:
+        self._progress, self._runs, self._start = progress, runs, perf_counter()
+        self.done = self._samples = 0
+
+    def add(self, runs: int, samples_each: int) -> None:
+        self.done += runs
+        self._samples += runs * samples_each
+        if self._progress:
+            fraction = min(1.0, self.done / self._runs)
+            self._progress(Progress(self._samples, fraction, None, perf_counter() - self._start))
+
+
 def draw(
-    sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None, done: Callable[[int], None]
+    sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None, meter: Meter
 ) -> Observation:
-    """Every run of a validation is drawn here. `done` is told how many more runs have finished."""
+    """Every run of a validation is drawn here."""
     found: list[Run] = []
     for batch, start in enumerate(range(0, runs, _BATCH)):
         count = min(_BATCH, runs - start)
         found += repeat(sampler, samples, count, derived_seed(seed, batch), threads)
-        done(count)
+        meter.add(count, samples)
         if not Observation(found, samples).is_complete:
             break
     return Observation(found, samples)
