@@ -7,6 +7,7 @@ from random import Random
 from flint import fmpq, fmpq_poly
 from hypothesis import strategies
 
+from asymptotics.network.exact import outcome_chances
 from rareproof.model.compiling import compile_model
 
 #: Failure probabilities as polynomials in the square root of eps.
@@ -131,3 +132,8 @@ def best_total_order(links, terminals):
             inside = [mask]
         best[mask] = max((trees[tree] + best[mask ^ tree] for tree in inside), default=0)
     return best[-1]
+
+
+def unreliability(model, eps):
+    """As the product computes it, for networks too large for `unreliability_polynomial`."""
+    return outcome_chances(model, eps).down

@@ -17,13 +17,6 @@ def eps_symbol() -> sympy.Symbol:
     return sympy.Symbol("eps", positive=True)
 
 
-def __getattr__(name: str) -> sympy.Symbol:
-    """`EPS` is that symbol, made on use so that importing this module does not import sympy."""
-    if name != "EPS":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return eps_symbol()
-
-
 @dataclass(frozen=True, slots=True)
 class Term:
     """The leading term ``coefficient * eps**order`` of a quantity that is not 0."""

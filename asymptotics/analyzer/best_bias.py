@@ -11,7 +11,7 @@ import mpmath
 import sympy
 
 from asymptotics.algebra.regions import roots_between
-from asymptotics.algebra.terms import EPS
+from asymptotics.algebra.terms import eps_symbol
 from asymptotics.algebra.values import Wide, show
 from asymptotics.analyzer.leading_term import LeadingTerm
 from asymptotics.analyzer.symbolic import Cases
@@ -57,7 +57,7 @@ def best_bias(cases: Cases, variance_at: Callable[[Fraction], Wide] | None) -> B
     for region in cases.best:
         variance = region.result.variance
         if isinstance(variance, LeadingTerm) and variance.expression is not None:
-            coefficient = sympy.cancel(variance.expression.xreplace({EPS: 1}))
+            coefficient = sympy.cancel(variance.expression.xreplace({eps_symbol(): 1}))
             slope = sympy.numer(sympy.cancel(coefficient.diff(symbol)))
             level = roots_between(slope, symbol, region.low, region.high) if slope.has(symbol) else []
             for point in (*level, region.high, region.low):

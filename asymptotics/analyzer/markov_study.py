@@ -16,8 +16,7 @@ from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.interface import ExactValues, Findings, Study, done_there
 from asymptotics.analyzer.markov import QUICK_STATES, MarkovAnalyzer
 from asymptotics.errors import LimitError, quoted, unknown
-from asymptotics.explicit.space import ExplicitSpace
-from asymptotics.explicit.support import has_explicit_form
+from asymptotics.explicit.space import ExplicitSpace, has_explicit_form
 from asymptotics.expressions.evaluation import plain
 from asymptotics.gc_pause import gc_paused
 from asymptotics.linear.shortest_paths import find_cycle
@@ -28,8 +27,8 @@ from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.partial import can_search, has_bounded_error_by_construction
 from asymptotics.markov.properties import PROPERTIES, decide
 from asymptotics.markov.value_functions import ValueFunctions
-from asymptotics.measures import leading_terms
 from asymptotics.measures.listing import list_states
+from asymptotics.measures.terms import leading_terms
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.recipes import DEFAULT_BIAS, RECIPES
 from asymptotics.schemes.scheme import Crude, Scheme

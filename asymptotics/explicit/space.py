@@ -12,6 +12,8 @@ from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.limits import BeyondListingError
 from asymptotics.explicit.listing import list_whole
 from asymptotics.models.rules import Rules
+from asymptotics.schemes.built_in import recipe_of
+from asymptotics.schemes.custom import RuleWeights
 from asymptotics.schemes.scheme import Scheme
 from asymptotics.structure.shape import fewest_states
 
@@ -22,6 +24,13 @@ if TYPE_CHECKING:
 
 #: With fewer states, the unreliability of the whole costs less than those of its parts.
 _WORTH_PARTS = 5000
+
+
+def has_explicit_form(scheme: Scheme) -> bool:
+    """Whether its weights can be found on arrays. The tests hold each such form to the scheme's own."""
+    if recipe := recipe_of(scheme):
+        return recipe.value in (None, "least order", "likeliest", "one type", "series")
+    return isinstance(scheme, RuleWeights)
 
 
 class ExplicitSpace:

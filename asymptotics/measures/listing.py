@@ -5,15 +5,14 @@ Unlike γ, a measure may go on through failed states, and may meet states that h
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from asymptotics.algebra.quantities import Quantity, total
 from asymptotics.errors import InputError, quoted
 from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.shortest_paths import components
 from asymptotics.models.markov import MarkovModel, State, Transition
-from asymptotics.statespace.explorer import StateExplorer
-from asymptotics.statespace.graph import INITIAL, StateGraph, explored_graph, listed_graph
+from asymptotics.statespace.graph import INITIAL, StateGraph, listed_graph
 
 MOST_STATES = 100_000
 
@@ -29,14 +28,6 @@ def list_states(
     return listed_graph(
         model, most_states, "the measure depends on more than {:,} states", through_failed, start
     )
-
-
-def graph_of(model: MarkovModel, found: Mapping[State, Sequence[Transition]]) -> StateGraph:
-    """The first state gets the number 0. Targets that are not in `found` get no row."""
-    explorer = StateExplorer(model, start=next(iter(found)))
-    for state, transitions in found.items():
-        explorer.expand(explorer.number(state), transitions)
-    return explored_graph(explorer)
 
 
 def total_rate(transitions: Sequence[Transition]) -> Quantity:

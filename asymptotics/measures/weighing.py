@@ -18,7 +18,7 @@ import mpmath
 from asymptotics.algebra.quantities import UNITY, Quantity
 from asymptotics.algebra.values import Values, Wide, wide
 from asymptotics.linear.equations import Equations, reached, reversed_edges
-from asymptotics.measures.guidance import ValueWeighted, solved_at, steps_to_come
+from asymptotics.measures.cycle_times import ValueWeighted, solved_at, steps_to_come
 from asymptotics.measures.listing import total_rate
 from asymptotics.schemes.scheme import Scheme, sampled_row
 from asymptotics.statespace.graph import INITIAL, StateGraph
@@ -65,7 +65,7 @@ class WeighedPaths:
         ends = dict.fromkeys(self.ends, (UNITY, UNITY))
         return self if ends == self.ends and not self.factors else WeighedPaths(self.graph, self.eps, ends)
 
-    def guide(self, name: str, floor: Fraction | int = 0) -> Scheme:
+    def scheme(self, name: str, floor: Fraction | int = 0) -> Scheme:
         """Draws each path in proportion to its probability times its weight.
 
         With a floor c, a share c/(1 + c) of the cycles go as the model would, so that a sample shows its

@@ -70,7 +70,7 @@ class Rules(MarkovModel):
         self._effects = []
         for index, rule in enumerate(rules):
             with located(self.place(index)):
-                self._effects.append(self._effect_of(rule))
+                self._effects.append(remembered(self._effect_of(rule), self.read_by(index)))
         self.has_kink = any(self.scope.has_kink(rule.rate) for rule in rules)
         with located("failed"):
             self._is_failed = self.scope.condition(failed)
@@ -82,6 +82,15 @@ class Rules(MarkovModel):
     def place(self, rule: int) -> str:
         """Where in the model a message about this rule should point."""
         return f"rules[{rule}] ({quoted(self.rules[rule].name)})"
+
+    def read_by(self, rule: int) -> list[int]:
+        """The positions of the variables that a rule reads."""
+        own = self.rules[rule]
+        return self.scope.support(own.when, own.rate, *own.updates.values())
+
+    def touched_by(self, rule: int) -> set[int]:
+        """The positions of those that it reads or sets."""
+        return {*self.read_by(rule), *(self.positions[name] for name in self.rules[rule].updates)}
 
     def is_failed(self, state: Values) -> bool:
         try:
@@ -129,7 +138,7 @@ class Rules(MarkovModel):
                 (at, self.variables[at].check(whole(new(state), text))) for at, new, text in updates
             ]
 
-        return remembered(effect, self.scope.support(rule.when, rule.rate, *rule.updates.values()))
+        return effect
 
     def label(self, state: Values) -> str:
         in_full = len(state) <= _LABELLED_IN_FULL

@@ -24,11 +24,6 @@ from asymptotics.network.reductions import Reduction
 _NO_EXPONENT = -(2**61)
 
 
-def unreliability(network: Network, eps: Fraction | None) -> Wide:
-    """The probability that the terminals are disconnected."""
-    return outcome_chances(network, eps).down
-
-
 def outcome_chances(network: Network, eps: Fraction | None) -> Chances[Wide]:
     """The unreliability and the reliability. Their product is the variance of one crude replication."""
     chances = chances_at(network, eps)

@@ -74,7 +74,7 @@ def series_approximation(model: MarkovModel) -> SeriesApproximation | None:
     causes = parts(without_not(structure.model.failed.tree), "or")
     mortal = {at for failure in structure.failures for at, _ in failure.damage}  # The others are constants.
     supports = [mortal.intersection(model.scope.support(as_expression(cause))) for cause in causes]
-    groups = _joined([*supports, *(mortal & variables_of(structure.model, r) for r in structure.damaging)])
+    groups = _joined([*supports, *(mortal & structure.model.touched_by(r) for r in structure.damaging)])
     sizes = [prod(len(structure.ranges[at]) for at in group) for group in groups if len(group) > 1]
     if max(sizes, default=0) > MODULE_STATES or sum(sizes) > _ALL_STATES:
         return None
@@ -96,13 +96,6 @@ def series_approximation(model: MarkovModel) -> SeriesApproximation | None:
     return SeriesApproximation(
         structure.model, [m.module(h, flux) for m, h in zip(alone, chances, strict=True)]
     )
-
-
-def variables_of(model: Rules, index: int) -> set[int]:
-    """Those that a rule reads or sets."""
-    rule = model.rules[index]
-    read = model.scope.support(rule.when, rule.rate, *rule.updates.values())
-    return {*read, *(model.positions[name] for name in rule.updates)}
 
 
 def _joined(sets: Iterable[set[int]]) -> list[set[int]]:

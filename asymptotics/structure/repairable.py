@@ -142,7 +142,7 @@ def _failures(model: Rules, ranges: Sequence[range], rule: Rule) -> Iterator[Fai
 
 def _check_repairs(model: Rules, ranges: Sequence[range]) -> None:
     """Order the variables so that each has a repair whenever it is the first to be damaged."""
-    supports = [set(model.scope.support(r.when, r.rate, *r.updates.values())) for r in model.rules]
+    supports = list(map(model.read_by, range(len(model.rules))))
     setters: dict[int, list[int]] = {}
     for index, rule in enumerate(model.rules):
         for name in rule.updates:

@@ -7,10 +7,9 @@ from math import inf, prod
 
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import linear_form
-from asymptotics.expressions.syntax import Expression
 from asymptotics.memo import remembered_with_limits
 from asymptotics.models.markov import MarkovModel
-from asymptotics.models.rules import Rule, Rules, Values
+from asymptotics.models.rules import Rules, Values
 from asymptotics.models.system import System
 from asymptotics.structure.distance import failure_bound
 from asymptotics.structure.repairable import Structure, damage_ranges, highly_reliable, local_states
@@ -54,10 +53,6 @@ def starts_at_best(model: Rules) -> bool:
     return False
 
 
-def _read(rule: Rule) -> list[Expression]:
-    return [rule.when, rule.rate, *rule.updates.values()]
-
-
 def _runs_forever(model: Rules, index: int) -> bool:
     """Whether the rule can be fired again and again, each time adding to a variable without a bound."""
     rule = model.rules[index]
@@ -89,9 +84,8 @@ def _box(model: Rules, ranges: list[range], through_failed: bool) -> float:
     Its far corner is up, and so by monotony is the rest of it.
     """
     walkers: dict[int, list[int]] = {}
-    for index, rule in enumerate(model.rules):
-        touched = {*model.scope.support(*_read(rule)), *map(model.positions.__getitem__, rule.updates)}
-        if len(touched) == 1:
+    for index in range(len(model.rules)):
+        if len(touched := model.touched_by(index)) == 1:
             walkers.setdefault(touched.pop(), []).append(index)
     corner, sides = model.initial, dict.fromkeys(walkers, 1)
 
@@ -122,7 +116,7 @@ def _is_birth_death(model: Rules, ranges: list[range], index: int) -> bool:
     position = model.positions[next(iter(rule.updates))]
     if isinstance(model, System):
         return set(model.scope.support(rule.rate)) <= {position}
-    return set(model.scope.support(*_read(rule))) <= {position} and all(
+    return set(model.read_by(index)) <= {position} and all(
         abs(value - state[position]) <= 1
         for state in local_states(model, ranges, [position])
         for _, value in model.effect(index, state)[1]

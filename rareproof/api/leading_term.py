@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from asymptotics.algebra.quantities import Quantity
-from asymptotics.algebra.terms import EPS
+from asymptotics.algebra.terms import eps_symbol
 from asymptotics.analyzer.leading_term import LeadingTerm, public_term
 from asymptotics.expressions import conversion
 from asymptotics.expressions.evaluation import Scope
 
 #: The sympy symbol for ε.
-eps = EPS
+eps = eps_symbol()
 
 
 def leading_term(expression: conversion.Source) -> LeadingTerm | None:

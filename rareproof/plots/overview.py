@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
 
 from asymptotics.linear.equations import route
-from asymptotics.measures.listing import graph_of
-from asymptotics.models.markov import MarkovModel, State, Transition
+from asymptotics.models.markov import MarkovModel
 from asymptotics.models.network import Network
-from asymptotics.schemes.scheme import Row
-from asymptotics.statespace.graph import INITIAL, StateGraph
+from asymptotics.statespace.explorer import StateExplorer
+from asymptotics.statespace.graph import INITIAL, StateGraph, explored_graph
 from asymptotics.verdicts import Witness
 from rareproof.plots import network_graph, save_figure, state_graph
 
@@ -37,18 +33,9 @@ def draw(model: MarkovModel | Network, graph: StateGraph | None, plot: str | os.
 
 
 def _beginning(model: MarkovModel) -> StateGraph:
-    """The first states that a search from the initial one meets."""
-    states = {model.initial: None}
-    found: dict[State, Sequence[Transition]] = {}
-    waiting = deque(states)
-    while waiting and len(found) < _DRAWN_FROM:
-        state = waiting.popleft()
-        if not model.is_failed(state):
-            found[state] = model.transitions(state)
-            waiting += [step.target for step in found[state] if step.target not in states]
-            states |= dict.fromkeys(step.target for step in found[state])
-    graph = graph_of(model, found)
-    unseen = {
-        at for at, state in enumerate(graph.states) if at not in graph.rows and not model.is_failed(state)
-    }
-    return replace(graph, rows={**graph.rows, **dict.fromkeys(unseen, Row((), (), ()))})
+    """The first states that a search from the initial one meets. The last up states get empty rows."""
+    explorer = StateExplorer(model)
+    for state, _ in enumerate(explorer.states):
+        if explorer.needs_row(state):
+            explorer.expand(state, None if len(explorer.targets) < _DRAWN_FROM else ())
+    return explored_graph(explorer)

@@ -15,7 +15,7 @@ from asymptotics.algebra.quantities import total
 from asymptotics.algebra.values import Values, Wide, at_eps, counted, show, wide
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.errors import LimitError, RareproofError
-from asymptotics.explicit.support import has_explicit_form
+from asymptotics.explicit.space import has_explicit_form
 from asymptotics.gc_pause import gc_paused
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.partial import has_bounded_error_by_construction

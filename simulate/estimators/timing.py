@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from asymptotics.algebra.values import Wide
-from asymptotics.measures.guidance import SolvedTime
+from asymptotics.measures.cycle_times import SolvedTime
 from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Scheme
 from simulate.estimators import scores

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import mpmath
 
-from asymptotics.algebra.values import Wide, show, wide
+from asymptotics.algebra.values import Values, Wide, show, wide
 from asymptotics.analyzer.choice import SOLVED
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.analyzer.measures import Gamma, Measure, Mttf, Unavailability, Unreliability
 from asymptotics.errors import InapplicableError, InputError, quoted
 from asymptotics.gc_pause import gc_paused
-from asymptotics.measures.guidance import SolvedTime, TimeSpent, check_rates
+from asymptotics.measures.cycle_times import SolvedTime, TimeSpent
 from asymptotics.measures.listing import (
     able_to_fail,
     check_fails_surely,
@@ -116,7 +116,7 @@ def _unavailability(request: Request) -> Plan:
     paths = WeighedPaths(graph, eps, {state: (means[state], squares[state]) for state in down})
     by_down_time = request.asks_for(DOWNTIME)
     drawn = (
-        guided(paths, paths.guide(DOWNTIME, SAFE_FLOOR), None) if by_down_time else drawing(request, paths)
+        guided(paths, paths.scheme(DOWNTIME, SAFE_FLOOR), None) if by_down_time else drawing(request, paths)
     )
     variance = paths.relative_variance(drawn.scheme)
     if drawn.choice and variance is not None and variance > 1:
@@ -179,7 +179,7 @@ def _within_horizon(request: Request, graph: StateGraph) -> Plan:
     assert time is not None
     paths = paths_in_time(graph, request.eps, time)
     if request.scheme is None or request.asks_for(HORIZON):
-        scheme, variance = paths.guide(HORIZON), Wide(0)
+        scheme, variance = paths.scheme(HORIZON), Wide(0)
     else:
         scheme = request.study()[0].scheme
         variance = paths.relative_variance(scheme)
@@ -203,7 +203,7 @@ def _listed(request: Request, through_failed: bool = False) -> StateGraph | None
         graph = list_states(request.model.compiled, request.most_states, through_failed=through_failed)
     except TooManyStatesError:
         return None
-    check_rates(graph, request.eps)
+    graph.check_at(Values(request.eps))
     return graph
 
 

@@ -78,7 +78,7 @@ def drawing(request: Request, paths: WeighedPaths | None) -> Drawing:
         return drawing_under(request, paths, *request.study())
     if is_ours and (found := quick_choice(request.model, request.eps, request.bias)):
         return drawing_under(request, paths, *found)
-    return guided(paths, paths.unweighed().guide(SOLVED, SAFE_FLOOR), _BY_MU if is_ours else None)
+    return guided(paths, paths.unweighed().scheme(SOLVED, SAFE_FLOOR), _BY_MU if is_ours else None)
 
 
 def guided(paths: WeighedPaths, scheme: Scheme, choice: str | None) -> Drawing:

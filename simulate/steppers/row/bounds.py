@@ -7,7 +7,6 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from asymptotics.statespace.series import variables_of
 from asymptotics.structure.distance import AtLeast, Bound, ByDamage, Threshold
 from asymptotics.structure.repairable import Structure, local_states
 from simulate.program.space import Unsupported
@@ -82,7 +81,7 @@ def is_tight(structure: Structure, bound: Bound) -> bool:
 
 def _fails_by_units(structure: Structure) -> bool:
     """Whether each failure reads and changes one variable, by one unit."""
-    are_alone = all(len(variables_of(structure.model, rule)) == 1 for rule in structure.damaging)
+    are_alone = all(len(structure.model.touched_by(rule)) == 1 for rule in structure.damaging)
     return are_alone and all(units == 1 for failure in structure.failures for _, units in failure.damage)
 
 

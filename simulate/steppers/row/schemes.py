@@ -78,10 +78,10 @@ def _add_bound(compiler: RowCompiler, recipe: Recipe) -> tuple[int, bool]:
     return unit, not recipe.value and bounds.is_tight(structure, bound)
 
 
-def _add_series(compiler: RowCompiler, guide: SeriesApproximation) -> None:
+def _add_series(compiler: RowCompiler, series: SeriesApproximation) -> None:
     model = compiler.model
     members = [(-1, 0)] * len(model.variables)
-    for index, (strides, terms) in enumerate(guide.modules):
+    for index, (strides, terms) in enumerate(series.modules):
         form = tuple((at, n if model.initial[at] == model.variables[at].minimum else -n) for at, n in strides)
         first, _ = compiler.append("amounts", [(-1, 0) if t is None else compiler.number(t) for t in terms])
         compiler.append("modules", [(0, 0, 0, 0, compiler.space.register(form), first)])

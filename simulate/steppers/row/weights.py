@@ -35,7 +35,7 @@ def series_weights(program: RowProgram, work: RowWorkspace, node: int, count: in
             move = work.row[at]
             gamma = plus(gamma, product((move.rate, move.rate_power), (move.weight, move.weight_power)))
         gamma = quotient(gamma, total)
-    _guide(program, work, node, count, gamma)
+    _weigh_by_value(program, work, node, count, gamma)
     return DONE
 
 
@@ -99,7 +99,7 @@ def _guide_by(
 ) -> int:
     status = _look_ahead(find, program, work, node, count)
     if status == DONE:
-        _guide(program, work, node, count, (work.nodes[node].value, work.nodes[node].value_power))
+        _weigh_by_value(program, work, node, count, (work.nodes[node].value, work.nodes[node].value_power))
     return status
 
 
@@ -135,7 +135,7 @@ def _look_ahead(
 
 
 @lean_part
-def _guide(program: RowProgram, work: RowWorkspace, node: int, count: int, gamma: Scaled) -> None:
+def _weigh_by_value(program: RowProgram, work: RowWorkspace, node: int, count: int, gamma: Scaled) -> None:
     """From μ̂ to weights. The initial state's row is made before any other, and sets the lift from γ̂."""
     method, counters = program.method[0], work.counters[0]
     if node == INITIAL and method.floor:

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from asymptotics.errors import InapplicableError, InputError, LimitError
 from asymptotics.explicit.graph import FAILED
 from asymptotics.explicit.listing import list_whole
-from asymptotics.explicit.space import ExplicitSpace
-from asymptotics.explicit.support import has_explicit_form
+from asymptotics.explicit.space import ExplicitSpace, has_explicit_form
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.witnesses import dropped_path
 from asymptotics.measures import values

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 import rareproof
 from asymptotics.algebra.terms import Term
 from asymptotics.errors import InputError, LimitError
-from asymptotics.measures import leading_terms, values
+from asymptotics.measures import values
 from asymptotics.measures.cycles import unavailability_parts
 from asymptotics.measures.listing import steady_graph
 from asymptotics.measures.product_form import NotIndependentError, ProductForm
-from asymptotics.measures.terms import _term
+from asymptotics.measures.terms import _term, leading_terms
 from asymptotics.measures.transient import Rates, choice, failed_by
 from asymptotics.measures.transient.squaring import squared_in_balls, squared_in_doubles
 from asymptotics.measures.transient.stepping import _mixture, stepped

@@ -10,8 +10,8 @@ from hypothesis import given, settings, strategies
 from asymptotics.algebra.values import wide
 from asymptotics.errors import InputError, LimitError
 from asymptotics.network import limits
-from asymptotics.network.exact import outcome_chances, unreliability
-from tests.networks import grid, multigraphs, network, unreliability_polynomial, value
+from asymptotics.network.exact import outcome_chances
+from tests.networks import grid, multigraphs, network, unreliability, unreliability_polynomial, value
 from tests.reference import EXPECTED, ROOT, compiled, load
 
 PUBLISHED = [
@@ -100,7 +100,7 @@ def test_a_small_network_is_solved_without_numba_or_scipy():
         "import sys; from fractions import Fraction; from tests.reference import compiled\n"
         "from asymptotics.network import analysis, exact\n"
         "model = compiled('bridge_uneven')\n"
-        "analysis.analyse(model, 'disjoint-paths'); exact.unreliability(model, Fraction(1, 10))\n"
+        "analysis.analyse(model, 'disjoint-paths'); exact.outcome_chances(model, Fraction(1, 10))\n"
         "assert not {'numba', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)

@@ -7,7 +7,7 @@ import sympy
 from hypothesis import given, settings, strategies
 
 from asymptotics.algebra.quantities import Quantity
-from asymptotics.algebra.terms import EPS, Term
+from asymptotics.algebra.terms import Term, eps_symbol
 from asymptotics.algebra.values import Values, wide
 from asymptotics.errors import InputError
 from asymptotics.network import limits
@@ -82,7 +82,7 @@ def test_the_dominant_cut_is_minimal_and_the_likeliest(case):
 def test_irrational_coefficients_stay_exact():
     links = ["s a sqrt(2)*eps", "s b sqrt(2)*eps", "a b eps", "a t exp(1)*eps^(1/3)", "b t eps^(5/3)"]
     gamma = analyse(network(links), "disjoint-paths").gamma
-    assert sympy.simplify(gamma.to_sympy() - (2 + sympy.E) * EPS**2) == 0
+    assert sympy.simplify(gamma.to_sympy() - (2 + sympy.E) * eps_symbol() ** 2) == 0
 
 
 def test_exponentially_many_minimum_cuts_are_counted():
@@ -111,7 +111,7 @@ def test_large_networks_get_order_and_coefficient(links, terminals, expected):
 
 def test_links_of_order_0_far_from_every_minimum_cut_cost_nothing():
     links = [*grid(25, 25, "eps^2"), ("s", 0, "1/2"), ("s", 1, "eps"), (624, "t", "1/3"), (623, "t", "eps")]
-    assert analyse(network(links), "crude").gamma.to_sympy() == 5 * EPS / 6
+    assert analyse(network(links), "crude").gamma.to_sympy() == 5 * eps_symbol() / 6
 
 
 def test_the_order_does_not_wait_for_the_coefficient(monkeypatch):

@@ -10,9 +10,9 @@ from asymptotics.algebra.values import wide
 from asymptotics.errors import LimitError
 from asymptotics.network import limits
 from asymptotics.network.analysis import analyse, expected_cost
-from asymptotics.network.exact import outcome_chances, unreliability
+from asymptotics.network.exact import outcome_chances
 from asymptotics.network.spread import spread_at
-from tests.networks import draw_cases, grid, joins, network
+from tests.networks import draw_cases, grid, joins, network, unreliability
 from tests.reference import compiled
 
 RECURSIVE = ["rvr", "rvr-path", "zva"]

@@ -176,14 +176,14 @@ def test_the_guide_of_zva_is_not_rounded():
     assert variance == pytest.approx(found.variance.coefficient * 1e-40**found.variance.order, rel=1e-6)
 
 
-def test_design_and_certificates_use_the_exact_guide(in_balls):
+def test_design_and_certificates_use_the_exact_value_function(in_balls):
     model = guided_model(4)
     assert rareproof.design(model, "vre").met
     certificate = rareproof.certify(model, "zva")
     assert certificate.certified["bna"] == "fails" and rareproof.verify(model, certificate).valid
 
 
-def test_a_guide_too_large_to_keep_exactly_leaves_the_vanishing_error_undecided(in_balls, monkeypatch):
+def test_a_value_function_too_large_to_keep_exactly_leaves_vre_undecided(in_balls, monkeypatch):
     monkeypatch.setattr(leading_terms, "_MOST_EXACT_EFFORT", 0)
     model = guided_model(4)
     found = verdicts(rareproof.check(model, "zva"))

@@ -5,12 +5,11 @@ import pytest
 
 from asymptotics.algebra.values import wide
 from asymptotics.network import limits
-from asymptotics.network.exact import unreliability
 from asymptotics.network.spread import spread_at
 from simulate.estimators.network import network_sampler
 from simulate.estimators.network.rvr_split import SplitSampler
 from simulate.run.runner import Stop, repeat, run
-from tests.networks import draw_cases, grid, network, unreliability_polynomial, value
+from tests.networks import draw_cases, grid, network, unreliability, unreliability_polynomial, value
 from tests.reference import compiled
 
 RECURSIVE = ["rvr", "rvr-path", "zva"]

@@ -8,10 +8,9 @@ import pytest
 from asymptotics.algebra.values import wide
 from asymptotics.errors import InputError
 from asymptotics.network.analysis import expected_cost
-from asymptotics.network.exact import unreliability
 from simulate.estimators.network import network_sampler
 from simulate.run.runner import Stop, run
-from tests.networks import draw_multigraph, grid, network, unreliability_polynomial, value
+from tests.networks import draw_multigraph, grid, network, unreliability, unreliability_polynomial, value
 from tests.reference import compiled
 
 

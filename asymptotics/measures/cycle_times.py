@@ -58,10 +58,6 @@ def _constant(mantissa: float, exponent: int) -> Quantity:
     return Quantity.of(Fraction(mantissa) * Fraction(2) ** exponent)
 
 
-def check_rates(graph: StateGraph, eps: Fraction | None) -> None:
-    graph.check_at(Values(eps))
-
-
 def steps_to_come(
     graph: StateGraph,
     scheme: Scheme,
