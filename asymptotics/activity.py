@@ -10,32 +10,24 @@ from contextlib import contextmanager
 from threading import RLock
 from time import perf_counter
 
-
-class _Activities:
-    """Of all threads together. Time goes to the activity that began last."""
-
-    def __init__(self) -> None:
-        self.under_way: dict[object, str] = {}
-        self.seconds: dict[str, float] = {}
-        self._lock, self._since = RLock(), 0.0
-
-    def switch(self, key: object, what: str | None) -> None:
-        with self._lock:
-            now = perf_counter()
-            if last := self.current():
-                self.seconds[last] = self.seconds.get(last, 0.0) + now - self._since
-            self._since = now
-            if what:
-                self.under_way[key] = what
-            else:
-                self.under_way.pop(key, None)
-
-    def current(self) -> str | None:
-        with self._lock:
-            return next(reversed(self.under_way.values()), None)
+_lock = RLock()
+#: Of all threads together. Time goes to the activity that began last.
+_under_way: dict[object, str] = {}
+_seconds: dict[str, float] = {}
+_since = 0.0
 
 
-_ACTIVITIES = _Activities()
+def _switch(key: object, what: str | None) -> None:
+    global _since
+    with _lock:
+        now = perf_counter()
+        if last := current():
+            _seconds[last] = _seconds.get(last, 0.0) + now - _since
+        _since = now
+        if what:
+            _under_way[key] = what
+        else:
+            _under_way.pop(key, None)
 
 
 @contextmanager
@@ -43,16 +35,17 @@ def doing(what: str) -> Iterator[None]:
     """`what` reads like "listing the states". This also serves as a decorator."""
     key = object()
     try:
-        _ACTIVITIES.switch(key, what)
+        _switch(key, what)
         yield
     finally:
-        _ACTIVITIES.switch(key, None)
+        _switch(key, None)
 
 
 def current() -> str | None:
-    return _ACTIVITIES.current()
+    with _lock:
+        return next(reversed(_under_way.values()), None)
 
 
 def seconds_spent() -> dict[str, float]:
     """By activity, since the process began."""
-    return dict(_ACTIVITIES.seconds)
+    return dict(_seconds)

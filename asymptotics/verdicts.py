@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -94,7 +94,11 @@ def as_clause(sentence: str) -> str:
     return sentence[0].lower() + sentence[1:].removesuffix(".")
 
 
-def show_links(links: Sequence[tuple[str, str]], most: int = 12) -> str:
-    names = [f"{a}–{b}" for a, b in links[:most]]
-    more = len(links) - len(names)
-    return ", ".join(names) + (f" and {more:,} more" if more else "")
+def show_links(links: Iterable[tuple[str, str]]) -> str:
+    return show_first((f"{a}–{b}" for a, b in links), 12)
+
+
+def show_first(items: Iterable[str], most: int = 8, separator: str = ", ") -> str:
+    """A list in a sentence, with a count in place of all but the first few."""
+    listed = list(items)
+    return separator.join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

@@ -33,3 +33,8 @@ ROW_WORK = 200_000_000
 def default_samples(affordable: float) -> int:
     """A run with no stated budget has a million replications, or as many as it can afford, to one digit."""
     return max(1000, int(float(f"{min(affordable, 1e6):.0e}")))
+
+
+#: How long a run on a cluster waits for its scheduler, and for a worker to start (docs/clusters.md).
+SECONDS_TO_CONNECT = 5.0
+SECONDS_WITHOUT_WORKERS = 120.0

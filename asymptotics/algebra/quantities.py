@@ -70,6 +70,11 @@ class Quantity:
         """The sign for small eps."""
         return coefficients.sign(self.coefficient)
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether it is one number, with no eps in its formula."""
+        return self.operator == "monomial" and self.order == 0
+
     def __bool__(self) -> bool:
         """Whether it differs from 0 for small eps."""
         return self is not NOTHING and self.operator != "flat"
@@ -200,7 +205,7 @@ def exponential(argument: Quantity) -> Quantity:
     if argument.order < 0:
         raise InputError("exp of something that grows as eps tends to 0 has no expansion in powers of eps")
     coefficient = coefficients.exponential(argument.coefficient) if argument.order == 0 else ONE
-    if argument.order == 0 and argument.operator == "monomial":
+    if argument.is_constant:
         return Quantity(0, coefficient)
     return Quantity(0, coefficient, "exp", (argument,))
 

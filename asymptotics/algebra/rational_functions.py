@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -211,10 +212,7 @@ def from_sympy(expression: sympy.Expr) -> Any:
     if expression.is_Add:
         return sum(map(from_sympy, expression.args), fmpq(0))
     if expression.is_Mul:
-        product = fmpq(1)
-        for factor in expression.args:
-            product = product * from_sympy(factor)
-        return product
+        return prod(map(from_sympy, expression.args), start=fmpq(1))
     base, exponent = expression.as_base_exp()
     if exponent.is_Integer and exponent != 1:
         return from_sympy(base) ** int(exponent)

@@ -50,6 +50,9 @@ class Term:
         return coefficients.to_sympy(self.coefficient) * eps_symbol() ** sympy.Rational(self.order)
 
 
+UNIT_TERM = Term(0, coefficients.ONE)
+
+
 def add_terms(terms: Iterable[Term]) -> Term | None:
     """The leading term of a sum of positive quantities, or None for the empty sum."""
     total = None

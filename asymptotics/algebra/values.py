@@ -42,9 +42,8 @@ class Values(Interpretation[arb]):
     def __call__(self, quantity: Quantity) -> arb:
         """The value; exactly 0 if it cannot be told from 0, and not a number where it is undefined."""
         value = self.known.get(quantity)
-        if (
-            value is None and ctx.prec == self.precision
-        ):  # A caller with many to read sets the precision once.
+        # A caller with many to read sets the precision once.
+        if value is None and ctx.prec == self.precision:
             value = super().__call__(quantity)
         if value is not None and value.rel_accuracy_bits() >= self.bits:
             return value
@@ -69,11 +68,8 @@ class Values(Interpretation[arb]):
                 if len(operands) == 1:
                     return value
                 exponent = quantity.exponents[1]
-                return (
-                    value / _power(operands[1], -exponent)
-                    if exponent < 0
-                    else value * _power(operands[1], exponent)
-                )
+                other = _power(operands[1], -exponent if exponent < 0 else exponent)
+                return value / other if exponent < 0 else value * other
             case "monomial":
                 value = coefficients.ball(quantity.coefficient)
                 return value * self._eps_power(quantity.order) if quantity.order else value

@@ -22,9 +22,7 @@ def eps_power(order: Order) -> str:
 
 def formula_text(quantity: Quantity) -> str:
     """As sympy prints it. A rational number needs no sympy."""
-    is_rational = (
-        quantity.operator == "monomial" and not quantity.order and isinstance(quantity.coefficient, fmpq)
-    )
+    is_rational = quantity.is_constant and isinstance(quantity.coefficient, fmpq)
     return str(quantity.coefficient if is_rational else Formulas()(quantity))
 
 

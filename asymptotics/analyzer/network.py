@@ -17,9 +17,9 @@ from asymptotics.memo import remembered_with_limits
 from asymptotics.models.network import Network
 
 if TYPE_CHECKING:
+    from asymptotics.network.moments import ReplicationMoments
     from asymptotics.network.probabilities import Chances
     from asymptotics.network.results import NetworkAnalysis
-    from asymptotics.network.spread import ReplicationMoments
 
 
 class NetworkAnalyzer(Analyzer):
@@ -53,7 +53,7 @@ class NetworkAnalyzer(Analyzer):
     @remembered_with_limits
     @doing("finding the exact variance")
     def spread(self, method: str, eps: Fraction | None) -> ReplicationMoments:
-        from asymptotics.network.spread import spread_at
+        from asymptotics.network.moments import spread_at
 
         return spread_at(self.compiled, method, eps)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from math import inf
 
@@ -18,7 +18,7 @@ from asymptotics.certificates.evidence import (
     Path,
 )
 from asymptotics.models.network import Network
-from asymptotics.verdicts import Witness
+from asymptotics.verdicts import Witness, show_first
 
 #: What each sum is, and the weight that it gives a transition of order b in the model and b′ in the scheme.
 _SUMS = {
@@ -31,7 +31,6 @@ _SUMS = {
     "miss": ("the chance that a replication scores 0", "b′"),
     "cost": ("the expected number of steps", "b′"),
 }
-_SHOWN = 8
 
 
 def markov_argument(chain: ListedChain, name: str, verdict: Outcome, evidence: MarkovEvidence) -> list[str]:
@@ -73,8 +72,8 @@ def _sum(key: str, offered: FiniteSum | InfiniteSum, is_exact: bool) -> str:
     parts = [f"For {what}, give each transition the weight {formula}."]
     if offered.eliminate:
         parts.append(
-            f"Sum first over the visits to {_listing(offered.eliminate)}, whose cycles leading terms do not "
-            "settle; the paths below pass over those states."
+            f"Sum first over the visits to {show_first(offered.eliminate)}, whose cycles leading terms do "
+            "not settle; the paths below pass over those states."
         )
     if isinstance(offered, InfiniteSum):
         return " ".join([*parts, _divergence(offered), f"So {what} is infinite for small ε."])
@@ -136,7 +135,7 @@ def _bound(symbol: str, order: Range, from_below: bool) -> str:
 
 def network_argument(network: Network, method: str, name: str, evidence: NetworkEvidence) -> list[str]:
     order = evidence.order
-    cut = _listing("–".join(network.named_ends(link)) for link in evidence.cut) or "no links"
+    cut = show_first("–".join(network.named_ends(link)) for link in evidence.cut) or "no links"
     opening = (
         "Weigh each link by the order of its failure probability. "
         f"The cut of {cut} parts the terminals and has weight {order}."
@@ -151,14 +150,16 @@ def network_argument(network: Network, method: str, name: str, evidence: Network
     )
     kind = "paths" if len(network.terminals) == 2 else "trees"
     if evidence.paths:
-        orders = _listing(str(min(weight(network, link) for link in path)) for path in evidence.paths)
+        orders = show_first(str(min(weight(network, link) for link in path)) for path in evidence.paths)
         closing = (
             f"The {kind} share no link that can fail, and their lightest links weigh {orders}, which "
             "makes r. Only replications with all of them down cost anything, so the cost falls as fast as γ "
             "and breff holds."
         )
     elif name == "breff" and method == "disjoint-paths":
-        counts = _listing(f"{len(links)} at weight {level}" for level, links in evidence.bottlenecks.items())
+        counts = show_first(
+            f"{len(links)} at weight {level}" for level, links in evidence.bottlenecks.items()
+        )
         why = f"Disjoint {kind} must share out the links of a bottleneck ({counts})"
         closing = (
             f"{why if counts else 'Each given path is no better than its weakest hop'}, so their orders add "
@@ -176,10 +177,4 @@ def _count(number: int, noun: str) -> str:
 
 
 def _table(values: Mapping[str, Fraction | float]) -> str:
-    return _listing((f"{value} at {state}" for state, value in values.items()), "; ")
-
-
-def _listing(items: Iterable[str], separator: str = ", ") -> str:
-    listed = list(items)
-    more = f" and {len(listed) - _SHOWN:,} more" if len(listed) > _SHOWN else ""
-    return separator.join(listed[:_SHOWN]) + more
+    return show_first((f"{value} at {state}" for state, value in values.items()), separator="; ")

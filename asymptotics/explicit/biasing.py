@@ -38,8 +38,17 @@ def refuse(chain: ChainAtEps, scheme: Scheme, state: Any) -> NoReturn:
     )
 
 
-def built_in_weights(chain: ChainAtEps, scheme: BuiltIn) -> tuple[WideArray, float]:
-    """`BuiltIn.weights`, with their relative error."""
+def scheme_weights(chain: ChainAtEps, scheme: Scheme) -> tuple[WideArray, float]:
+    """`Scheme.weights`, with their relative error."""
+    if isinstance(scheme, BuiltIn):
+        return _built_in_weights(chain, scheme)
+    if isinstance(scheme, RuleWeights):  # A transition's weight is a sum over its moves.
+        most_moves = max((len(kind.moves) for kind in chain.listing.kind_table), default=0)
+        return _rule_weights(chain, scheme), (most_moves + 4) * UNIT
+    return chain.rates(), chain.rounding
+
+
+def _built_in_weights(chain: ChainAtEps, scheme: BuiltIn) -> tuple[WideArray, float]:
     listing, rows, recipe, rates = chain.listing, chain.listing.rows, scheme.recipe, chain.rates()
     sizes, error = _ONE.where(listing.is_failure, rates) if recipe.balanced else rates, 0.0
     if recipe.by_distance:
@@ -122,7 +131,7 @@ def _favoured(listing: ArrayGraph, scheme: BuiltIn) -> Array:
     return found
 
 
-def rule_weights(chain: ChainAtEps, scheme: RuleWeights) -> WideArray:
+def _rule_weights(chain: ChainAtEps, scheme: RuleWeights) -> WideArray:
     listing = chain.listing
     unnamed = [
         reduce(add, (rate for rule, rate in kind.moves if rule not in scheme.expressions), NOTHING)
@@ -160,8 +169,3 @@ def _first_fault(states: Batch, candidates: Array, evaluate: Any) -> Any:
         except RareproofError:
             candidates = first
     return candidates[0]
-
-
-def merging_error(chain: ChainAtEps) -> float:
-    """Of a sum over the moves of one transition."""
-    return (max((len(kind.moves) for kind in chain.listing.kind_table), default=0) + 4) * UNIT

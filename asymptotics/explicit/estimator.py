@@ -14,8 +14,6 @@ from asymptotics.explicit.chain import ChainAtEps
 from asymptotics.explicit.graph import FAILED
 from asymptotics.explicit.packing import Array
 from asymptotics.explicit.wide_arrays import WideArray
-from asymptotics.schemes.built_in import BuiltIn
-from asymptotics.schemes.custom import RuleWeights
 from asymptotics.schemes.scheme import Scheme
 from asymptotics.statespace.graph import INITIAL
 
@@ -28,7 +26,7 @@ class EstimatorMoments:
     def __init__(self, chain: ChainAtEps, scheme: Scheme) -> None:
         self._chain, self._listing = chain, chain.listing
         listing = chain.listing
-        weights, error = _weights(chain, scheme)
+        weights, error = biasing.scheme_weights(chain, scheme)
         stuck = ~listing.rows.any(weights.mantissas > 0) & (listing.rows.counts > 0)
         if stuck.any():
             biasing.refuse(chain, scheme, stuck.argmax())
@@ -75,12 +73,3 @@ class EstimatorMoments:
         error = max(self._error, _COST_ERROR)
         visits = None if self._is_endless else self._chain.sums(self._sampled, error, everywhere)
         return _INFINITE if visits is None else visits.total(WideArray(everywhere.astype(float)), 0)
-
-
-def _weights(chain: ChainAtEps, scheme: Scheme) -> tuple[WideArray, float]:
-    """With their relative error."""
-    if isinstance(scheme, BuiltIn):
-        return biasing.built_in_weights(chain, scheme)
-    if isinstance(scheme, RuleWeights):
-        return biasing.rule_weights(chain, scheme), biasing.merging_error(chain)
-    return chain.rates(), chain.rounding

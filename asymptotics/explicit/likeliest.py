@@ -78,9 +78,8 @@ class _Fringe:
         (_, rows, targets, kinds), fresh = self.explorer.expand(states)
         if new := self.explorer.kinds.all[len(self._rates) :]:
             # A rate that is not positive is reported when the part becomes a chain.
-            self._rates = np.append(
-                self._rates, np.maximum(WideArray.of(rates_of(new, self._values)).log2(), -1e9)
-            )
+            logs = WideArray.of(rates_of(new, self._values)).log2()
+            self._rates = np.append(self._rates, np.maximum(logs, -1e9))
         if self.explorer.met > len(self._flows):
             self._flows = np.append(self._flows, np.full(self.explorer.met, -np.inf))
         rates = self._rates[kinds]
@@ -91,8 +90,7 @@ class _Fringe:
     def correct(self, chain: ChainAtEps) -> None:
         listing = chain.listing
         leaving = listing.targets <= UNEXPLORED
-        flows = chain.probabilities()[leaving].log2() + listing.rows.only(leaving).spread(
-            chain.visits.values.log2()
-        )
+        visits = listing.rows.only(leaving).spread(chain.visits.values.log2())
+        flows = chain.probabilities()[leaving].log2() + visits
         self._flows[:] = -np.inf
         np.logaddexp2.at(self._flows, UNEXPLORED - listing.targets[leaving], flows)

@@ -28,7 +28,6 @@ class BeyondListingError(LimitError):
     """The model is too large to list whole, though a part of it may give bounds."""
 
     def __init__(self, what: str, states: int = 0) -> None:
-        self.what = what
         #: How many were found.
         self.states = states
         super().__init__(

@@ -15,7 +15,6 @@ from dataclasses import replace
 
 import mpmath
 import numpy as np
-from scipy.sparse import csgraph
 
 from asymptotics.explicit.bounds import FULL_ACCURACY, Bounds, first_good
 from asymptotics.explicit.chain import ChainAtEps
@@ -64,7 +63,7 @@ def _recurrent_state(listing: ArrayGraph) -> int:
     if listing.can_end.all():
         return INITIAL
     rows = listing.rows
-    _, classes = csgraph.connected_components(rows.pattern(listing.targets), connection="strong")
+    _, classes = rows.strong_components(listing.targets)
     is_closed = ~np.isin(classes, classes[rows.any(classes[listing.targets] != rows.spread(classes))])
     is_up = is_closed & ~listing.is_down
     if (is_lost := is_closed & ~np.isin(classes, classes[is_up])).any():

@@ -64,6 +64,10 @@ class SparseRows:
         found[csgraph.breadth_first_order(self.pattern(targets), origin, return_predecessors=False)] = True
         return found
 
+    def strong_components(self, targets: Array) -> Any:
+        """Their number, and the one that each node is in."""
+        return csgraph.connected_components(self.pattern(targets), connection="strong")
+
     def reversed(self, targets: Array, entries: Array) -> tuple[SparseRows, Array, Array]:
         """The rows by target, with the sources and the entries in that order. Parallel entries stay apart."""
         columns = self.matrix(targets, entries).tocsc()

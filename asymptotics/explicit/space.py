@@ -11,6 +11,7 @@ from asymptotics.explicit import limits
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.limits import BeyondListingError
 from asymptotics.explicit.listing import list_whole
+from asymptotics.memo import remembered_with_limits
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.built_in import recipe_of
 from asymptotics.schemes.custom import RuleWeights
@@ -41,24 +42,20 @@ class ExplicitSpace:
         self._through_failed = through_failed
         #: A lower bound on the states that need a row, which rises as more is learnt.
         self.fewest_states = fewest_states(model, through_failed)
-        self._listing: ArrayGraph | None = None
-        self._beyond: str | None = None
         self._chain: ChainAtEps | None = None
         self._estimator: tuple[Scheme, EstimatorMoments] | None = None
 
+    @remembered_with_limits
     def listing(self) -> ArrayGraph:
         if self.fewest_states > limits.STATES:
             raise BeyondListingError(limits.too_many_states(self._through_failed))
-        if self._beyond:
-            raise BeyondListingError(self._beyond)
-        if self._listing is None:
-            try:
-                self._listing = list_whole(self.model, self._through_failed)
-            except BeyondListingError as error:
-                self._beyond, self.fewest_states = error.what, max(self.fewest_states, error.states)
-                raise
-            self.fewest_states = self._listing.rows.size
-        return self._listing
+        try:
+            listing = list_whole(self.model, self._through_failed)
+        except BeyondListingError as error:
+            self.fewest_states = max(self.fewest_states, error.states)
+            raise
+        self.fewest_states = listing.rows.size
+        return listing
 
     def chain(self, eps: Fraction | None) -> ChainAtEps:
         listing = self.listing()

@@ -9,7 +9,6 @@ from __future__ import annotations
 from math import lcm
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from asymptotics.algebra import coefficients
 from asymptotics.algebra.quantities import NOTHING
@@ -20,13 +19,11 @@ from asymptotics.explicit.packing import Array
 from asymptotics.explicit.path_sums import PathGraph
 from asymptotics.explicit.wide_arrays import WideArray
 from asymptotics.linear.verified import UNIT
+from asymptotics.markov.value_functions import STEP_SURPRISE
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.favoured import system_of
 from asymptotics.statespace.graph import INITIAL
 from asymptotics.statespace.series import SeriesApproximation
-
-#: Paths whose logarithms differ by less than half of this are equally likely, as in `markov.value_functions`.
-_STEP = 1e-9
 
 
 def value_function(chain: ChainAtEps, scheme: BuiltIn) -> tuple[WideArray, float]:
@@ -69,10 +66,7 @@ def _least_order(listing: ArrayGraph) -> Array:
     to_here = np.where(np.isinf(to_go[:-1]), np.nan, to_go[:-1])
     tight: Array = (to_go[targets] + orders == rows.spread(to_here)) & (targets != INITIAL)
     inner = tight & (targets != FAILED)
-    if (
-        csgraph.connected_components(rows.only(inner).pattern(targets[inner]), connection="strong")[0]
-        < rows.size
-    ):
+    if rows.only(inner).strong_components(targets[inner])[0] < rows.size:
         raise LimitError(
             "a zero-variance approximation on a model with a cycle of order 0 has exact values only if "
             "the model is small; `estimate` can still simulate it"
@@ -83,17 +77,16 @@ def _least_order(listing: ArrayGraph) -> Array:
 def _likeliest(listing: ArrayGraph, tight: Array) -> Array:
     """Of those, the first on a path with the greatest coefficient."""
     rows = listing.rows
-    leading = WideArray.of([coefficients.ball(kind.rate.coefficient) for kind in listing.kind_table])[
-        listing.kinds
-    ]
+    by_kind = WideArray.of([coefficients.ball(kind.rate.coefficient) for kind in listing.kind_table])
+    leading = by_kind[listing.kinds]
     shares = leading / leading.where(_orders(listing) == 0).sums(rows).spread(rows)
-    surprises = _STEP - shares.log2() * np.log(2)
+    surprises = STEP_SURPRISE - shares.log2() * np.log(2)
     # A rare step may have a coefficient above 1, so this is not for Dijkstra. It ends as there is no cycle.
     to_go = np.append(np.full(rows.size, np.inf), 0)
     own, targets, surprises = rows.only(tight), listing.targets[tight], surprises[tight]
     while not np.array_equal(least := own.reduce(np.minimum, surprises + to_go[targets], np.inf), to_go[:-1]):
         to_go[:-1] = least
-    best = np.flatnonzero(tight)[surprises + to_go[targets] <= own.spread(least) + _STEP / 2]
+    best = np.flatnonzero(tight)[surprises + to_go[targets] <= own.spread(least) + STEP_SURPRISE / 2]
     chosen = np.zeros_like(tight)
     chosen[best[np.diff(rows.sources()[best], prepend=-1) > 0]] = True
     return chosen

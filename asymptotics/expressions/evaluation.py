@@ -152,7 +152,7 @@ def plain(value: Value) -> Rational | None:
     """The value as a rational number, if it is one."""
     if not isinstance(value, Quantity):
         return simplest(value)
-    if value.operator == "monomial" and value.order == 0 and isinstance(value.coefficient, fmpq):
+    if value.is_constant and isinstance(value.coefficient, fmpq):
         return simplest(Fraction(int(value.coefficient.p), int(value.coefficient.q)))
     return None
 
@@ -171,7 +171,7 @@ def whole(value: Value, expression: Expression) -> int:
 def _compare(compare: Callable[[Any, Any], Any], left: Value, right: Value) -> bool:
     if isinstance(left, Quantity) or isinstance(right, Quantity):
         gap = Quantity.of(left) - right
-        if gap.operator != "monomial" or gap.order != 0:
+        if not gap.is_constant:
             raise InputError("a condition must not depend on eps")
         return bool(compare(gap.sign, 0))
     return bool(compare(left, right))
@@ -254,6 +254,6 @@ def nonnegative(value: Value, what: str, expression: Expression) -> Quantity:
     """
     quantity = Quantity.of(value)
     if quantity.sign < 0:
-        when = "" if quantity.operator == "monomial" and quantity.order == 0 else " for small eps"
+        when = "" if quantity.is_constant else " for small eps"
         raise InputError(f"the {what} {quoted(expression.text)} is negative{when}")
     return quantity or NOTHING

@@ -133,7 +133,7 @@ class _Translation:
                 pairs = [
                     Operation(_COMPARISONS[type(op)], sides[i : i + 2]) for i, op in enumerate(operators)
                 ]
-                if any(_has_comparison(side) for side in sides[1:-1]):
+                if any(_is_comparison(node) for side in sides[1:-1] for node in walk(side)):
                     raise InputError(f'{quoted(self.text)} chains comparisons of comparisons; use "and"')
                 return pairs[0] if len(pairs) == 1 else Operation("and", tuple(pairs))
             case ast.Call(ast.Name() as function, arguments, []):
@@ -161,14 +161,18 @@ class _Translation:
         return callee.name
 
 
-def _has_comparison(node: Node) -> bool:
-    if not isinstance(node, Operation):
-        return False
-    return node.operator in _COMPARISONS.values() or any(map(_has_comparison, node.operands))
+def _is_comparison(node: Node) -> bool:
+    return isinstance(node, Operation) and node.operator in _COMPARISONS.values()
 
 
-def names(node: Node) -> set[str]:
-    """Every name that occurs in a tree."""
-    if isinstance(node, Operation):
-        return set().union(*map(names, node.operands))
-    return {node.name} if isinstance(node, Name) else set()
+def walk(tree: Node) -> list[Node]:
+    """The tree and every node below it."""
+    nodes = [tree]
+    for node in nodes:
+        if isinstance(node, Operation):
+            nodes += node.operands
+    return nodes
+
+
+def names(tree: Node) -> set[str]:
+    return {node.name for node in walk(tree) if isinstance(node, Name)}

@@ -7,13 +7,15 @@ solves the system and decides whether its sum converges.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from heapq import heapify, heappop, heappush
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity, total
 from asymptotics.errors import LimitError
 
 Rows = dict[int, dict[int, Any]]
+T = TypeVar("T")
 
 
 class EliminationStep(NamedTuple):
@@ -42,20 +44,10 @@ def eliminate(
         for target in row:
             if target in sources:
                 sources[target][source] = None
-
-    def fill(state: int) -> int:
-        return len(sources[state]) * len(rows[state])
-
-    heap = [(fill(state), state) for state in sources]
-    heapify(heap)
     steps = []
     work = 0
-    while heap:
-        known_fill, state = heappop(heap)
-        if fill(state) > known_fill:
-            heappush(heap, (fill(state), state))
-            continue
-        work += fill(state)
+    for state in least_fill_first(sources, sources, rows):
+        work += len(sources[state]) * len(rows[state])
         if work > budget:
             raise LimitError(f"summing over its cycles needs more than {budget:,} elimination steps")
         row = rows.pop(state)
@@ -71,6 +63,37 @@ def eliminate(
             sources[target].update(dict.fromkeys(column))
         steps.append(EliminationStep(state, pivot, row, column))
     return steps
+
+
+def least_fill_first(
+    states: Iterable[T], sources: Mapping[Any, Sized], rows: Mapping[Any, Sized]
+) -> Iterator[T]:
+    """An order of elimination. The caller removes each state from both tables before it takes the next."""
+
+    def fill(state: T) -> int:
+        return len(sources[state]) * len(rows[state])
+
+    heap = [(fill(state), state) for state in states]
+    heapify(heap)
+    while heap:
+        known, state = heappop(heap)
+        if fill(state) > known:
+            heappush(heap, (fill(state), state))
+        else:
+            yield state
+
+
+def total_outflow(state: int, loop: object, row: dict[int, Quantity]) -> Quantity:
+    """The pivot of a whole row of rates or probabilities, which needs no subtraction."""
+    return total(row.values())
+
+
+def absorption_chances(steps: Sequence[EliminationStep], avoided: int) -> dict[int, Quantity]:
+    """Once all of such rows are eliminated: the chance of ending anywhere but at `avoided`."""
+    chances = {avoided: NOTHING}
+    for step in reversed(steps):
+        chances[step.state] = total(p * chances.get(target, UNITY) for target, p in step.row.items())
+    return chances
 
 
 def substitute(

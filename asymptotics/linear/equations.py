@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
@@ -44,14 +43,22 @@ def reversed_edges(rows: Mapping[int, Iterable[int]]) -> dict[int, list[int]]:
 def reached(starts: Iterable[int], edges: Mapping[int, Iterable[int]]) -> dict[int, int | None]:
     """Every node that can be reached, in breadth-first order, with the one before it."""
     before: dict[int, int | None] = dict.fromkeys(starts)
-    queue = deque(before)
-    while queue:
-        node = queue.popleft()
+    queue = list(before)
+    for node in queue:
         for target in edges.get(node, ()):
             if target not in before:
                 before[target] = node
                 queue.append(target)
     return before
+
+
+def on_paths(
+    start: int, is_end: Callable[[int], bool], edges: Mapping[int, Iterable[int]]
+) -> dict[int, list[int]]:
+    """The edges that lie on some path from `start` to an end."""
+    seen = reached([start], edges)
+    able = reached(filter(is_end, seen), reversed_edges(edges))
+    return {node: [t for t in edges[node] if t in able] for node in edges if node in seen and node in able}
 
 
 def route(start: int, is_goal: Callable[[int], bool], edges: Mapping[int, Iterable[int]]) -> list[int] | None:

@@ -40,14 +40,13 @@ from asymptotics.algebra.coefficients import (
 from asymptotics.algebra.precision import BALL_BITS, Precision
 from asymptotics.algebra.quantities import NOTHING, Expansion, Quantity, total
 from asymptotics.algebra.series import Series
-from asymptotics.algebra.terms import Order, Term, add_terms
+from asymptotics.algebra.terms import UNIT_TERM, Order, Term, add_terms
 from asymptotics.errors import LimitError
 from asymptotics.linear.elimination import EliminationStep, NonpositivePivotError, Rows, eliminate, substitute
 from asymptotics.linear.equations import REWARD, Divergence, Equations, first_cycle, route
 from asymptotics.linear.shortest_paths import components, distances
 from asymptotics.memo import remembered_with_limits
 
-_UNIT = Term(0, ONE)
 _LOST = -2
 #: Entries updated by one pivot, times its bits, beyond which coefficients become balls.
 _EXACT_EFFORT = 300_000
@@ -87,7 +86,7 @@ class Solution:
     _reduced: tuple[Solution, list[EliminationStep]] | None = None
 
     def term(self, node: int) -> Term:
-        return self.terms.get(node, _UNIT)
+        return self.terms.get(node, UNIT_TERM)
 
     @property
     def is_exact(self) -> bool:
@@ -134,12 +133,8 @@ class Solution:
         if group.steps is None:
             return {state: self._row_series(state, rows[state], x, expand) for state in group.states}
         inside = frozenset(group.states)
-        rest = {
-            state: self._row_series(state, rows[state], x, expand, inside).scaled(
-                Term(-self.terms[state].order, ONE)
-            )
-            for state in group.states
-        }
+        sides = {state: self._row_series(state, rows[state], x, expand, inside) for state in group.states}
+        rest = {state: series.scaled(Term(-self.terms[state].order, ONE)) for state, series in sides.items()}
         solved = substitute(group.steps, rest, lambda factor, series: series.scaled(Term(0, factor)))
         return {state: series.scaled(Term(self.terms[state].order, ONE)) for state, series in solved.items()}
 
@@ -180,22 +175,36 @@ def solve_finite(equations: Equations, exactly: bool = False) -> Solution:
     return solution
 
 
-def _solve(equations: Equations, exactly: bool) -> Solution | Divergence:
-    rows = equations.rows
+def tight_entries(rows: Mapping[int, Mapping[int, Quantity]]) -> tuple[dict[int, Order], Rows] | Divergence:
+    """The distance of each node that can reach an end, and the coefficients of its tight entries."""
     orders = distances({state: {t: entry.order for t, entry in row.items()} for state, row in rows.items()})
     if isinstance(orders, Divergence):
         return orders
-    tight = {
-        state: {t: entry.coefficient for t, entry in row.items() if entry.order + orders[t] == orders[state]}
-        for state, row in rows.items()
+    return orders, {
+        s: {t: e.coefficient for t, e in row.items() if t in orders and e.order + orders[t] == orders[s]}
+        for s, row in rows.items()
+        if s in orders
     }
+
+
+def cyclic_block(tight: Rows, states: list[int]) -> Rows:
+    """The entries within one strong component. Empty if it has no cycle."""
+    if len(states) == 1 and states[0] not in tight[states[0]]:
+        return {}
+    inside = set(states)
+    return {state: {t: c for t, c in tight[state].items() if t in inside} for state in states}
+
+
+def _solve(equations: Equations, exactly: bool) -> Solution | Divergence:
+    if isinstance(found := tight_entries(equations.rows), Divergence):
+        return found
+    orders, tight = found
+    assert len(tight) == len(equations.rows)  # Every state can reach an end.
     classes, critical = [], []
     for states in components(tight):
-        if len(states) == 1 and states[0] not in tight[states[0]]:
+        if not (block := cyclic_block(tight, states)):
             classes.append(_Class(states))
             continue
-        inside = set(states)
-        block = {state: {t: c for t, c in tight[state].items() if t in inside} for state in states}
         cycle = _heaviest_cycle(block)
         try:
             classes.append(_Class(states, _factorise(block, exactly)))
@@ -217,9 +226,9 @@ def _heaviest_cycle(block: Rows) -> list[int]:
 
 def _factorise(block: Rows, exactly: bool) -> list[EliminationStep]:
     """Eliminates from `block` in place."""
-    if all(isinstance(c, fmpq) for row in block.values() for c in row.values()) and all(
-        sum(row.values()) == 1 for row in block.values()
-    ):  # A closed class of probabilities: its radius is 1, however large it is.
+    is_rational = all(isinstance(c, fmpq) for row in block.values() for c in row.values())
+    if is_rational and all(sum(row.values()) == 1 for row in block.values()):
+        # A closed class of probabilities: its radius is 1, however large it is.
         state = next(iter(block))
         block.clear()
         raise NonpositivePivotError(state, is_zero=True)
@@ -308,9 +317,8 @@ def _through_eliminated(
         direct = equations.rows[source].get(target)
         if direct is None or direct.order > reduced[source][target].order:
             edges = {state: equations.rows[state] for state in gone}
-            detour = route(
-                _LOST, target.__eq__, {**edges, _LOST: [t for t in equations.rows[source] if t in gone]}
-            )
+            entering = [t for t in equations.rows[source] if t in gone]
+            detour = route(_LOST, target.__eq__, {**edges, _LOST: entering})
             assert detour is not None
             nodes += detour[1:-1]
         nodes.append(target)

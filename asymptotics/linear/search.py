@@ -14,6 +14,7 @@ from typing import Any
 
 from asymptotics import limits
 from asymptotics.errors import LimitError
+from asymptotics.memo import remembered_with_limits
 
 Node = Hashable
 
@@ -31,19 +32,17 @@ class IterativeDeepening:
         self._is_end = is_end
         self._bounds: dict[Node, Any] = {}
         #: For each node whose distance is known, the targets on its shortest paths; none at an end.
-        self.tight: dict[Node, list[Node]] = {}
+        self.tight: dict[Any, list[Any]] = {}
         self._work = self._limit = 0
-        self._quick: dict[tuple[Node, int], bool] = {}
 
+    @remembered_with_limits
     def is_quick(self, node: Node, steps: int) -> bool:
         """Whether a fresh search finds the distance within so many steps. Earlier searches do not count."""
-        if (node, steps) not in self._quick:
-            try:
-                IterativeDeepening(self._edges, self._heuristic, self._is_end).distance(node, steps)
-                self._quick[node, steps] = True
-            except LimitError:
-                self._quick[node, steps] = False
-        return self._quick[node, steps]
+        try:
+            IterativeDeepening(self._edges, self._heuristic, self._is_end).distance(node, steps)
+        except LimitError:
+            return False
+        return True
 
     def distance(self, node: Node, steps: int = limits.SEARCH_STEPS) -> Any:
         """Infinity if no end can be reached."""

@@ -57,6 +57,13 @@ def distances(weights: Weights) -> dict[int, Any] | Divergence:
     return _bellman_ford(ends, incoming)
 
 
+def finite_distances(weights: Weights) -> dict[int, Any]:
+    """Where no cycle can be negative, as when the weights come from probabilities."""
+    found = distances(weights)
+    assert not isinstance(found, Divergence)
+    return found
+
+
 def _bellman_ford(ends: list[int], incoming: _Incoming) -> dict[int, Any] | Divergence:
     best = dict.fromkeys(ends, 0)
     successor: dict[int, int] = {}

@@ -10,7 +10,7 @@ from asymptotics.algebra.coefficients import UncertainSignError
 from asymptotics.algebra.precision import BALL_BITS, Precision
 from asymptotics.algebra.terms import Term
 from asymptotics.errors import LimitError
-from asymptotics.linear.equations import Divergence, reached, reversed_edges
+from asymptotics.linear.equations import Divergence
 from asymptotics.linear.leading_terms import Solution, solve_finite
 from asymptotics.markov.deviations import Deviations, StepMoment
 from asymptotics.markov.moments import cost_equations, mean_terms, moment_terms
@@ -53,9 +53,7 @@ class Analysis:
     @property
     def mean(self) -> Solution:
         """E[Z] from each live state."""
-        solution = self.moment(1)
-        assert isinstance(solution, Solution)
-        return solution
+        return mean_terms(self.graph, 1 in self._exact)
 
     def moment(self, power: int) -> Solution | Divergence:
         assert self.graph.is_complete or power in POWERS
@@ -120,9 +118,7 @@ class Analysis:
         if not graph.is_complete:
             return None  # In a highly reliable model, no scheme that is searched has a cycle of order 0.
         likely = {s: [t for t, _, p in graph.steps(s) if p and p.order == 0] for s in graph.drawn}
-        sources = reversed_edges(likely)
-        can_end = reached([INITIAL, *filter(graph.is_failed, sources)], sources)
-        if all(state in can_end for state in likely):
+        if not graph.trapped(likely):
             return None
         cost = solve_finite(cost_equations(graph))
         return cost if cost.terms[INITIAL].order < 0 else None

@@ -21,11 +21,11 @@ from asymptotics.algebra import coefficients
 from asymptotics.algebra.coefficients import ONE
 from asymptotics.algebra.quantities import UNITY, ExactForms, Expansion, Quantity, depths
 from asymptotics.algebra.series import Series
-from asymptotics.algebra.terms import Order, Term, add_terms
+from asymptotics.algebra.terms import UNIT_TERM, Order, Term, add_terms
 from asymptotics.errors import LimitError
-from asymptotics.linear.equations import reached, reversed_edges
 from asymptotics.linear.leading_terms import Solution, solve_finite
 from asymptotics.markov.moments import arrival_equations
+from asymptotics.memo import remembered_with_limits
 from asymptotics.statespace.graph import INITIAL, StateGraph
 
 
@@ -43,27 +43,25 @@ class Deviations:
     def __init__(self, graph: StateGraph, mean: Solution) -> None:
         self.graph = graph
         self.mean = mean
-        self._known: dict[Order, dict[tuple[int, int], Series]] = {}
 
     @cached_property
     def depths(self) -> list[Order]:
         rows = [self.graph.rows[state] for state in self.graph.live]
         return list(depths(q for row in rows for q in (*row.original, *row.sampled)))
 
+    @remembered_with_limits
     def _at(self, depth: Order) -> dict[tuple[int, int], Series]:
-        if depth not in self._known:
-            expand = Expansion(depth)
-            mu = self.mean.series(expand)
-            found = {}
-            for state, onward in self.mean.equations.rows.items():
-                for target, original, sampled in self.graph.steps(state):
-                    if target in onward:
-                        ratio = expand(original / sampled)
-                        found[state, target] = (ratio * mu[target] if target in mu else ratio) - mu[state]
-                    elif sampled:
-                        found[state, target] = -mu[state]
-            self._known[depth] = found
-        return self._known[depth]
+        expand = Expansion(depth)
+        mu = self.mean.series(expand)
+        found = {}
+        for state, onward in self.mean.equations.rows.items():
+            for target, original, sampled in self.graph.steps(state):
+                if target in onward:
+                    ratio = expand(original / sampled)
+                    found[state, target] = (ratio * mu[target] if target in mu else ratio) - mu[state]
+                elif sampled:
+                    found[state, target] = -mu[state]
+        return found
 
     def step_moment(self, power: int, moment: Solution) -> StepMoment:
         """`moment` solves E[Z^power], and the variance is not 0."""
@@ -86,16 +84,15 @@ class Deviations:
 
     def all_vanish(self) -> bool:
         """Whether the variance is 0. A first look at the series spares most models the exact test."""
-        return not any(series.terms for series in self._at(self.depths[0]).values()) and is_constant(
-            self.graph
-        )
+        shows_a_term = any(series.terms for series in self._at(self.depths[0]).values())
+        return not shows_a_term and is_constant(self.graph)
 
     def central_moment(self, moments: list[Solution], order: Order) -> Series:
         """E[(Z − γ)^j] from the solutions for E[Z] to E[Z^j], until a term shows or `order` is reached."""
         power = len(moments)
         for depth in self.depths:
             expand = Expansion(depth)
-            raw = [Series.of(Term(0, ONE), depth), *(moment.series(expand)[INITIAL] for moment in moments)]
+            raw = [Series.of(UNIT_TERM, depth), *(moment.series(expand)[INITIAL] for moment in moments)]
             if raw[1].terms:
                 signs = [Term(0, ONE * comb(power, i) * (-1) ** (power - i)) for i in range(power + 1)]
                 central = Series.sum(
@@ -116,14 +113,13 @@ def is_constant(graph: StateGraph) -> bool:
         return True
     if any(len(graph.onward.get(state, ())) < len(targets) for state, targets in graph.drawn.items()):
         return False
-    sources = reversed_edges(graph.onward)
     ratio: dict[int, Quantity] = {}
 
     def through(state: int, target: int) -> Quantity:
         original, sampled = graph.step(state, target)
         return original / sampled * ratio[target]
 
-    for state, target in reached(filter(graph.is_failed, sources), sources).items():
+    for state, target in graph.leading_to_failure(graph.onward).items():
         ratio[state] = UNITY if target is None else through(state, target)
     pairs = [
         (through(state, target), ratio[state]) for state in graph.onward for target in graph.onward[state]

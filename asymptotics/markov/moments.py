@@ -6,12 +6,10 @@ paths of ∏ P^j / P′^(j−1). Only live states matter.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-
 from asymptotics.algebra import trials
 from asymptotics.algebra.precision import BALL_BITS, Precision
 from asymptotics.algebra.quantities import UNITY, Quantity, power_ratio, total
-from asymptotics.linear.equations import REWARD, Divergence, Equations, reached, reversed_edges
+from asymptotics.linear.equations import REWARD, Divergence, Equations
 from asymptotics.linear.leading_terms import Solution, solve
 from asymptotics.memo import remembered_with_limits
 from asymptotics.statespace.graph import INITIAL, StateGraph
@@ -68,18 +66,3 @@ def cost_equations(graph: StateGraph) -> Equations:
         lost[state] = total(sampled for target, sampled in steps if target not in rows[state])
         rows[state][REWARD] = UNITY
     return Equations(rows, lost)
-
-
-def restricted(
-    rows: Mapping[int, Mapping[int, Quantity]], is_end: Callable[[int], bool], start: int = INITIAL
-) -> Equations:
-    """The equations on those states that lie on a path from `start` to an end. Empty if there is none."""
-    from_start = reached([start], rows)
-    to_end = reached(filter(is_end, from_start), reversed_edges(rows))
-    return Equations(
-        {
-            state: {target: entry for target, entry in row.items() if target in to_end}
-            for state, row in rows.items()
-            if state in from_start and state in to_end
-        }
-    )

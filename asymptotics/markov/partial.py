@@ -22,6 +22,7 @@ from typing import TypeGuard
 
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
+from asymptotics.linear.equations import reached
 from asymptotics.linear.search import IterativeDeepening
 from asymptotics.models.markov import State
 from asymptotics.schemes.built_in import BuiltIn
@@ -92,11 +93,9 @@ def _graphs(
     initial = space.model.initial
     onward: dict[State, set[State]] = {initial: set()}
     for search in searches:
-        states, seen = [initial] if search.distance(initial) != inf else [], {initial}
-        for state in states:
-            onward.setdefault(state, set()).update(search.tight[state])
-            states += (new := [target for target in search.tight[state] if target not in seen])
-            seen.update(new)
+        if search.distance(initial) != inf:
+            for state in reached([initial], search.tight):
+                onward.setdefault(state, set()).update(search.tight[state])
     numbers = {state: number for number, state in enumerate(onward)}
     targets, before, after = {}, {}, {}
     for state, number in numbers.items():

@@ -16,7 +16,7 @@ from typing import Any
 
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError
-from asymptotics.linear.shortest_paths import distances
+from asymptotics.linear.shortest_paths import finite_distances
 from asymptotics.markov.analysis import Analysis
 from asymptotics.markov.witnesses import path_witness
 from asymptotics.statespace.graph import INITIAL
@@ -77,17 +77,13 @@ def _by_order(analysis: Analysis, bound: Order, effort: int) -> Iterator[list[in
     """Failing paths by order and then by length. Ends with None if the effort ran out."""
     graph = analysis.original
     orders = {s: {t: graph.step(s, t)[0].order for t in targets} for s, targets in graph.onward.items()}
-    to_go = distances(orders)
-    assert isinstance(to_go, dict)
+    to_go = finite_distances(orders)
     tight = {s: {t: 1 for t, b in row.items() if b + to_go[t] == to_go[s]} for s, row in orders.items()}
-    steps_to_go = distances(tight)
-    assert isinstance(steps_to_go, dict)
-    newest = count(
-        0, -1
-    )  # Among equals the newest goes first, which finishes one path before starting others.
-    heap: list[Any] = (
-        [(to_go[INITIAL], steps_to_go[INITIAL], 0, (INITIAL, None))] if to_go[INITIAL] <= bound else []
-    )
+    steps_to_go = finite_distances(tight)
+    # Among equals the newest goes first, which finishes one path before starting others.
+    newest = count(0, -1)
+    first = to_go[INITIAL], steps_to_go[INITIAL], 0, (INITIAL, None)
+    heap: list[Any] = [first] if to_go[INITIAL] <= bound else []
     while heap:
         effort -= 1
         if effort < -len(orders):

@@ -16,8 +16,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
-from asymptotics.algebra.coefficients import ONE, ball, symbols
-from asymptotics.algebra.terms import Term
+from asymptotics.algebra.coefficients import ball, symbols
+from asymptotics.algebra.terms import UNIT_TERM, Term
 from asymptotics.algebra.wording import eps_power, show_term
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, reached
@@ -38,11 +38,9 @@ def decide(analysis: Analysis, name: str) -> Verdict:
         return fails(f"{why}; give each transition on it a positive weight.", analysis.dropped)
     if name != "unbiased" and not analysis.original.live:
         cannot_fail = "The model cannot fail: γ = 0 and every replication scores 0"
-        return (
-            holds(f"{cannot_fail}.")
-            if name == "finite_variance"
-            else undecided(f"{cannot_fail}, so this has no meaning.")
-        )
+        if name == "finite_variance":
+            return holds(f"{cannot_fail}.")
+        return undecided(f"{cannot_fail}, so this has no meaning.")
     try:
         return PROPERTIES[name](analysis)
     except LimitError as error:
@@ -86,9 +84,9 @@ def _finite_variance(analysis: Analysis) -> Verdict:
 def _relative_error(analysis: Analysis) -> str:
     variance = analysis.variance
     assert isinstance(variance, Term)
-    if symbols(variance.coefficient) or symbols(_gamma(analysis).coefficient):
-        return f"√({show_term(variance / _gamma(analysis) ** 2)})"
     squared = variance / _gamma(analysis) ** 2
+    if symbols(variance.coefficient) or symbols(_gamma(analysis).coefficient):
+        return f"√({show_term(squared)})"
     return show_term(Term(squared.order * _HALF, ball(squared.coefficient).sqrt()))  # An exact root is slow.
 
 
@@ -167,10 +165,8 @@ def _bna_with_vanishing_error(analysis: Analysis, variance: Term) -> Verdict:
     moments = [moment for power in range(1, 5) if isinstance(moment := analysis.moment(power), Solution)]
     if analysis.deviations.central_moment(moments[:3], needed).order < needed:
         return refuted(cycle_witness(analysis.graph, step.arrival.critical[0][::-1]))
-    if (
-        len(moments) == 4
-        and analysis.deviations.central_moment(moments, 2 * variance.order).order >= 2 * variance.order
-    ):
+    squared = 2 * variance.order
+    if len(moments) == 4 and analysis.deviations.central_moment(moments, squared).order >= squared:
         return _BNA_HOLDS
     return undecided(
         "The error vanishes, and neither the third central moment refutes this nor the fourth proves it."
@@ -183,7 +179,7 @@ def _asymptotically_optimal(analysis: Analysis) -> Verdict:
         return bounded
     if gamma.order > 0 or analysis.variance == "zero":
         return holds("ln E[Z²] / ln γ tends to 2, the best possible.")
-    if gamma.compare(Term(0, ONE)) == 0:
+    if gamma.compare(UNIT_TERM) == 0:
         return undecided("γ tends to 1, so ln E[Z²] / ln γ has the form 0/0.")
     if analysis.cancels:
         return holds("ln E[Z²] / ln γ tends to 2, the best possible.")

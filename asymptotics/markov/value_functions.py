@@ -14,15 +14,16 @@ from typing import Any
 
 from asymptotics import limits
 from asymptotics.algebra import coefficients
+from asymptotics.algebra.coefficients import Coefficient
 from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity, total
 from asymptotics.algebra.rational_functions import require_number
 from asymptotics.algebra.values import logarithm
 from asymptotics.errors import InapplicableError, LimitError, quoted
-from asymptotics.linear.elimination import eliminate
-from asymptotics.linear.equations import REWARD
-from asymptotics.linear.leading_terms import Solution
+from asymptotics.linear.elimination import absorption_chances, eliminate, total_outflow
+from asymptotics.linear.equations import REWARD, Divergence
+from asymptotics.linear.leading_terms import Solution, tight_entries
 from asymptotics.linear.search import IterativeDeepening
-from asymptotics.linear.shortest_paths import components, distances
+from asymptotics.linear.shortest_paths import components, finite_distances
 from asymptotics.markov.moments import mean_terms, moment_equations
 from asymptotics.models.markov import State
 from asymptotics.models.system import System
@@ -126,7 +127,7 @@ class ValueFunctions:
             steps = self.searched_steps(state)
             if isinstance(steps, Quantity):
                 return steps
-            costs = [_surprise(p) + self._searched_surprise(target) for target, p in steps]
+            costs = [_surprise(p.coefficient) + self._searched_surprise(target) for target, p in steps]
         else:
             number = self._numbers[state]
             rows, to_go = self._surprises
@@ -134,26 +135,23 @@ class ValueFunctions:
                 return UNITY if self._graph.is_failed(number) else NOTHING
             steps = [(self._graph.states[t], self._graph.step(number, t)[0]) for t in rows[number]]
             costs = [surprise + to_go[target] for target, surprise in rows[number].items()]
-        return [next(step for step, cost in zip(steps, costs, strict=True) if cost <= min(costs) + _STEP / 2)]
+        tied = min(costs) + STEP_SURPRISE / 2
+        return [next(step for step, cost in zip(steps, costs, strict=True) if cost <= tied)]
 
     @cached_property
     def _surprises(self) -> tuple[dict[int, dict[int, float]], dict[int, float]]:
-        rows = self._mean.equations.rows
-        order = _finite(distances({s: {t: p.order for t, p in row.items()} for s, row in rows.items()}))
-        tight = {
-            s: {t: _surprise(p) for t, p in row.items() if p.order + order[t] == order[s]}
-            for s, row in rows.items()
-        }
-        return tight, _finite(distances(tight))
+        found = tight_entries(self._mean.equations.rows)
+        assert not isinstance(found, Divergence)  # No cycle of probabilities is negative.
+        surprises = {state: {t: _surprise(c) for t, c in row.items()} for state, row in found[1].items()}
+        return surprises, finite_distances(surprises)
 
     @cached_property
     def _searched_surprise(self) -> Callable[[State], float]:
         @cache
         def to_go(state: State) -> float:
-            steps = self.searched_steps(state)
-            return (
-                0 if isinstance(steps, Quantity) else min(_surprise(p) + to_go(target) for target, p in steps)
-            )
+            if isinstance(steps := self.searched_steps(state), Quantity):
+                return 0
+            return min(_surprise(p.coefficient) + to_go(target) for target, p in steps)
 
         return to_go
 
@@ -168,15 +166,10 @@ class ValueFunctions:
         assert equations.lost is not None
         rows = {s: {**row, REWARD: equations.lost[s]} for s, row in equations.rows.items()}
         try:
-            steps = eliminate(
-                rows, list(rows), lambda _, __, row: total(row.values()), limits.ELIMINATION_STEPS // 30
-            )
+            steps = eliminate(rows, list(rows), total_outflow, limits.ELIMINATION_STEPS // 30)
         except LimitError:
             raise LimitError("the zero-variance scheme is for small models; use zva on this one") from None
-        mu = {REWARD: NOTHING}
-        for step in reversed(steps):
-            mu[step.state] = total(entry * mu.get(target, UNITY) for target, entry in step.row.items())
-        return mu
+        return absorption_chances(steps, REWARD)
 
     def one_type_paths(self, system: System) -> Approximation:
         """For a system: the sum over its types of the path on which only that type fails."""
@@ -223,18 +216,13 @@ class ValueFunctions:
         for state, onward in self._graph.onward.items():
             kinds = zip(self._graph.targets[state], self._graph.rows[state].transitions, strict=True)
             weights[state] = {target: int(t.is_failure) for target, t in kinds if target in onward}
-        return _finite(distances(weights))
+        return finite_distances(weights)
 
 
 #: Added to the surprise of each step, so that the likeliest path never goes round a cycle.
-_STEP = 1e-9
+STEP_SURPRISE = 1e-9
 
 
-def _surprise(probability: Quantity) -> float:
-    require_number(probability.coefficient, "zva-path needs numbers, since the likeliest path")
-    return _STEP - logarithm(coefficients.ball(probability.coefficient))
-
-
-def _finite(found: Any) -> dict[int, Any]:
-    assert isinstance(found, dict)  # No cycle of probabilities is negative.
-    return found
+def _surprise(coefficient: Coefficient) -> float:
+    require_number(coefficient, "zva-path needs numbers, since the likeliest path")
+    return STEP_SURPRISE - logarithm(coefficients.ball(coefficient))

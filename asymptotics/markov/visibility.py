@@ -12,13 +12,12 @@ import mpmath
 
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Wide
-from asymptotics.linear.equations import Equations
+from asymptotics.linear.equations import Equations, on_paths
 from asymptotics.linear.leading_terms import Solution
 from asymptotics.markov.analysis import Analysis
-from asymptotics.markov.moments import restricted
 from asymptotics.markov.numeric import AtEps
 from asymptotics.markov.witnesses import leading_edges, moment_witness, rare_leader
-from asymptotics.statespace.graph import StateGraph
+from asymptotics.statespace.graph import INITIAL, StateGraph
 from asymptotics.verdicts import Witness
 
 _Entries = Mapping[int, Mapping[int, Quantity]]
@@ -64,4 +63,5 @@ def _along(graph: StateGraph, drawn: _Entries, entries: _Entries, only_rare: boo
     for state, row in drawn.items():
         rows[2 * state] = {2 * target + (p.order > 0): entries[state][target] for target, p in row.items()}
         rows[2 * state + 1] = {2 * target + 1: entries[state][target] for target in row}
-    return restricted(rows, lambda node: graph.is_failed(node // 2) and (node % 2 == 1 or not only_rare))
+    kept = on_paths(INITIAL, lambda n: graph.is_failed(n // 2) and (n % 2 == 1 or not only_rare), rows)
+    return Equations({node: {t: rows[node][t] for t in targets} for node, targets in kept.items()})

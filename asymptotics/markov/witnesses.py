@@ -8,7 +8,7 @@ from functools import cache
 from itertools import pairwise
 
 from asymptotics.algebra.coefficients import tie_break
-from asymptotics.linear.equations import Divergence, reached, reversed_edges, route
+from asymptotics.linear.equations import Divergence, reached, route
 from asymptotics.linear.leading_terms import Solution
 from asymptotics.linear.shortest_paths import find_cycle
 from asymptotics.markov.deviations import StepMoment
@@ -28,10 +28,11 @@ def path_witness(graph: StateGraph, path: Sequence[int]) -> Witness:
     return Witness(graph.labels(path), m, k)
 
 
-def through(graph: StateGraph, state: int, target: int, edges: Edges) -> list[int] | None:
-    """A path from the initial state to a failed one that takes this transition."""
+def _through(graph: StateGraph, state: int, target: int, edges: Edges) -> Witness:
+    """A path along `edges` from the initial state to a failed one that takes this transition."""
     before, after = route(INITIAL, state.__eq__, edges), route(target, graph.is_failed, edges)
-    return before + after if before and after else None
+    assert before is not None and after is not None
+    return path_witness(graph, before + after)
 
 
 def cycle_witness(graph: StateGraph, cycle: Sequence[int]) -> Witness:
@@ -74,16 +75,13 @@ def moment_witness(graph: StateGraph, moment: Solution | Divergence) -> Witness:
 def rare_leader(graph: StateGraph, moment: Solution) -> Witness | None:
     """Part of the moment's leading term that is rare under the scheme, if any part is."""
     edges = leading_edges(moment)
-    sources = reversed_edges(edges)
-    can_fail = reached(filter(graph.is_failed, sources), sources)
+    can_fail = graph.leading_to_failure(edges)
     rare = [
         (graph.step(s, t)[1].order, s, t) for s in edges for t in edges[s] if graph.step(s, t)[1].order > 0
     ]
     if on_paths := [step for step in rare if step[2] in can_fail]:
         _, state, target = max(on_paths, key=lambda step: step[0])
-        path = through(graph, state, target, edges)
-        assert path is not None
-        return path_witness(graph, path)
+        return _through(graph, state, target, edges)
     trapped = find_cycle({state: targets for state, targets in edges.items() if state not in can_fail})
     return cycle_witness(graph, trapped) if trapped else None
 
@@ -93,9 +91,7 @@ def dropped_path(model: StateGraph, graph: StateGraph) -> Witness | None:
     for state, targets in model.onward.items():
         for target in targets:
             if not graph.step(state, target)[1]:
-                path = through(model, state, target, model.onward)
-                assert path is not None
-                return path_witness(graph, path)
+                return _through(graph, state, target, model.onward)
     return None
 
 

@@ -40,8 +40,7 @@ def down_states(graph: StateGraph) -> set[int]:
 
 def able_to_fail(graph: StateGraph) -> Collection[int]:
     """The failed states, and those that lead to one."""
-    sources = reversed_edges(graph.targets)
-    return reached(filter(graph.is_failed, sources), sources)
+    return graph.leading_to_failure(graph.targets)
 
 
 def check_fails_surely(graph: StateGraph) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from asymptotics.algebra.quantities import UNITY, Quantity, total
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.evaluation import Scope, plain
-from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation, names
+from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation, names, walk
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.system import System
 
@@ -37,7 +37,7 @@ class ProductForm:
     def _chance_of_down(self) -> Quantity:
         chances: dict[Node, Quantity] = {self._model.up.tree: UNITY}
         for index, component in enumerate(self._model.components):
-            self._work -= (component.count + 1) * sum(20 + _size(condition) for condition in chances)
+            self._work -= (component.count + 1) * sum(20 + len(walk(condition)) for condition in chances)
             if self._work < 0:
                 raise NotIndependentError
             parts: dict[Node, list[Quantity]] = {}
@@ -71,10 +71,6 @@ class ProductForm:
 
 class NotIndependentError(Exception):
     """The states have to be listed."""
-
-
-def _size(node: Node) -> int:
-    return 1 + sum(map(_size, node.operands)) if isinstance(node, Operation) else 1
 
 
 def _given(node: Node, name: str, value: int, scope: Scope) -> Node:

@@ -27,6 +27,9 @@ class _Variant(MarkovModel):
         self.inner, self.initial, self.scope = model, model.initial, model.scope
         self.counts_steps = model.counts_steps
 
+    def is_failed(self, state: State) -> bool:
+        return self.inner.is_failed(state)
+
     def label(self, state: State) -> str:
         return self.inner.label(bare(state))
 
@@ -71,9 +74,6 @@ class OneOutage(_Variant):
         super().__init__(graph.model)
         self._down_times = {graph.states[state]: time for state, time in down_times.items()}
 
-    def is_failed(self, state: State) -> bool:
-        return self.inner.is_failed(state)
-
     def moves(self, state: State) -> Iterable[Move]:
         if self.is_failed(state):
             return [Move(self.initial, 1 / self._down_times[state], "repair", 0)]
@@ -87,9 +87,6 @@ class UntilSafe(_Variant):
         super().__init__(graph.model)
         able = able_to_fail(graph)
         self._safe = {graph.states[state] for state in graph.rows if state not in able}
-
-    def is_failed(self, state: State) -> bool:
-        return self.inner.is_failed(state)
 
     def moves(self, state: State) -> Iterable[Move]:
         return () if state in self._safe else self.inner.moves(state)

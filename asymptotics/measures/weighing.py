@@ -17,7 +17,7 @@ import mpmath
 
 from asymptotics.algebra.quantities import UNITY, Quantity
 from asymptotics.algebra.values import Values, Wide, wide
-from asymptotics.linear.equations import Equations, reached, reversed_edges
+from asymptotics.linear.equations import Equations, on_paths
 from asymptotics.measures.cycle_times import ValueWeighted, solved_at, steps_to_come
 from asymptotics.measures.listing import total_rate
 from asymptotics.schemes.scheme import Scheme, sampled_row
@@ -36,11 +36,9 @@ class WeighedPaths:
 
     @cached_property
     def _onward(self) -> dict[int, list[int]]:
-        edges = {
-            s: [t for t in ts if t != INITIAL] for s, ts in self.graph.targets.items() if s not in self.ends
-        }
-        able, seen = reached(self.ends, reversed_edges(edges)), reached([INITIAL], edges)
-        return {s: [t for t in edges[s] if t in able] for s in edges if s in able and s in seen}
+        going_on = {s: targets for s, targets in self.graph.targets.items() if s not in self.ends}
+        edges = {s: [t for t in targets if t != INITIAL] for s, targets in going_on.items()}
+        return on_paths(INITIAL, self.ends.__contains__, edges)
 
     def _entry(self, state: int, target: int, power: int) -> Quantity:
         """Beyond the second, a moment of the score at the end is the least that the first two allow."""
@@ -72,9 +70,8 @@ class WeighedPaths:
         variance, which is then about c.
         """
         lifts = dict.fromkeys(self.graph.rows, Quantity.of(floor) * self.means[INITIAL]) if floor else {}
-        return ValueWeighted(
-            name, self.graph, lifts, {**self.means, **{s: end[0] for s, end in self.ends.items()}}
-        )
+        scores = {state: mean for state, (mean, _) in self.ends.items()}
+        return ValueWeighted(name, self.graph, lifts, self.means | scores)
 
     def relative_moment(self, scheme: Scheme, power: int) -> Wide | None:
         """E[Z^power]/E[Z]^power for a cycle. It may be infinite, and is None if a path is dropped."""

@@ -98,6 +98,6 @@ def _chances(expression: Expression, scope: Scope) -> tuple[Quantity, Quantity]:
     probability = nonnegative(scope.value(expression), "probability", expression)
     complement = 1 - probability
     if complement.sign < 0:
-        when = "" if probability.operator == "monomial" and probability.order == 0 else " for small eps"
+        when = "" if probability.is_constant else " for small eps"
         raise InputError(f"the probability {quoted(expression.text)} is above 1{when}")
     return probability, complement

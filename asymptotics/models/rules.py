@@ -67,10 +67,10 @@ class Rules(MarkovModel):
             v.name: (-inf if v.minimum is None else v.minimum, inf if v.maximum is None else v.maximum)
             for v in variables
         }
-        self._effects = []
+        self._effects: list[Callable[[Values], Effect]] = []
         for index, rule in enumerate(rules):
             with located(self.place(index)):
-                self._effects.append(remembered(self._effect_of(rule), self.read_by(index)))
+                self._effects.append(remembered(self.effect_of(rule), self.read_by(index)))
         self.has_kink = any(self.scope.has_kink(rule.rate) for rule in rules)
         with located("failed"):
             self._is_failed = self.scope.condition(failed)
@@ -121,7 +121,8 @@ class Rules(MarkovModel):
     def effect(self, rule: int, state: Values) -> Effect:
         return self._effects[rule](state)
 
-    def _effect_of(self, rule: Rule) -> Callable[[Values], Effect]:
+    def effect_of(self, rule: Rule) -> Callable[[Values], Effect]:
+        """Of one of the model's rules, or of a variant of one. The rate is 0 where it is not enabled."""
         for name in rule.updates:
             if name not in self.positions:
                 raise unknown("variable", name, self.positions)

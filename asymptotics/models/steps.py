@@ -18,6 +18,7 @@ from asymptotics.errors import InputError, LimitError, RareproofError, quoted
 from asymptotics.expressions.conditions import parts
 from asymptotics.expressions.evaluation import Value
 from asymptotics.expressions.syntax import Name, Node, Number, Operation
+from asymptotics.memo import remembered_with_limits
 from asymptotics.models.chain import Chain
 from asymptotics.models.guards import Box, can_hold
 from asymptotics.models.markov import Move, State
@@ -75,7 +76,6 @@ class Steps:
     def __init__(self, model: Chain | Rules, eps: Fraction | None, *, with_stays: bool = True) -> None:
         self._model, self._eps, self._with_stays = model, eps, with_stays
         self._chances: dict[Quantity, float] = {}
-        self._gaps: dict[tuple[Quantity, ...], Quantity | None] = {}
         #: By rule: its guard, if it states the chance of staying.
         self._stating: dict[int, Callable[[State], bool] | None] = {}
 
@@ -138,7 +138,7 @@ class Steps:
     def _compared_with_one(self, rates: Sequence[Quantity]) -> tuple[int, str]:
         """The side of 1 that their sum is on, and the sum in words if it is not 1."""
         value = sum(map(self._chance, rates))
-        is_constant = all(rate.operator == "monomial" and rate.order == 0 for rate in rates)
+        is_constant = all(rate.is_constant for rate in rates)
         if not is_one(value):
             at = "" if is_constant else f" at eps = {show(float(self._eps))}" if self._eps else " as eps → 0"
             return (1 if value > 1 else -1), f"{show(value, 7)}{at}"
@@ -146,12 +146,11 @@ class Steps:
             return gap.sign, f"{'more' if gap.sign > 0 else 'less'} than 1 for every small eps"
         return 0, ""
 
+    @remembered_with_limits
     def _gap(self, rates: tuple[Quantity, ...]) -> Quantity | None:
-        if rates not in self._gaps:
-            self._gaps[rates] = None
-            with suppress(LimitError):
-                self._gaps[rates] = total([*rates, Quantity.of(-1)])
-        return self._gaps[rates]
+        with suppress(LimitError):
+            return total([*rates, Quantity.of(-1)])
+        return None
 
     def _sum(self, moves: Sequence[Move]) -> float:
         return sum(self._chance(move.rate) for move in moves)

@@ -12,8 +12,8 @@ from asymptotics.errors import unknown
 from asymptotics.models.network import Network
 from asymptotics.network import crude, disjoint_paths, link_skipping, recursive, rvr_split
 from asymptotics.network.leading import LeadingFailure, leading_failure
+from asymptotics.network.moments import spread_at
 from asymptotics.network.results import NetworkAnalysis
-from asymptotics.network.spread import spread_at
 
 __all__ = ["METHODS", "NetworkAnalysis", "analyse", "expected_cost", "scores_indicator"]
 

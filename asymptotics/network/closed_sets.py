@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from asymptotics.algebra.coefficients import ONE, ZERO, Coefficient
 from asymptotics.linear.shortest_paths import components
-from asymptotics.network.budget import Budget
 from asymptotics.network.flows import MaximumFlow
 from asymptotics.network.graph import Graph
+from asymptotics.network.limits import Budget
 
 #: The classes that are always on the source's side and never on it. The others are numbered from 2.
 _INSIDE, _OUTSIDE = 0, 1

@@ -87,15 +87,11 @@ def _not_rare(variance: Term | None, witness: Witness) -> dict[str, Verdict]:
 def _hypotheses(network: Network, failure: LeadingFailure) -> tuple[Hypothesis, ...]:
     is_rare = failure.gamma is not None and failure.gamma.order > 0
     common = [index for index, link in enumerate(network.links) if link.failure and link.failure.order == 0]
+    detail = ""
+    if common:
+        detail = f"links[{common[0]}], {network.label(common[0])}, has order 0; the analysis allows for that"
     return (
-        Hypothesis(
-            "rare_links",
-            "Every link's failure probability tends to 0 with ε.",
-            not common,
-            f"links[{common[0]}], {network.label(common[0])}, has order 0; the analysis allows for that"
-            if common
-            else "",
-        ),
+        Hypothesis("rare_links", "Every link's failure probability tends to 0 with ε.", not common, detail),
         Hypothesis(
             "rare_failure",
             "The unreliability γ is positive and tends to 0 with ε.",

@@ -15,7 +15,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from weakref import WeakKeyDictionary
 
 import mpmath
 
@@ -23,6 +22,7 @@ from asymptotics.algebra.coefficients import simplest
 from asymptotics.algebra.terms import Order
 from asymptotics.algebra.values import Wide
 from asymptotics.algebra.wording import eps_power
+from asymptotics.memo import remembered_with_limits
 from asymptotics.models.network import Network
 from asymptotics.network import crude
 from asymptotics.network.given_paths import given_packing
@@ -32,16 +32,13 @@ from asymptotics.network.probabilities import Chances, chances_at
 from asymptotics.network.results import NetworkAnalysis
 from asymptotics.verdicts import Hypothesis, Verdict, Witness, fails, holds, undecided
 
-_packings: WeakKeyDictionary[Network, TreePacking] = WeakKeyDictionary()
 
-
+@remembered_with_limits
 def chosen_packing(network: Network) -> TreePacking:
     """The user's paths, or else the best found. The verdict, the cost and the sampler all use these."""
-    if network not in _packings:
-        packing = best_packing(network) if network.paths is None else given_packing(network)
-        assert is_packing(network, packing.paths), "the paths must be disjoint and join the terminals"
-        _packings[network] = packing
-    return _packings[network]
+    packing = best_packing(network) if network.paths is None else given_packing(network)
+    assert is_packing(network, packing.paths), "the paths must be disjoint and join the terminals"
+    return packing
 
 
 def judge(network: Network, failure: LeadingFailure) -> NetworkAnalysis:

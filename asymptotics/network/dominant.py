@@ -8,15 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
-from math import log
+from math import log, prod
 from typing import NamedTuple
 
-from asymptotics.algebra.coefficients import ONE
-from asymptotics.algebra.terms import Term
+from asymptotics.algebra.terms import UNIT_TERM, Term
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
-from asymptotics.network.budget import Budget
 from asymptotics.network.cutting import DOWN, NO_CUT, UP, index_arcs, lightest_cut, new_search
 from asymptotics.network.graph import Graph
 from asymptotics.network.leading import RARITY_UNIT, dominant_cut, rarities
@@ -50,10 +48,7 @@ def dominant_cuts(network: Network) -> tuple[list[Cut], bool]:
 
 
 def _priced(network: Network, links: tuple[int, ...]) -> Cut:
-    chance = Term(0, ONE)
-    for link in links:
-        chance = chance * network.links[link].failure.term
-    return Cut(links, chance)
+    return Cut(links, prod((network.links[link].failure.term for link in links), start=UNIT_TERM))
 
 
 def _likeliest_first(network: Network, graph: Graph) -> Iterator[tuple[int, ...]]:
@@ -67,7 +62,7 @@ def _likeliest_first(network: Network, graph: Graph) -> Iterator[tuple[int, ...]
     ends = [number[end] for link in links for end in graph.ends[link]]
     search = new_search(ends, [node in terminals for node in number])
     index_arcs(search, len(links))
-    budget = Budget(limits.LISTING_LINKS, "listing the dominant cuts")
+    budget = limits.Budget(limits.LISTING_LINKS, "listing the dominant cuts")
     waiting: list[tuple[int, tuple[int, ...], tuple[int, ...], tuple[int, ...]]] = []
 
     def offer(down: tuple[int, ...], up: tuple[int, ...]) -> None:

@@ -16,7 +16,6 @@ from asymptotics.algebra.terms import Order
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
-from asymptotics.network.budget import Budget
 from asymptotics.network.packing import TreePacking, total_order
 from asymptotics.network.probabilities import log_coefficients
 
@@ -60,7 +59,7 @@ def _ceiling(need: list[_Hop], stock: _Stock) -> Order:
 
 def _best_targets(needs: list[list[_Hop]], stock: _Stock) -> tuple[tuple[Order, ...], str]:
     """Depth-first branch and bound. Also returns the limit reached, if any."""
-    budget = Budget(limits.ROUTING_STEPS, "sharing parallel links among the paths")
+    budget = limits.Budget(limits.ROUTING_STEPS, "sharing parallel links among the paths")
     best: tuple[Order, ...] = (0,) * len(needs)
     stack: list[tuple[tuple[Order, ...], _Stock]] = [((), stock)]
     seen = set()
@@ -83,7 +82,7 @@ def _best_targets(needs: list[list[_Hop]], stock: _Stock) -> tuple[tuple[Order, 
     return best, ""
 
 
-def _choices(need: list[_Hop], stock: _Stock, budget: Budget) -> Iterator[tuple[Order, _Stock]]:
+def _choices(need: list[_Hop], stock: _Stock, budget: limits.Budget) -> Iterator[tuple[Order, _Stock]]:
     """Each target that one path can meet, rising, with the links that it leaves."""
     ceiling = _ceiling(need, stock)
     floor = min((stock[hop][0] for hop in need), default=0)

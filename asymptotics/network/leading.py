@@ -21,12 +21,11 @@ import numpy as np
 from asymptotics.algebra.coefficients import ONE, ZERO, Coefficient, is_exact, simplest, symbols
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.rational_functions import RationalFunction
-from asymptotics.algebra.terms import Order, Term
+from asymptotics.algebra.terms import UNIT_TERM, Order, Term
 from asymptotics.algebra.values import Values
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
-from asymptotics.network.budget import Budget
 from asymptotics.network.closed_sets import cut_families, sum_over_cuts
 from asymptotics.network.flows import minimum_cut
 from asymptotics.network.frontier import CONNECTED, DISCONNECTED, diagram
@@ -40,7 +39,6 @@ from asymptotics.network.probabilities import (
 )
 from asymptotics.network.reductions import Reduction
 
-_UNIT = Term(0, ONE)
 #: What a factor of e in a coefficient adds to a rarity.
 RARITY_UNIT = 1e6
 
@@ -63,11 +61,13 @@ def leading_failure(network: Network) -> LeadingFailure:
     graph = uncertain_part(network)
     if len(graph.terminals) == 1:
         why = "are one node" if len(network.terminals) == 1 else "are joined by links that never fail"
-        return LeadingFailure(None, _UNIT, (), (f"The network cannot fail: its terminals {why}, so γ = 0.",))
+        return LeadingFailure(
+            None, UNIT_TERM, (), (f"The network cannot fail: its terminals {why}, so γ = 0.",)
+        )
     order, cut = dominant_cut(network)
     if not graph.joins_terminals:
         note = "The terminals are disconnected even when every link that can work does, so γ = 1."
-        return LeadingFailure(_UNIT, None, cut, (note,))
+        return LeadingFailure(UNIT_TERM, None, cut, (note,))
     chances = leading_chances(network, graph)
     # A link that is almost always down changes γ by a factor that tends to 1.
     usual = graph.only(link for link in graph.ends if chances[link].up.order == 0)
@@ -75,7 +75,7 @@ def leading_failure(network: Network) -> LeadingFailure:
         note = (
             "Failure is not rare: γ tends to 1, because every route needs a link that is almost always down."
         )
-        return LeadingFailure(_UNIT, _rare_reliability(graph, chances), cut, (note,))
+        return LeadingFailure(UNIT_TERM, _rare_reliability(graph, chances), cut, (note,))
     notes = [] if order else [_not_rare(network)]
     try:
         coefficient = _coefficient(usual, chances, order)
@@ -84,7 +84,7 @@ def leading_failure(network: Network) -> LeadingFailure:
     except LimitError as error:
         coefficient = None
         notes.append(f"The order of γ is exact, but its coefficient was not computed: {error}.")
-    reliability = _UNIT if order else Term(0, _complement(coefficient))
+    reliability = UNIT_TERM if order else Term(0, _complement(coefficient))
     return LeadingFailure(Term(order, coefficient), reliability, cut, tuple(notes))
 
 
@@ -97,7 +97,7 @@ def _complement(limit: Coefficient | None) -> Coefficient | None:
 
 
 def _not_rare(network: Network) -> str:
-    if all(link.failure.order == 0 and link.failure.operator == "monomial" for link in network.links):
+    if all(link.failure.is_constant for link in network.links):
         return (
             "No probability depends on ε, so failure is not rare in the limit and the verdicts say nothing "
             "about the cost of a run; write small probabilities as multiples of eps to learn more."
@@ -146,22 +146,21 @@ def _coefficient(graph: Graph, chances: Mapping[int, Chances[Term]], order: Orde
 
 
 def _unreliability(graph: Graph, chances: Mapping[int, Chances[Term]], order: Order, steps: int) -> Term:
-    reduction = Reduction(graph, chances, _UNIT)
+    reduction = Reduction(graph, chances, UNIT_TERM)
     core, chances, of_core = reduction.core, reduction.chances, None
     if len(core.terminals) > 1:
-        budget = Budget(steps, "summing over the minimum cuts")
+        budget = limits.Budget(steps, "summing over the minimum cuts")
         capacities, scale = whole_orders({link: chance.down.order for link, chance in chances.items()})
         families = list(cut_families(core, capacities, int(order * scale), budget))
         in_cuts = {crossing.link for family in families for crossing in family}
         if not all(capacities[link] for link in in_cuts):
-            rest = Reduction(
-                core.contracted(link for link in core.ends if link not in in_cuts), chances, _UNIT
-            )
+            in_no_cut = (link for link in core.ends if link not in in_cuts)
+            rest = Reduction(core.contracted(in_no_cut), chances, UNIT_TERM)
             of_core = rest.unreliability(_by_frontier(rest, DISCONNECTED, budget))
         elif families:
             weights = {link: chances[link].down.coefficient for link in in_cuts}
             of_core = Term(order, sum((sum_over_cuts(family, weights, budget) for family in families), ZERO))
-    term = reduction.unreliability(of_core)
+    term: Term | None = reduction.unreliability(of_core)
     assert term is not None and term.order == order
     return term
 
@@ -169,9 +168,9 @@ def _unreliability(graph: Graph, chances: Mapping[int, Chances[Term]], order: Or
 def _rare_reliability(graph: Graph, chances: Mapping[int, Chances[Term]]) -> Term:
     """When γ tends to 1. The order is that of the likeliest tree that joins the terminals."""
     try:
-        reduction = Reduction(graph, chances, _UNIT)
-        budget = Budget(limits.COEFFICIENT_STEPS, "summing over the likeliest routes")
-        return reduction.kept * (_by_frontier(reduction, CONNECTED, budget) or _UNIT)
+        reduction = Reduction(graph, chances, UNIT_TERM)
+        budget = limits.Budget(limits.COEFFICIENT_STEPS, "summing over the likeliest routes")
+        return reduction.kept * (_by_frontier(reduction, CONNECTED, budget) or UNIT_TERM)
     except LimitError:
         import networkx
 
@@ -186,7 +185,7 @@ def _rare_reliability(graph: Graph, chances: Mapping[int, Chances[Term]]) -> Ter
         raise
 
 
-def _by_frontier(reduction: Reduction[Term], outcome: int, budget: Budget) -> Term | None:
+def _by_frontier(reduction: Reduction[Term], outcome: int, budget: limits.Budget) -> Term | None:
     """The leading term of an outcome of the core, or None if no core is left.
 
     Orders are found for all states at once. Exact coefficients then follow only the leading branches.

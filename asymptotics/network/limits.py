@@ -1,5 +1,7 @@
 """The stated limits on networks. They count work, not time. docs/networks.md lists them for users."""
 
+from asymptotics.errors import LimitError
+
 #: Nodes on the frontier at once. A state of 16 nodes is the largest that fits a 64-bit key.
 FRONTIER_NODES = 16
 #: Frontier states for one link and for all links, when the unreliability is computed at one eps.
@@ -41,3 +43,16 @@ LISTING_LINKS = 200_000
 #: Frontier states, and steps over the minimum cuts, spent on the links' shares.
 SHARE_STATES = 1_000_000
 SHARE_STEPS = 300_000
+
+
+class Budget:
+    """A limit on work that gives the same outcome on every machine."""
+
+    def __init__(self, steps: int, task: str) -> None:
+        self.left = steps
+        self._message = f"{task} needs more than {steps:,} steps"
+
+    def spend(self, steps: int) -> None:
+        self.left -= steps
+        if self.left < 0:
+            raise LimitError(self._message)

@@ -8,25 +8,24 @@ arithmetic, and the record is then played in whatever numbers are wanted.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial, reduce
-from math import comb
+from math import comb, log
 from operator import add, mul, truediv
-from typing import Any
+from typing import Any, NamedTuple
 
+import mpmath
+from flint import arb
+
+from asymptotics.algebra.precision import Precision
+from asymptotics.algebra.values import Values, Wide, wide
+from asymptotics.errors import LimitError
+from asymptotics.models.network import Network
 from asymptotics.network import limits
-from asymptotics.network.budget import Budget
-from asymptotics.network.probabilities import Chances
-from asymptotics.network.recursions import (
-    Branch,
-    Number,
-    RecursionStep,
-    State,
-    plus,
-    rvr_step,
-    times,
-    zva_recursion,
-)
-from asymptotics.network.reduced import Reduced
+from asymptotics.network.probabilities import Chances, chances_at, uncertain_at
+from asymptotics.network.recursions import Branch, RecursionStep, State, rvr_step, zva_recursion
+from asymptotics.network.reduced import Reduced, likelihood_weights, recursion_weights, reduced, reduced_at
+from asymptotics.network.reductions import Number, plus, times
 
 #: Places on every record: 1, then each link's chances of being down and up.
 _ONE = 0
@@ -71,7 +70,7 @@ class RecursionGraph:
         chances = tuple(map(Chances, inputs[::2], inputs[1::2]))
         recursion = partial(rvr_step, one=one, with_path=method == "rvr-path")
         step_of = zva_recursion(one, len(weights)) if method == "zva" else recursion
-        budget = Budget(limits.RECURSION_LINKS, f"following every branch of {method}")
+        budget = limits.Budget(limits.RECURSION_LINKS, f"following every branch of {method}")
         states = [State(tuple(network.ends), tuple(network.is_terminal), tuple(weights), chances)]
         steps: dict[State, RecursionStep | None] = {states[0]: None}
         for state in states:
@@ -96,7 +95,8 @@ class RecursionGraph:
         values = [one, *(part for chance in network.chances for part in chance)]
         for operator, a, b in self._record.operations:
             values.append(operator(values[a], values[b]))
-        return [first_step(network)] + [
+        first = RecursionStep(network.lost, [Branch(network.kept, network.kept, 1)], 0)
+        return [first] + [
             RecursionStep(
                 constant and values[constant.place],
                 [Branch(values[w.place], values[b.place], target + 1) for w, b, target in branches],
@@ -104,10 +104,6 @@ class RecursionGraph:
             )
             for constant, branches, work in self._steps
         ]
-
-
-def first_step(network: Reduced[Any]) -> RecursionStep:
-    return RecursionStep(network.lost, [Branch(network.kept, network.kept, 1)], 0)
 
 
 def raw_moments(steps: Sequence[RecursionStep], highest: int) -> list[Number]:
@@ -142,3 +138,44 @@ def mean_work(steps: Sequence[RecursionStep]) -> Number:
         step = steps[position]
         work[position] = step.work + sum(w / b * work[target] for w, b, target in step.branches)
     return work[0]
+
+
+class ReplicationMoments(NamedTuple):
+    """Of one replication."""
+
+    variance: Wide
+    #: The fourth central moment.
+    fourth: Wide
+    #: In the steps that the sampler counts.
+    cost: Wide
+
+
+def spread_at(network: Network, method: str, eps: Fraction | None) -> ReplicationMoments:
+    """Central moments are differences, so they are found in balls of growing precision."""
+    at_eps = reduced_at(network, eps)
+    if not at_eps.chances:
+        return ReplicationMoments(Wide(0), Wide(0), Wide(0))
+    if method == "rvr-split":
+        raise LimitError("the variance and cost of rvr-split are measured, not computed")
+    weights = likelihood_weights(at_eps) if method == "zva" else recursion_weights(network, at_eps)
+    plan, graph = RecursionGraph(method, at_eps, weights), uncertain_at(network, chances_at(network, eps))
+    # The bits of the least likely outcome. A moment far below its fourth power is 0.
+    depth = -float(sum(mpmath.log(min(chance)) for chance in at_eps.chances)) / log(2)
+    rarest = min(min(chance) for chance in chances_at(network, eps) if all(chance))
+    bits = 256 - 2 * int(mpmath.log(rarest, 2))
+    while bits <= limits.MOMENT_BITS:
+        values = Values(eps, bits)
+        with Precision(bits):
+            downs = {link: values(network.links[link].failure) for link in graph.ends}
+            chances = {link: Chances(down, 1 - down) for link, down in downs.items()}
+            steps = plan.steps(reduced(graph, chances, arb(1)), arb(1))
+            mean, second, third, fourth = raw_moments(steps, 4)
+            variance = second - mean**2
+            fourth = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4
+            cost = wide(mean_work(steps))
+        if min(variance.rel_accuracy_bits(), fourth.rel_accuracy_bits()) >= 53:
+            return ReplicationMoments(wide(variance), wide(fourth), cost)
+        if not plan.is_random or (bits > 512 + 8 * depth and 0 in variance):
+            return ReplicationMoments(Wide(0), Wide(0), cost)
+        bits *= 4
+    raise LimitError(f"the variance of {method} needs more than {limits.MOMENT_BITS:,} bits of precision")

@@ -135,11 +135,8 @@ def _search(
     best = max(best, by_negotiation(levels, costs, start=trees), key=merit)
     if merit(best)[0] <= proved:
         bound = min(bound, proved)
-    return (
-        best,
-        bound,
-        "" if merit(best)[0] == bound else "the integer program reached its limit on branchings",
-    )
+    stopped = "" if merit(best)[0] == bound else "the integer program reached its limit on branchings"
+    return best, bound, stopped
 
 
 def _log_sum(logs: list[float]) -> float:

@@ -41,18 +41,16 @@ def chances_at(network: Network, eps: Fraction | None) -> list[Chances[Wide]]:
     return [known[link.failure] for link in network.links]
 
 
-def uncertain_part(network: Network) -> Graph:
+def uncertain_at(network: Network, chances: Sequence[Chances[T]]) -> Graph:
     """The network with the links that never fail contracted, and those that never work removed."""
-    graph, links = Graph.of(network), network.links
-    graph = graph.contracted(link for link in graph.ends if not links[link].failure)
-    return graph.only(link for link in graph.ends if links[link].success)
-
-
-def uncertain_at(network: Network, chances: Sequence[Chances[Wide]]) -> Graph:
-    """Like `uncertain_part`, at one eps."""
     graph = Graph.of(network)
     graph = graph.contracted(link for link in graph.ends if not chances[link].down)
     return graph.only(link for link in graph.ends if chances[link].up)
+
+
+def uncertain_part(network: Network) -> Graph:
+    """The same for small eps."""
+    return uncertain_at(network, [Chances(link.failure, link.success) for link in network.links])
 
 
 def leading_chances(network: Network, graph: Graph) -> dict[int, Chances[Term]]:

@@ -23,10 +23,7 @@ from typing import Any, NamedTuple, TypeAlias
 from asymptotics.network import shrinking
 from asymptotics.network.cutting import NO_CUT, contract, index_arcs, lightest_cut, new_search
 from asymptotics.network.probabilities import Chances
-from asymptotics.network.reductions import in_parallel, in_series, through_terminal
-
-#: Anything with +, * and /. None stands for 0.
-Number: TypeAlias = Any
+from asymptotics.network.reductions import Number, in_parallel, in_series, plus, through_terminal
 
 
 class State(NamedTuple):
@@ -54,14 +51,6 @@ class RecursionStep(NamedTuple):
 
 
 Recursion: TypeAlias = Callable[[State], RecursionStep]
-
-
-def plus(a: Number, b: Number) -> Number:
-    return b if a is None else a if b is None else a + b
-
-
-def times(a: Number, b: Number) -> Number:
-    return None if a is None or b is None else a * b
 
 
 def cut_of(state: State, weights: Sequence[int]) -> list[int] | None:

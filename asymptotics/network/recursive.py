@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 from asymptotics.algebra.coefficients import ONE, sign, simplest
 from asymptotics.algebra.quantities import UNITY
-from asymptotics.algebra.terms import Order, Term
+from asymptotics.algebra.terms import UNIT_TERM, Order, Term
 from asymptotics.algebra.wording import eps_power
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
@@ -98,14 +98,13 @@ def unless_common(properties: dict[str, Verdict], order: Order) -> dict[str, Ver
 
 
 def _by_plan(method: str, network: Network) -> _KnownTerms:
-    limit, one = reduced_in_limit(network), Term(0, ONE)
+    limit = reduced_in_limit(network)
     try:
-        plan = RecursionGraph(
-            method, limit, leading_weights(limit) if method == "zva" else nominal_weights(limit)
-        )
+        weights = leading_weights(limit) if method == "zva" else nominal_weights(limit)
+        plan = RecursionGraph(method, limit, weights)
         if not plan.is_random:
             return _KnownTerms(None, True, True, True)
-        known = _by_moments(*raw_moments(plan.steps(limit, one), 2))
+        known = _by_moments(*raw_moments(plan.steps(limit, UNIT_TERM), 2))
     except LimitError as error:
         return _KnownTerms(obstacle=str(error))
     if known.vanishing and plan.size <= limits.SERIES_STEPS:

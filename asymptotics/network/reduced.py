@@ -10,9 +10,9 @@ from typing import Generic
 
 import mpmath
 
-from asymptotics.algebra.coefficients import ONE, ball
+from asymptotics.algebra.coefficients import ball
 from asymptotics.algebra.rational_functions import require_number
-from asymptotics.algebra.terms import Term
+from asymptotics.algebra.terms import UNIT_TERM, Term
 from asymptotics.algebra.values import Wide, logarithm
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
@@ -75,12 +75,12 @@ def reduced_at(network: Network, eps: Fraction | None) -> Reduced[Wide]:
 
 def reduced_in_limit(network: Network) -> Reduced[Term]:
     graph = uncertain_part(network)
-    return reduced(graph, leading_chances(network, graph), Term(0, ONE))
+    return reduced(graph, leading_chances(network, graph), UNIT_TERM)
 
 
-def likelihood_weights(network: Reduced[Wide]) -> list[int]:
+def likelihood_weights(network: Reduced[Wide], unit: float = 2.0**36) -> list[int]:
     """Weights under which the lightest cut is the likeliest, up to rounding."""
-    return _whole([-float(mpmath.log(chance.down)) for chance in network.chances], 2.0**36)
+    return _whole([-float(mpmath.log(chance.down)) for chance in network.chances], unit)
 
 
 def leading_weights(network: Reduced[Term]) -> list[int]:
@@ -110,7 +110,7 @@ def recursion_weights(network: Network, at_eps: Reduced[Wide]) -> list[int]:
     limit = reduced_in_limit(network)
     if (limit.ends, limit.is_terminal) == (at_eps.ends, at_eps.is_terminal):
         return nominal_weights(limit)
-    return _whole([-float(mpmath.log(chance.down)) for chance in at_eps.chances], WEIGHT_UNIT)
+    return likelihood_weights(at_eps, WEIGHT_UNIT)
 
 
 def _whole(weights: Sequence[float], unit: float) -> list[int]:

@@ -9,13 +9,22 @@ They turn a network into a smaller core, with
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from asymptotics.network.graph import Graph
 from asymptotics.network.probabilities import Chances
 
-#: Term or Wide: anything with +, * and /.
+#: Anything with +, * and /, such as a term or a wide number. None stands for 0.
+Number: TypeAlias = Any
 T = TypeVar("T", bound=Any)
+
+
+def plus(a: Number, b: Number) -> Number:
+    return b if a is None else a if b is None else a + b
+
+
+def times(a: Number, b: Number) -> Number:
+    return None if a is None or b is None else a * b
 
 
 def in_parallel(x: Chances[T], y: Chances[T]) -> Chances[T]:
@@ -53,13 +62,8 @@ class Reduction(Generic[T]):
         self.core = Graph(dict(enumerate(pairs)), tuple(self._terminals))
         self.chances = {link: self._links[a][b] for link, (a, b) in enumerate(pairs)}
 
-    def unreliability(self, of_core: T | None) -> T | None:
-        if of_core is None:
-            return self.lost
-        share: T = self.kept * of_core
-        if self.lost is not None:
-            share = self.lost + share
-        return share
+    def unreliability(self, of_core: Number) -> Number:
+        return plus(self.lost, times(self.kept, of_core))
 
     def _join(self, a: int, b: int, new: Chances[T]) -> None:
         if old := self._links[a].get(b):

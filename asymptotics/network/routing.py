@@ -14,7 +14,6 @@ from typing import NamedTuple, TypeAlias
 
 from asymptotics.errors import LimitError
 from asymptotics.network import limits
-from asymptotics.network.budget import Budget
 from asymptotics.network.flows import connectivity
 from asymptotics.network.graph import Graph
 
@@ -80,7 +79,7 @@ def by_negotiation(
     levels: Sequence[OrderLevel], costs: Mapping[int, float], start: Sequence[Tree] = ()
 ) -> list[Tree]:
     """Add trees to `start` one at a time, rerouting the added ones while they share links."""
-    budget = Budget(limits.ROUTING_STEPS, "routing the trees")
+    budget = limits.Budget(limits.ROUTING_STEPS, "routing the trees")
     taken = {link for tree in start for link in tree}
     graphs: list[Graph] = []
     trees: list[Tree] = []
@@ -98,7 +97,7 @@ def by_negotiation(
 
 
 def _negotiate(
-    graphs: list[Graph], trees: list[Tree], costs: Mapping[int, float], budget: Budget
+    graphs: list[Graph], trees: list[Tree], costs: Mapping[int, float], budget: limits.Budget
 ) -> list[Tree] | None:
     """A link costs more for each other tree on it, and for each round in which it was fought over."""
     users = Counter(link for tree in trees for link in tree)

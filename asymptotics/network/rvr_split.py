@@ -45,11 +45,10 @@ def judge(network: Network, failure: LeadingFailure) -> NetworkAnalysis:
         "By design a coin keeps the relative error above a constant, so that the interval stays valid.",
         crude.cut_witness(network, failure.cut),
     )
+    properties = dict.fromkeys(PROPERTIES, bounded) | {"vre": vanishing}
     return replace(
         crude.judge(network, failure),
         variance=Term(2 * failure.gamma.order, None),
-        properties=unless_common(
-            dict.fromkeys(PROPERTIES, bounded) | {"vre": vanishing}, failure.gamma.order
-        ),
+        properties=unless_common(properties, failure.gamma.order),
         efficiency_order=0,
     )

@@ -13,8 +13,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from asymptotics.algebra.coefficients import ONE, simplest
-from asymptotics.algebra.terms import Order, Term
+from asymptotics.algebra.coefficients import simplest
+from asymptotics.algebra.terms import UNIT_TERM, Order, Term
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
@@ -68,7 +68,7 @@ class SecondMomentSearch:
     """For a network that keeps links after its reductions, and whose γ has the order given."""
 
     def __init__(self, network: Network, order: Order, with_path: bool) -> None:
-        graph, self._one = uncertain_part(network), _Blamed(Term(0, ONE))
+        graph, self._one = uncertain_part(network), _Blamed(UNIT_TERM)
         chances = {
             link: Chances(_Blamed(down, frozenset({link})), _Blamed(up))
             for link, (down, up) in leading_chances(network, graph).items()
@@ -108,10 +108,8 @@ class SecondMomentSearch:
             return
         downs = [state.chances[link].down for link in cut]
         order = sum(down.term.order for down in downs)
-        reach, failed = (
-            reach + branch.chance.term.order + branch.factor.term.order,
-            failed | branch.chance.links,
-        )
+        reach += branch.chance.term.order + branch.factor.term.order
+        failed |= branch.chance.links
         if reach + 2 * order < self._most:
             self._most, self._links = reach + 2 * order, failed.union(*(down.links for down in downs))
         if reach + order <= self._most:

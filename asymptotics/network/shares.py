@@ -24,7 +24,6 @@ from asymptotics.algebra.values import logarithm
 from asymptotics.errors import LimitError
 from asymptotics.models.network import Network
 from asymptotics.network import limits
-from asymptotics.network.budget import Budget
 from asymptotics.network.closed_sets import cut_families, sum_over_cuts
 from asymptotics.network.frontier import diagram
 from asymptotics.network.graph import Graph
@@ -88,7 +87,7 @@ def _is_open(graph: Graph) -> bool:
 
 
 def _by_cuts(network: Network, graph: Graph, order: Order) -> dict[int, float]:
-    budget = Budget(limits.SHARE_STEPS, "summing over the minimum cuts")
+    budget = limits.Budget(limits.SHARE_STEPS, "summing over the minimum cuts")
     capacities, scale = whole_orders({link: network.links[link].failure.order for link in graph.ends})
     weights = {link: ball(network.links[link].failure.coefficient) for link in graph.ends}
     total, through = ZERO, dict.fromkeys(graph.ends, ZERO)

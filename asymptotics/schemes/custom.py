@@ -88,9 +88,8 @@ class RuleWeights(Scheme):
         highest: Order = 0
         try:
             for index, rule in enumerate(model.rules):
-                for state, rate, _ in firings(
-                    model, structure.ranges, rule, self.expressions.get(index, rule.rate)
-                ):
+                expression = self.expressions.get(index, rule.rate)
+                for state, rate, _ in firings(model, structure.ranges, rule, expression):
                     weight = self._weights[index](state) if index in self._weights else rate
                     if not (weight and 0 <= weight.order <= rate.order):
                         return None

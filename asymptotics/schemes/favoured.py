@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -44,12 +45,7 @@ def minimum_counts(system: System) -> list[int]:
         def is_up(units: int) -> bool:
             return not system.is_failed((*system.initial[:index], units, *system.initial[index + 1 :]))
 
-        low, high = 0, system.initial[index]
-        while low < high:
-            low, high = (
-                (low, (low + high) // 2) if is_up((low + high) // 2) else ((low + high) // 2 + 1, high)
-            )
-        return low
+        return bisect_left(range(system.initial[index]), True, key=is_up)
 
     return [minimum(i) if c.needed is None else c.needed for i, c in enumerate(system.components)]
 

@@ -90,22 +90,27 @@ class StateGraph:
         if self._original:
             return self._original.onward
         edges = {state: [t for t in targets if t != INITIAL] for state, targets in self.drawn.items()}
-        sources = reversed_edges(edges)
-        can_fail = reached(filter(self.is_failed, sources), sources)
+        can_fail = self.leading_to_failure(edges)
         return {state: [t for t in edges[state] if t in can_fail] for state in edges if state in can_fail}
 
     @property
     def live(self) -> Mapping[int, object]:
         return self.onward
 
-    def check_cycles_end(
-        self, context: str = "", only_if_harmless: Mapping[int, object] | None = None
-    ) -> None:
-        sources = reversed_edges(self.drawn)
+    def leading_to_failure(self, edges: Mapping[int, Iterable[int]]) -> dict[int, int | None]:
+        """The failed states, and then those that lead to one along these edges, each with its next state."""
+        sources = reversed_edges(edges)
+        return reached(filter(self.is_failed, sources), sources)
+
+    def trapped(self, edges: Mapping[int, list[int]]) -> dict[int, list[int]]:
+        """The edges of the states from which they lead neither to the initial state nor to a failed one."""
+        sources = reversed_edges(edges)
         can_end = reached([INITIAL, *filter(self.is_failed, sources)], sources)
+        return {state: targets for state, targets in edges.items() if state not in can_end}
+
+    def check_cycles_end(self, context: str = "", only_if_harmless: Iterable[int] = ()) -> None:
         # A scheme that traps a live state has dropped a way to failure, and is reported as biased.
-        trapped = {s: ts for s, ts in self.drawn.items() if s not in can_end}
-        if trapped and not trapped.keys() & (only_if_harmless or {}).keys():
+        if (trapped := self.trapped(self.drawn)) and trapped.keys().isdisjoint(only_if_harmless):
             cycle = find_cycle(trapped)
             assert cycle is not None
             raise EndlessCycleError(

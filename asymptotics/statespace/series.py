@@ -27,7 +27,7 @@ from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity, total
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import as_expression, parts, without_not
 from asymptotics.expressions.syntax import Node, Operation
-from asymptotics.linear.elimination import eliminate
+from asymptotics.linear.elimination import absorption_chances, eliminate, total_outflow
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules, Values
 from asymptotics.schemes.scheme import original_row
@@ -93,9 +93,8 @@ def series_approximation(model: MarkovModel) -> SeriesApproximation | None:
         for module, chance in zip(alone, chances, strict=True)
         for target, rate in module.rows[_NEW].items()
     )
-    return SeriesApproximation(
-        structure.model, [m.module(h, flux) for m, h in zip(alone, chances, strict=True)]
-    )
+    modules = [module.module(chance, flux) for module, chance in zip(alone, chances, strict=True)]
+    return SeriesApproximation(structure.model, modules)
 
 
 def _joined(sets: Iterable[set[int]]) -> list[set[int]]:
@@ -149,11 +148,8 @@ class _Alone:
         rows = {number: dict(row) for number, row in self.rows.items() if number != _NEW}
         if not all(isinstance(rate.coefficient, fmpq) for row in rows.values() for rate in row.values()):
             budget //= _IRRATIONAL_STEP
-        budget += 10 * len(rows)
-        chances = {_NEW: NOTHING, _DOWN: UNITY}
-        for step in reversed(eliminate(rows, list(rows), lambda _, __, row: total(row.values()), budget)):
-            chances[step.state] = total(p * chances[target] for target, p in step.row.items())
-        return chances
+        steps = eliminate(rows, list(rows), total_outflow, budget + 10 * len(rows))
+        return absorption_chances(steps, _NEW) | {_DOWN: UNITY}
 
     def module(self, chances: dict[int, Quantity], flux: Quantity) -> SeriesModule:
         times = {_NEW: NOTHING}

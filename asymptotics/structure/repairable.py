@@ -18,7 +18,7 @@ variables are taken to be possibly true, which can only make the proof fail.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 from math import prod
@@ -28,7 +28,6 @@ from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import as_expression, parts, without_not
-from asymptotics.expressions.evaluation import nonnegative, whole
 from asymptotics.expressions.syntax import Expression, Operation
 from asymptotics.memo import remembered_with_limits
 from asymptotics.models.markov import MarkovModel
@@ -117,19 +116,17 @@ def firings(
 ) -> Iterator[tuple[Values, Quantity, Damage]]:
     """A rule's rate and effect wherever it may change the state, over what it and `also` read."""
     scope = model.scope
-    updates = [(model.positions[name], scope.evaluator(new), new) for name, new in rule.updates.items()]
-    read = {*scope.support(rule.rate, *rule.updates.values(), *also), *(at for at, _, _ in updates)}
+    written = (model.positions[name] for name in rule.updates)
+    read = {*scope.support(rule.rate, *rule.updates.values(), *also), *written}
     if prod(len(ranges[position]) for position in read.union(scope.support(rule.when))) <= 256:
         read.update(scope.support(rule.when))
     guards = parts(without_not(rule.when.tree), "and")
     known = tuple(guard for guard in guards if read.issuperset(scope.support(as_expression(guard))))
-    may_fire, rate_in = scope.condition(as_expression(Operation("and", known))), scope.evaluator(rule.rate)
-    for state in filter(may_fire, local_states(model, ranges, sorted(read))):
-        if rate := nonnegative(rate_in(state), "rate", rule.rate):
-            after = {at: model.variables[at].check(whole(new(state), text)) for at, new, text in updates}
-            moved = {at: (new - state[at]) * ranges[at].step for at, new in after.items() if new != state[at]}
-            if moved:
-                yield state, rate, tuple(moved.items())
+    effect = model.effect_of(replace(rule, when=as_expression(Operation("and", known))))
+    for state in local_states(model, ranges, sorted(read)):
+        rate, changes = effect(state)
+        if moved := [(at, (new - state[at]) * ranges[at].step) for at, new in changes if new != state[at]]:
+            yield state, rate, tuple(moved)
 
 
 def _failures(model: Rules, ranges: Sequence[range], rule: Rule) -> Iterator[Failure]:

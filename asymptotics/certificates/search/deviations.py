@@ -8,16 +8,17 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from asymptotics.algebra.coefficients import simplest
 from asymptotics.algebra.quantities import Expansion
 from asymptotics.algebra.terms import Order
 from asymptotics.certificates.checker.chain import ListedChain
 from asymptotics.certificates.checker.deviations import STEP_SUMS, TERMS, Deviations, greatest_depth
-from asymptotics.certificates.checker.sums import Node, Size, check_sum
-from asymptotics.certificates.evidence import FiniteSum, InfiniteSum, MeanSeries, RejectionError
-from asymptotics.certificates.search.sums import find_sum
+from asymptotics.certificates.checker.sums import Node, check_sum
+from asymptotics.certificates.evidence import FiniteSum, MeanSeries, RejectionError
+from asymptotics.certificates.search.sums import Checked, find_sum
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Equations
-from asymptotics.linear.leading_terms import Solution, solve
+from asymptotics.linear.leading_terms import Solution, solve_finite
 
 #: A longer coefficient would not fit the format's 4,000 digits.
 _BITS = 13_000
@@ -25,14 +26,13 @@ _BITS = 13_000
 
 def find_step_sums(
     chain: ListedChain, potentials: Mapping[str, Fraction]
-) -> tuple[MeanSeries | None, dict[str, tuple[FiniteSum | InfiniteSum, Size]]]:
+) -> tuple[MeanSeries | None, dict[str, Checked]]:
     """The sums over steps that can be shown, with the series that they rest on."""
     mean, found = None, {}
     number = {node: index for index, node in enumerate([*chain.live, *chain.failed])}
     gamma = chain.path_sum("gamma")
     rows = {number[s]: {number[t]: entry for t, entry in row.items()} for s, row in gamma.rows.items()}
-    solution = solve(Equations(rows, {number[s]: leak for s, leak in (gamma.leaks or {}).items()}))
-    assert isinstance(solution, Solution)
+    solution = solve_finite(Equations(rows, {number[s]: leak for s, leak in (gamma.leaks or {}).items()}))
     deepest = Fraction(greatest_depth(chain))
     depth = deepest * 2 / TERMS
     with suppress(LimitError, RejectionError):
@@ -40,17 +40,11 @@ def find_step_sums(
             offered = _mean_series(solution, number, potentials, depth)
             deviations = Deviations(chain, potentials, offered)
             sums = {name: find_sum(deviations.path_sum(name)) for name in STEP_SUMS}
-            plain = {
-                n: each for n, each in sums.items() if isinstance(each, FiniteSum) and not each.eliminate
+            plain = {name: s for name, s in sums.items() if isinstance(s, FiniteSum) and not s.eliminate}
+            found = {
+                name: (s, check_sum(deviations.path_sum(name), s)) for name, s in plain.items() if s.path
             }
-            mean, found = (
-                offered,
-                {
-                    name: (each, check_sum(deviations.path_sum(name), each))
-                    for name, each in plain.items()
-                    if each.path
-                },
-            )
+            mean = offered
             if len(found) == len(plain):
                 break
             depth *= 2
@@ -60,7 +54,7 @@ def find_step_sums(
 def _mean_series(
     solution: Solution, number: Mapping[Node, int], potentials: Mapping[str, Fraction], depth: Order
 ) -> MeanSeries:
-    found = solution.series(Expansion(depth.numerator if depth.denominator == 1 else depth))
+    found = solution.series(Expansion(simplest(depth)))
     series = {}
     for state, potential in potentials.items():
         terms = found[number[state]].truncated(potential + depth).terms

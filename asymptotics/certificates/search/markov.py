@@ -9,8 +9,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-from asymptotics.algebra.coefficients import ONE
-from asymptotics.algebra.terms import Term
+from asymptotics.algebra.terms import UNIT_TERM, Term
 from asymptotics.certificates.checker.chain import SUMS, ListedChain
 from asymptotics.certificates.checker.deviations import STEP_SUMS
 from asymptotics.certificates.checker.markov import Facts, check_pair
@@ -18,7 +17,6 @@ from asymptotics.certificates.checker.sums import Size, check_sum
 from asymptotics.certificates.evidence import (
     Claim,
     FiniteSum,
-    InfiniteSum,
     MarkovEvidence,
     MeanSeries,
     Outcome,
@@ -26,10 +24,11 @@ from asymptotics.certificates.evidence import (
     RejectionError,
 )
 from asymptotics.certificates.search.deviations import find_step_sums
-from asymptotics.certificates.search.sums import find_sum
+from asymptotics.certificates.search.sums import Checked, find_sum
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence, reached, reversed_edges, route
 from asymptotics.linear.shortest_paths import distances
+from asymptotics.memo import remembered_with_limits
 
 #: How much of a sum is shown: a path (or that it is infinite), its order from both sides, or its value.
 PATH, ORDER, VALUE = "path", "order", "value"
@@ -74,13 +73,10 @@ _ARGUMENTS: dict[tuple[str, Outcome], list[dict[str, str]]] = {
     ],
 }
 
-_Checked = tuple[FiniteSum | InfiniteSum, Size]
-
 
 class MarkovSearch:
     def __init__(self, chain: ListedChain) -> None:
         self.chain = chain
-        self._sums: dict[tuple[str, bool], _Checked | LimitError | None] = {}
 
     def claim(self, name: str, expected: Outcome) -> Claim | str:
         """A verdict with its evidence, which the checker has passed; or else why there is none."""
@@ -106,27 +102,19 @@ class MarkovSearch:
                     evidence, size = replace(evidence, potentials=None, vectors=()), Size(size.order)
                 offered[name], sizes[name] = evidence, size
         pair = self._pair if "pair" in argument else ()
-        return MarkovEvidence(offered, pair=pair, mean=mean), Facts(
-            sizes, check_pair(self.chain, pair) if pair else None
-        )
+        facts = Facts(sizes, check_pair(self.chain, pair) if pair else None)
+        return MarkovEvidence(offered, pair=pair, mean=mean), facts
 
-    def _sum(self, name: str, exactly: bool) -> _Checked | None:
-        if (name, exactly) not in self._sums:
-            try:
-                evidence = find_sum(self.chain.path_sum(name), exactly)
-                if name == "miss" and isinstance(evidence, FiniteSum):  # Not every state need lead to a miss.
-                    evidence = replace(evidence, potentials=None, vectors=())
-                checked = (evidence, check_sum(self.chain.path_sum(name), evidence)) if evidence else None
-                self._sums[name, exactly] = checked
-            except LimitError as error:
-                self._sums[name, exactly] = error
-        if isinstance(found := self._sums[name, exactly], LimitError):
-            raise found
-        return found
+    @remembered_with_limits
+    def _sum(self, name: str, exactly: bool) -> Checked | None:
+        evidence = find_sum(self.chain.path_sum(name), exactly)
+        if name == "miss" and isinstance(evidence, FiniteSum):  # Not every state need lead to a miss.
+            evidence = replace(evidence, potentials=None, vectors=())
+        return (evidence, check_sum(self.chain.path_sum(name), evidence)) if evidence else None
 
     @cached_property
-    def _over_steps(self) -> tuple[MeanSeries | None, dict[str, _Checked]]:
-        gamma = self._sum("gamma", exactly=False)
+    def _over_steps(self) -> tuple[MeanSeries | None, dict[str, Checked]]:
+        gamma = self._sum("gamma", False)
         assert gamma and isinstance(gamma[0], FiniteSum) and gamma[0].potentials
         return (None, {}) if gamma[0].eliminate else find_step_sums(self.chain, gamma[0].potentials)
 
@@ -146,9 +134,8 @@ class MarkovSearch:
     @cached_property
     def _pair(self) -> tuple[Path, ...]:
         """Two paths that show as much of the variance as any that were tried."""
-        candidates = dict.fromkeys(
-            path for j, k in ((0, 1), (2, -1), (3, -2)) for path in self._leaders(j, k)
-        )
+        powers = (0, 1), (2, -1), (3, -2)
+        candidates = dict.fromkeys(path for j, k in powers for path in self._leaders(j, k))
         shown: dict[tuple[Path, ...], Any] = {}
         for pair in combinations(candidates, 2):
             with suppress(RejectionError):
@@ -179,7 +166,7 @@ class MarkovSearch:
             return self._onward(state, {s: [t] for s, t in after.items() if t is not None})
 
         for state, target in after.items():
-            score[state] = Term(0, ONE) if target is None else through(state, target)
+            score[state] = UNIT_TERM if target is None else through(state, target)
         start: Any = chain.start
         yield onward(start)
         for state in reached([start], tight):

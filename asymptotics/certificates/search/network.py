@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count
+from typing import Any
 
 from asymptotics.certificates.checker.network import network_verdict, packing_bound, terminal_groups, weight
 from asymptotics.certificates.evidence import Claim, Flow, NetworkEvidence, Outcome
 from asymptotics.models.network import Network
 from asymptotics.network import flows
+from asymptotics.network.cutting import augment, index_arcs, nearest_sink, new_search
 from asymptotics.network.graph import Graph
 from asymptotics.network.results import NetworkAnalysis
 
@@ -37,44 +40,28 @@ def _flows(network: Network, order: Fraction) -> tuple[Flow, ...]:
     graph = Graph.of(network)
     terminals = set(graph.terminals)
     first, *others = (node for node in graph.search(graph.terminals[0]) if node in terminals)
-    sinks, found = {first}, []
+    links = range(len(network.links))
+    search = new_search([end for link in network.links for end in link.ends], [0] * len(network.nodes))
+    index_arcs(search, len(links))
+    capacities = [min(weight(network, link), order) for link in links]  # No link need carry more.
+    search.spare[::2] = search.spare[1::2] = capacities
+    search.is_sink[first], marks, found = 1, count(1), []
     for source in others:
-        amounts: dict[int, Fraction] = {}
-        left = order
+        left: Any = order
+        searched: set[int] = set()
         while left:
-            hops = _spare_route(network, graph, amounts, source, sinks)
-            amount = Fraction(
-                min(left, *(weight(network, link) - way * amounts.get(link, 0) for link, way in hops))
-            )
-            for link, way in hops:
-                amounts[link] = amounts.get(link, 0) + way * amount
-            left -= amount
-        found.append(
-            Flow(network.nodes[source], {link: amounts[link] for link in sorted(amounts) if amounts[link]})
-        )
-        sinks.add(source)
+            sink, reached = nearest_sink(search, source, next(marks))
+            assert sink >= 0, "a maximum flow is as large as a minimum cut"
+            left -= augment(search, source, sink, left)
+            searched.update(search.via[node] // 2 for node in (*search.queue[1:reached], sink))
+        amounts = {}
+        for link in sorted(searched):
+            if amount := capacities[link] - search.spare[2 * link]:
+                amounts[link] = Fraction(amount)
+                search.spare[2 * link] = search.spare[2 * link + 1] = capacities[link]
+        found.append(Flow(network.nodes[source], amounts))
+        search.is_sink[source] = 1
     return tuple(found)
-
-
-def _spare_route(
-    network: Network, graph: Graph, amounts: dict[int, Fraction], source: int, sinks: set[int]
-) -> list[tuple[int, int]]:
-    """The fewest links with room to spare that lead to a sink, each with its direction."""
-    came_by: dict[int, tuple[int, int, int] | None] = {source: None}
-    queue = [source]
-    for node in queue:
-        if node in sinks:
-            hops = []
-            while step := came_by[node]:
-                link, way, node = step
-                hops.append((link, way))
-            return hops
-        for link, other in graph.neighbours[node]:
-            way = 1 if graph.ends[link][0] == node else -1
-            if other not in came_by and way * amounts.get(link, 0) < weight(network, link):
-                came_by[other] = link, way, node
-                queue.append(other)
-    raise AssertionError("a maximum flow is as large as a minimum cut")
 
 
 def _bottlenecks(network: Network) -> dict[Fraction, tuple[int, ...]]:

@@ -6,18 +6,21 @@ exactly. A class that has none, because its radius is 1 or too near 1, is elimin
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from heapq import heapify, heappop, heappush
 from typing import Any
 
 from asymptotics.algebra.coefficients import ZERO, ball, rational, sign
-from asymptotics.certificates.checker.sums import END, VALUE_STEPS, PathSum
+from asymptotics.certificates.checker.sums import END, VALUE_STEPS, PathSum, Size
 from asymptotics.certificates.evidence import FiniteSum, InfiniteSum
 from asymptotics.errors import LimitError
+from asymptotics.linear.elimination import least_fill_first
 from asymptotics.linear.equations import Divergence, route
-from asymptotics.linear.shortest_paths import components, distances
+from asymptotics.linear.leading_terms import cyclic_block, tight_entries
+from asymptotics.linear.shortest_paths import components
 
+#: Evidence, and what the checker draws from it.
+Checked = tuple[FiniteSum | InfiniteSum, Size]
 _Block = Mapping[int, Mapping[int, Any]]
 
 
@@ -31,7 +34,7 @@ def find_sum(paths: PathSum, exactly: bool = False) -> FiniteSum | InfiniteSum |
     gone: list[str] = []
     doomed = nodes[1 : len(paths.rows)] if exactly else []
     while True:
-        for state in _least_fill_first(paths, doomed):
+        for state in least_fill_first(doomed, paths.sources, paths.rows):
             if paths.pivot(state).sign <= 0:
                 return InfiniteSum(tuple(gone), cycle=(state, state))
             paths.remove(state)
@@ -39,23 +42,14 @@ def find_sum(paths: PathSum, exactly: bool = False) -> FiniteSum | InfiniteSum |
             if exactly and paths.work > VALUE_STEPS:
                 raise LimitError(f"finding a moment exactly takes more than {VALUE_STEPS:,} steps")
         rows = {number[s]: {number[t]: entry for t, entry in row.items()} for s, row in paths.rows.items()}
-        phi = distances({state: {t: entry.order for t, entry in row.items()} for state, row in rows.items()})
-        if isinstance(phi, Divergence):
-            return InfiniteSum(tuple(gone), cycle=tuple(nodes[state] for state in phi.cycle))
+        if isinstance(lightest := tight_entries(rows), Divergence):
+            return InfiniteSum(tuple(gone), cycle=tuple(nodes[state] for state in lightest.cycle))
+        phi, tight = lightest
         if 0 not in phi:
             return None
-        tight = {
-            s: {
-                t: entry.coefficient
-                for t, entry in row.items()
-                if t in phi and entry.order + phi[t] == phi[s]
-            }
-            for s, row in rows.items()
-            if s in phi
-        }
         potentials = {nodes[state]: Fraction(phi[state]) for state in tight}
         vectors, doomed = [], []
-        for block in _cyclic_blocks(tight):
+        for block in filter(None, (cyclic_block(tight, states) for states in components(tight))):
             grows, found = _vector(block)
             vector = {nodes[state]: value for state, value in found.items()}
             if grows:
@@ -70,29 +64,6 @@ def find_sum(paths: PathSum, exactly: bool = False) -> FiniteSum | InfiniteSum |
             steps = route(0, (number.values() - rows.keys()).__contains__, tight) or ()
             path = tuple(nodes[step] for step in steps if nodes[step] is not END)
             return FiniteSum(Fraction(phi[0]), path, tuple(gone), potentials, tuple(vectors))
-
-
-def _least_fill_first(paths: PathSum, states: Iterable[str]) -> Iterator[str]:
-    """The caller removes each state before it takes the next."""
-
-    def fill(state: str) -> int:
-        return len(paths.sources[state]) * len(paths.rows[state])
-
-    heap = [(fill(state), state) for state in states]
-    heapify(heap)
-    while heap:
-        known, state = heappop(heap)
-        if fill(state) > known:
-            heappush(heap, (fill(state), state))
-        else:
-            yield state
-
-
-def _cyclic_blocks(tight: _Block) -> Iterator[_Block]:
-    for states in components(tight):
-        if len(states) > 1 or states[0] in tight[states[0]]:
-            inside = set(states)
-            yield {state: {t: c for t, c in tight[state].items() if t in inside} for state in states}
 
 
 def _vector(block: _Block) -> tuple[bool, dict[int, Fraction]]:

@@ -96,15 +96,11 @@ def _stepped(
     rates: Rates, chances: NDArray[np.float64], leaving: NDArray[np.float64], steps: int, work: float
 ) -> Wide | None:
     """Cut short as in `stepping`, once the chance of failing in a step no longer depends on the start."""
-    from asymptotics.measures.transient.stepping import (  # Imports scipy.
-        fewest_steps,
-        first_step,
-        settled_rest,
-    )
+    from asymptotics.measures.transient import stepping  # Imports scipy.
 
-    if fewest_steps(rates) > steps:
+    if stepping.fewest_steps(rates) > steps:
         return Wide(0)
-    step, later = first_step(rates, chances, np.maximum(1 - leaving, 0))
+    step, later = stepping.first_step(rates, chances, np.maximum(1 - leaving, 0))
     failed = 0.0
     for done in range(1, max(100, int(work / (3 * (len(chances) + rates.size) + _OVERHEAD)))):
         failed, later = failed + later[0, 1], step @ later
@@ -112,7 +108,7 @@ def _stepped(
             return widened(failed) if failed > _FLOOR else None
         if done % 32 == 0 and failed > _FLOOR:
             alive, staying = later[later[:, 0] > 0], partial(_log_staying, steps - done)
-            if (rest := settled_rest(later[0, 0], alive, widened(failed), staying)) is not None:
+            if (rest := stepping.settled_rest(later[0, 0], alive, widened(failed), staying)) is not None:
                 return widened(failed) + rest
     return None
 

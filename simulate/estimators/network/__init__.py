@@ -5,20 +5,28 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from typing import Protocol
 
 from asymptotics.errors import unknown
 from asymptotics.models.network import Network
-from simulate.estimators.network.disjoint_paths import crude_sampler, disjoint_paths_sampler
+from simulate.estimators.network.disjoint_paths import PathSampler
 from simulate.estimators.network.link_skipping import SkippingSampler
 from simulate.estimators.network.recursive import RvrSampler, ZvaSampler
 from simulate.estimators.network.rvr_split import SplitSampler
-from simulate.estimators.network.sampler import NetworkSampler
+from simulate.run.blocks import Sampler
 
-__all__ = ["NetworkSampler", "network_sampler"]
+
+class NetworkSampler(Sampler, Protocol):
+    """Its steps are links drawn, with the mean that `asymptotics.network.analysis.expected_cost` gives."""
+
+    @property
+    def default_samples(self) -> int:
+        """Replications for a run in which the user sets no goal."""
+
 
 _SAMPLERS: dict[str, Callable[[Network, Fraction | None], NetworkSampler]] = {
-    "crude": crude_sampler,
-    "disjoint-paths": disjoint_paths_sampler,
+    "crude": partial(PathSampler, with_paths=False),
+    "disjoint-paths": PathSampler,
     "link-skipping": SkippingSampler,
     "rvr": RvrSampler,
     "rvr-path": partial(RvrSampler, with_path=True),

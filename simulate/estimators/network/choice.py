@@ -12,7 +12,7 @@ from simulate import limits
 from simulate.estimators.network.disjoint_paths import samples_to_examine
 from simulate.estimators.network.link_skipping import SkippingSampler
 from simulate.estimators.network.rvr_split import SplitSampler
-from simulate.estimators.network.sampler import NetworkSampler
+from simulate.run.blocks import Sampler
 
 #: Replications for ±1%, over the square of the relative error.
 _FOR_ONE_PERCENT = 38_416
@@ -21,7 +21,7 @@ _PILOT_STEPS = 20_000_000
 _CUT_COST = 50
 
 
-def is_skipping_better(splitting: NetworkSampler, make_skipping: Callable[[], NetworkSampler]) -> bool:
+def is_skipping_better(splitting: Sampler, make_skipping: Callable[[], Sampler]) -> bool:
     assert isinstance(splitting, SplitSampler)
     if splitting.fewest_samples <= limits.HITS_FOR_REL_ERROR:
         return False

@@ -7,21 +7,22 @@ With no paths q is 1 and every link is drawn freely, which is crude Monte Carlo.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate
 from math import inf, log1p
 
 import mpmath
 import numpy as np
+from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
 from asymptotics.models.network import Network
 from asymptotics.network.disjoint_paths import chosen_packing, first_failures
 from asymptotics.network.probabilities import chances_at
 from simulate import limits
-from simulate.estimators.network.connectivity import adjacency
-from simulate.estimators.network.path_kernel import examine
+from simulate.estimators.network.connectivity import Adjacency, adjacency, connected
+from simulate.kernels.compilation import kernel, lean_part
+from simulate.kernels.xoshiro import Generator, load, uniform
 from simulate.run.blocks import growing_size
 from simulate.run.streams import substream
 from simulate.run.tally import Tally
@@ -34,18 +35,11 @@ _DEFAULT_EXAMINED, _DEFAULT_STEPS = 10**6, 10**9
 _COUNTABLE = 2**52
 
 
-def crude_sampler(network: Network, eps: Fraction | None) -> PathSampler:
-    return PathSampler(network, (), eps)
-
-
-def disjoint_paths_sampler(network: Network, eps: Fraction | None) -> PathSampler:
-    return PathSampler(network, chosen_packing(network).paths, eps)
-
-
 class PathSampler:
     bound = Wide(1)
 
-    def __init__(self, network: Network, paths: Sequence[Sequence[int]], eps: Fraction | None) -> None:
+    def __init__(self, network: Network, eps: Fraction | None, with_paths: bool = True) -> None:
+        paths = chosen_packing(network).paths if with_paths else ()
         chances = chances_at(network, eps)
         #: The probability q that a replication is examined.
         self.examined = Wide(1)
@@ -85,7 +79,7 @@ class PathSampler:
         hits = steps = 0
         if chance:
             rate = -log1p(-chance) if chance < 1 else inf
-            hits, steps = examine(substream(seed, index), float(counted), rate, *self._tables)
+            hits, steps = _examine(substream(seed, index), float(counted), rate, *self._tables)
         return Tally.of_hits(samples, hits, Wide(1), Wide(0), steps)
 
 
@@ -103,3 +97,56 @@ def samples_to_examine(count: int, examined: Wide) -> int:
     if examined * limits.SAMPLES <= count:
         return limits.SAMPLES
     return min(int(mpmath.nint(count / examined)), limits.SAMPLES)
+
+
+@kernel
+def _examine(
+    stream: NDArray[np.uint64],
+    samples: float,
+    rate: float,
+    graph: Adjacency,
+    failure: NDArray[np.float64],
+    path_ends: NDArray[np.int64],
+    first_failed: NDArray[np.float64],
+) -> tuple[int, int]:
+    """The number of disconnected replications, and of links drawn.
+
+    A replication is examined with probability 1 − exp(−rate). Links are numbered along one path after
+    another, up to each of `path_ends`; the rest are on no path. `first_failed` is the probability that
+    a path's first failed link is this one or an earlier one, given that the path is down.
+    """
+    generator = load(stream)
+    works = np.empty(len(failure), np.bool_)
+    seen, stack = np.zeros(len(graph.is_terminal), np.int64), np.empty(len(graph.is_terminal), np.uint32)
+    position, examined, hits, steps = 0.0, 0, 0, 0
+    while True:
+        position += 1
+        if rate < inf:
+            u, generator = uniform(generator)
+            position += np.floor(-log1p(-u) / rate)
+        if not position <= samples:
+            return hits, steps
+        start = 0
+        for end in path_ends:
+            u, generator = uniform(generator)
+            while u >= first_failed[start]:
+                works[start] = True
+                start += 1
+            works[start] = False
+            generator = _draw(generator, works, failure, start + 1, end)
+            steps += end - start
+            start = end
+        generator = _draw(generator, works, failure, start, len(failure))
+        steps += len(failure) - start
+        examined += 1
+        hits += not connected(graph, works, seen, stack, examined)
+
+
+@lean_part
+def _draw(
+    generator: Generator, works: NDArray[np.bool_], failure: NDArray[np.float64], start: int, end: int
+) -> Generator:
+    for link in range(np.uint64(start), np.uint64(end)):
+        u, generator = uniform(generator)
+        works[link] = u >= failure[link]
+    return generator

@@ -80,9 +80,8 @@ def controlled(sampler: UserSampler, means: Floats, pilot: int, seed: int) -> Ba
 
     def draw(generator: np.random.Generator, samples: int) -> tuple[Floats, Floats]:
         values, controls = _pair(sampler(generator, samples), "the values and the controls")
-        return checked(values, samples, "the values"), checked(
-            controls, samples, "the controls", columns=len(means)
-        )
+        outcomes = checked(values, samples, "the values")
+        return outcomes, checked(controls, samples, "the controls", columns=len(means))
 
     values, controls = draw(generator_of(derived_seed(seed, 0), 0), pilot)
     centred = controls - controls.mean(axis=0)

@@ -23,8 +23,9 @@ class Family(ABC):
     """One input or several. Values have a row for each sample and a column for each input."""
 
     @property
-    @abstractmethod
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """Every parameter has a value for each input."""
+        return max(map(len, vars(self).values()))
 
     @abstractmethod
     def draw(self, generator: np.random.Generator, samples: int) -> Floats: ...
@@ -51,10 +52,6 @@ class Exponential(Family):
     def __init__(self, rate: ArrayLike = 1.0, *, size: int | None = None) -> None:
         _store(self, size, rate=_numbers(rate, "a rate", "above 0", lambda value: value > 0))
 
-    @property
-    def size(self) -> int:
-        return len(self.rate)
-
     def draw(self, generator: np.random.Generator, samples: int) -> Floats:
         return generator.exponential(1 / np.array(self.rate), (samples, self.size))
 
@@ -77,10 +74,6 @@ class Normal(Family):
         spread = _numbers(deviation, "a standard deviation", "above 0", lambda value: value > 0)
         _store(self, size, mean=_numbers(mean, "a mean", "finite", np.isfinite), deviation=spread)
 
-    @property
-    def size(self) -> int:
-        return len(self.mean)
-
     def draw(self, generator: np.random.Generator, samples: int) -> Floats:
         return generator.normal(self.mean, self.deviation, (samples, self.size))
 
@@ -101,10 +94,6 @@ class Bernoulli(Family):
     def __init__(self, probability: ArrayLike, *, size: int | None = None) -> None:
         chances = _numbers(probability, "a probability", "between 0 and 1", lambda p: (p > 0) & (p < 1))
         _store(self, size, probability=chances)
-
-    @property
-    def size(self) -> int:
-        return len(self.probability)
 
     def draw(self, generator: np.random.Generator, samples: int) -> Floats:
         return (generator.random((samples, self.size)) < self.probability).astype(float)

@@ -1,4 +1,4 @@
-"""From what the user gave to a cluster."""
+"""Checking a user's Dask client, or connecting to a scheduler's address."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from distributed import Client
 
 from asymptotics.errors import InputError, quoted
-from simulate.run.cluster import limits
+from simulate import limits
 from simulate.run.cluster.scheduling import Cluster
 
 

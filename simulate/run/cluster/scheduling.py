@@ -1,4 +1,4 @@
-"""Dealing blocks to workers, and collecting their tallies in order."""
+"""Dividing blocks into tasks for the workers, and collecting their tallies in order."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from uuid import uuid4
 from distributed import Client, Future, KilledWorker
 
 from asymptotics.errors import InputError, RareproofError, quoted
+from simulate import limits
 from simulate.run.blocks import Sampler
-from simulate.run.cluster import limits
 from simulate.run.cluster.serialisation import pack, unpack
 from simulate.run.cluster.tasks import Report, release, task
 
@@ -29,15 +29,15 @@ _MOST_BLOCKS = 1024
 #: A task has at most this many times the samples of the last one that was timed.
 _GROWTH = 16
 _TASKS_PER_THREAD = 3
-#: Seconds between two looks at the cluster's size.
-_LOOK = 2.0
+#: Seconds between two counts of the workers.
+_COUNT_SECONDS = 2.0
 
 
 class ClusterError(RareproofError):
     """The cluster failed. It is no `LimitError`, which a caller may take for a limit of one method."""
 
 
-class _Pace:
+class _TaskSize:
     """How many samples make a task of the right length."""
 
     def __init__(self) -> None:
@@ -64,72 +64,76 @@ class Cluster:
         self._client = client
         self._keys = count()
         self._name = f"rareproof-{uuid4().hex}"
-        #: The sampler that the workers have, and the future of its parcel.
+        #: The sampler that the workers have, and the future that holds its packed copy.
         self._sampler: Sampler | None = None
-        self._parcel: Future[bytes] | None = None
-        self._pace = _Pace()
+        self._packed_sampler: Future[bytes] | None = None
+        self._task_size = _TaskSize()
         self._workers: list[str] = []
-        self._threads, self._looked, self._staffed = 0, -inf, perf_counter()
+        self._threads, self._counted_at, self._had_workers_at = 0, -inf, perf_counter()
 
     def in_order(
         self, sampler: Sampler, work: Callable[[Any], T], blocks: Iterable[Any], seconds: float
     ) -> Generator[T]:
-        """It returns once the workers are ready, so that the time of a run is sampling alone."""
-        self._staffed = perf_counter()
-        orders = _packed(work, sampler)
+        """The blocks' results. It returns once the workers are ready, so that a run times sampling alone."""
+        self._had_workers_at = perf_counter()
+        packed_work = _packed(work, sampler)
         if sampler is not self._sampler:
-            self._ship(sampler, orders)
-        return self._results(orders, iter(blocks), perf_counter() + seconds)
+            self._send(sampler, packed_work)
+        return self._results(packed_work, iter(blocks), perf_counter() + seconds)
 
     def forget(self) -> None:
-        _release([self._parcel] if self._parcel else [])
-        self._sampler = self._parcel = None
+        """Let the cluster drop the sampler."""
+        _release([self._packed_sampler] if self._packed_sampler else [])
+        self._sampler = self._packed_sampler = None
 
-    def _ship(self, sampler: Sampler, orders: bytes) -> None:
-        parcel = zlib.compress(_packed(sampler), 1)
+    def _send(self, sampler: Sampler, packed_work: bytes) -> None:
+        """Send the sampler, and have each worker load it by running a task with no blocks."""
+        packed = zlib.compress(_packed(sampler), 1)
         self.forget()
         with self._explained():
             # A task, and not scattered data, which could not be had again if its worker were lost.
-            self._parcel = self._client.submit(bytes, parcel, key=f"rareproof-sampler-{uuid4().hex}")
-            self._sampler, self._pace = sampler, _Pace()
-            self._look()
-            greetings = [self._submit(orders, [], inf, worker) for worker in self._workers or [""]]
+            self._packed_sampler = self._client.submit(bytes, packed, key=f"rareproof-sampler-{uuid4().hex}")
+            self._sampler, self._task_size = sampler, _TaskSize()
+            self._count_workers()
+            warm_ups = [self._submit(packed_work, [], inf, worker) for worker in self._workers or [""]]
             try:
-                reports = list(map(self._report, greetings))
+                reports = list(map(self._report, warm_ups))
             finally:
-                _release(greetings)
+                _release(warm_ups)
         for report in reports:
             if report.error:
                 raise report.error
 
-    def _results(self, orders: bytes, blocks: Iterator[Any], deadline: float) -> Generator[Any]:
-        """Closing this cancels the rest."""
+    def _results(self, packed_work: bytes, blocks: Iterator[Any], deadline: float) -> Generator[Any]:
+        """Closing the generator cancels the tasks that are still pending."""
         pending: deque[tuple[Future[bytes], int]] = deque()
         try:
             while True:
                 with self._explained():
-                    self._look()
+                    self._count_workers()
                     length = max(_TASK_SECONDS, _SECONDS_PER_THREAD * self._threads)
                     while len(pending) < _TASKS_PER_THREAD * max(1, self._threads):
-                        if not (taken := self._pace.take(blocks, length)):
+                        if not (taken := self._task_size.take(blocks, length)):
                             break
-                        future = self._submit(orders, taken, deadline - perf_counter())
+                        future = self._submit(packed_work, taken, deadline - perf_counter())
                         pending.append((future, sum(block.samples for block in taken)))
                     if not pending:
                         return
                     report = self._report(pending[0][0])
                     future, samples = pending.popleft()
                     _release([future])
-                self._pace.note(samples, report.seconds)
+                self._task_size.note(samples, report.seconds)
                 yield from report.results
                 if report.error:
                     raise report.error
         finally:
             _release(future for future, _ in pending)
 
-    def _submit(self, orders: bytes, blocks: list[Any], seconds: float, worker: str = "") -> Future[bytes]:
+    def _submit(
+        self, packed_work: bytes, blocks: list[Any], seconds: float, worker: str = ""
+    ) -> Future[bytes]:
         key = self._name, next(self._keys)
-        arguments = release(), self._parcel, orders, pack(blocks), seconds
+        arguments = release(), self._packed_sampler, packed_work, pack(blocks), seconds
         return self._client.submit(
             task, *arguments, key=key, workers=worker or None, allow_other_workers=bool(worker)
         )
@@ -138,22 +142,23 @@ class Cluster:
         while True:
             try:
                 report: Report = unpack(
-                    future.result(timeout=None if future.status == "finished" else _LOOK), self._sampler
+                    future.result(timeout=None if future.status == "finished" else _COUNT_SECONDS),
+                    self._sampler,
                 )
             except TimeoutError:
-                self._look()
+                self._count_workers()
             else:
                 return report
 
-    def _look(self) -> None:
+    def _count_workers(self) -> None:
         now = perf_counter()
-        if now - self._looked < _LOOK:
+        if now - self._counted_at < _COUNT_SECONDS:
             return
         threads = self._client.nthreads()  # type: ignore[no-untyped-call]
-        self._workers, self._threads, self._looked = list(threads), sum(threads.values()), now
+        self._workers, self._threads, self._counted_at = list(threads), sum(threads.values()), now
         if self._threads:
-            self._staffed = now
-        elif now - self._staffed > limits.SECONDS_WITHOUT_WORKERS:
+            self._had_workers_at = now
+        elif now - self._had_workers_at > limits.SECONDS_WITHOUT_WORKERS:
             raise ClusterError(
                 f"the cluster has had no worker for {limits.SECONDS_WITHOUT_WORKERS:g} s; start one with "
                 "`dask worker ADDRESS`"
@@ -161,7 +166,7 @@ class Cluster:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
-        """Dask's own failures. Those of a block come in its task's report."""
+        """Turns Dask's own errors into ours. An error in a block comes in its task's report instead."""
         try:
             yield
         except KilledWorker:

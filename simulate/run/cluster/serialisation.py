@@ -1,7 +1,7 @@
 """Packing a sampler, with its pilots and tables, so that a copy in another process draws the same bits.
 
 cloudpickle takes care of closures. This adds what it cannot copy, or would copy with another meaning.
-Parcels pass only between a client and its own workers, and are never written to a file.
+Packed objects pass only between a client and its own workers, and are never written to a file.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from flint import arb
 from asymptotics.algebra import quantities
 from asymptotics.algebra.quantities import Quantity
 
-#: These are told by identity.
+#: Code compares with these by identity, so they are sent by name.
 _CONSTANTS = {getattr(quantities, name): name for name in ("NOTHING", "UNITY", "EPSILON")}
 _LOCKS = {type(Lock()): Lock, type(RLock()): RLock}
 _CACHED = type(lru_cache(len))
@@ -34,12 +34,12 @@ def pack(value: object, shared: object = None) -> bytes:
     return file.getvalue()
 
 
-def unpack(parcel: bytes, shared: object = None) -> Any:
+def unpack(packed: bytes, shared: object = None) -> Any:
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, _: object) -> object:
             return shared
 
-    return Unpacker(io.BytesIO(parcel)).load()
+    return Unpacker(io.BytesIO(packed)).load()
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -52,7 +52,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         if kind is Quantity:
             return self._quantity(value)
         if kind is arb:
-            return _ball, ((value.mid().man_exp(), value.rad().man_exp()) if value.is_finite() else ("nan",))
+            return arb, ((value.mid().man_exp(), value.rad().man_exp()) if value.is_finite() else ("nan",))
         if kind in _LOCKS:
             return _new_lock, (_LOCKS[kind] is RLock,)
         if kind is _CACHED and not _is_importable(value):
@@ -66,10 +66,10 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         if quantity in _CONSTANTS:
             return _named, (quantities.__name__, _CONSTANTS[quantity])
         parts = quantity.order, quantity.coefficient, quantity.operator, quantity.operands, quantity.exponents
-        return _after, (self._below(quantity), *parts)
+        return _rebuilt, (self._below(quantity), *parts)
 
     def _below(self, quantity: Quantity) -> list[Quantity]:
-        """Its new parts, each after its own. In this order, no depth of formula overflows the stack."""
+        """Its parts not yet packed, operands first. In this order no formula overflows pickle's stack."""
         found, stack = [], [quantity]
         while stack:
             top = stack[-1]
@@ -101,12 +101,9 @@ def _named(module: str, name: str) -> Any:
     return getattr(import_module(module), name)
 
 
-def _after(_: list[Quantity], *parts: Any) -> Quantity:
+def _rebuilt(_: list[Quantity], *parts: Any) -> Quantity:
+    """The first argument is there only so that pickle copies the operands before the quantity."""
     return Quantity(*parts)
-
-
-def _ball(*parts: Any) -> arb:
-    return arb(*parts)
 
 
 def _new_lock(is_reentrant: bool) -> object:

@@ -1,4 +1,4 @@
-"""What a worker does."""
+"""The task that runs on a worker: unpack the sampler, run some blocks, and report."""
 
 from __future__ import annotations
 
@@ -33,17 +33,20 @@ def release() -> str:
     return "of no stated version"
 
 
-def task(wanted: str, parcel: bytes, orders: bytes, blocks: bytes, seconds: float) -> bytes:
-    """Run some blocks. `orders` is the function that runs one, packed without the sampler."""
+def task(wanted: str, packed_sampler: bytes, work: bytes, blocks: bytes, seconds: float) -> bytes:
+    """Run some blocks. `work` is the function that runs one, packed without the sampler.
+
+    `wanted` is the client's release. A worker with another refuses the task.
+    """
     results: list[Any] = []
     sampler, error, start = None, None, perf_counter()
     try:
         if wanted != release():
             raise InputError(f"a worker has rareproof {release()}, not {wanted}, and may draw other numbers")
         with _UNPACKING:
-            sampler = _ready(parcel)
+            sampler = _loaded(packed_sampler)
         start = perf_counter()
-        with closing(in_order(unpack(orders, sampler), unpack(blocks), 1, seconds)) as finished:
+        with closing(in_order(unpack(work, sampler), unpack(blocks), 1, seconds)) as finished:
             for result in finished:
                 results.append(result)
     except Exception as raised:  # The client raises it in its turn, as a local run would.
@@ -52,10 +55,10 @@ def task(wanted: str, parcel: bytes, orders: bytes, blocks: bytes, seconds: floa
 
 
 @lru_cache(maxsize=2)
-def _ready(parcel: bytes) -> Sampler:
-    """One copy for all the threads of a worker, kept from task to task."""
+def _loaded(packed_sampler: bytes) -> Sampler:
+    """The sampler, ready to run. A worker keeps one copy for all its threads and tasks."""
     try:
-        sampler: Sampler = unpack(zlib.decompress(parcel))
+        sampler: Sampler = unpack(zlib.decompress(packed_sampler))
     except (ImportError, AttributeError) as error:
         raise InputError(f"a worker lacks code that this method needs: {quoted(error, 200)}") from None
     sampler.prepare()

@@ -11,7 +11,7 @@ from asymptotics.errors import LimitError
 from asymptotics.network import limits
 from asymptotics.network.analysis import analyse, expected_cost
 from asymptotics.network.exact import outcome_chances
-from asymptotics.network.spread import spread_at
+from asymptotics.network.moments import spread_at
 from tests.networks import draw_cases, grid, joins, network, unreliability
 from tests.reference import compiled
 

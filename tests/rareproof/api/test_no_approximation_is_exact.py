@@ -166,7 +166,7 @@ def guided_model(size):
     return rareproof.chain([*dense_class(size, "eps"), *side], initial="ok", failed=["down"])
 
 
-def test_the_guide_of_zva_is_not_rounded():
+def test_the_value_function_of_zva_is_not_rounded():
     model = guided_model(48)
     assert not model._analyzer.functions._mean.is_exact  # The class is large enough for balls.
     found = rareproof.check(model, "zva")

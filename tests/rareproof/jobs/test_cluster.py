@@ -16,8 +16,8 @@ import rareproof
 from asymptotics.algebra.values import Wide
 from rareproof import InputError, RareproofError
 from rareproof.jobs.placement import on_cluster
-from simulate.run.cluster import limits
-from simulate.run.cluster import scheduling as dealing
+from simulate import limits
+from simulate.run.cluster import scheduling
 from simulate.run.runner import Stop, repeat, run
 from simulate.run.streams import substream
 from simulate.run.tally import Tally
@@ -153,7 +153,7 @@ def test_ctrl_c_keeps_what_was_gathered_and_frees_the_cluster(client):
 
 
 def test_a_worker_of_another_release_is_refused(client, monkeypatch):
-    monkeypatch.setattr(dealing, "release", lambda: "0.0.1")
+    monkeypatch.setattr(scheduling, "release", lambda: "0.0.1")
     with on_cluster(client), pytest.raises(InputError, match=r"a worker has rareproof .*, not 0\.0\.1"):
         run(slow_sampler(), Stop(10), seed=1)
 
@@ -183,7 +183,7 @@ def test_a_worker_killed_in_mid_run_changes_no_bit(client):
 
 def test_a_cluster_without_workers_is_given_up(monkeypatch):
     monkeypatch.setattr(limits, "SECONDS_WITHOUT_WORKERS", 0.2)
-    monkeypatch.setattr(dealing, "_LOOK", 0.1)
+    monkeypatch.setattr(scheduling, "_COUNT_SECONDS", 0.1)
     with local_cluster(0) as cluster:
         outcome = command("estimate", model_path("bridge_numeric"), "--scheduler", cluster.scheduler_address)
     assert outcome.code == 2
@@ -192,7 +192,7 @@ def test_a_cluster_without_workers_is_given_up(monkeypatch):
 
 def test_a_lost_scheduler_is_an_error_and_not_a_hang(monkeypatch):
     with local_cluster(0) as cluster, Client(cluster.scheduler_address, timeout=1) as client:
-        monkeypatch.setattr(dealing.Cluster, "_look", lambda _: cluster.close())
+        monkeypatch.setattr(scheduling.Cluster, "_count_workers", lambda _: cluster.close())
         with (
             on_cluster(client),
             pytest.raises(RareproofError, match="connection to the Dask scheduler was lost"),

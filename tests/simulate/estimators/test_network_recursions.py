@@ -5,7 +5,7 @@ import pytest
 
 from asymptotics.algebra.values import wide
 from asymptotics.network import limits
-from asymptotics.network.spread import spread_at
+from asymptotics.network.moments import spread_at
 from simulate.estimators.network import network_sampler
 from simulate.estimators.network.rvr_split import SplitSampler
 from simulate.run.runner import Stop, repeat, run
