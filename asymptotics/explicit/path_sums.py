@@ -28,6 +28,7 @@ from asymptotics.linear.verified import (
     UnverifiedError,
     VerifiedSolution,
     in_range,
+    solve_by_factors,
     solve_by_series,
     solve_verified,
 )
@@ -61,8 +62,11 @@ class PathGraph:
 
     @doing("solving the equations")
     @np.errstate(all="ignore")
-    def sums(self, weights: WideArray, error: float) -> PathSums | None:
-        """None if a sum is infinite. The weights are positive, with a relative error of at most `error`."""
+    def sums(self, weights: WideArray, error: float, is_small: bool = False) -> PathSums | None:
+        """None if a sum is infinite. The weights are positive, with a relative error of at most `error`.
+
+        A graph that `is_small` is factorised before any series is tried.
+        """
         rows, targets, b = self._rows, self._targets, self._b
         weights, rounding = weights[self._kept], error + self._rounding
         products = int(limits.SOLVE_WORK / (len(targets) + 10 * rows.size + 300_000))
@@ -73,12 +77,15 @@ class PathGraph:
         def unscaled(found: VerifiedSolution | None, shifts: Any) -> PathSums | None:
             return found and PathSums(WideArray.scaled(found.x * self._reached, shifts), found.errors)
 
-        if in_range(weights.floats()):
+        if not is_small and in_range(weights.floats()):
             with suppress(UnverifiedError):
                 return unscaled(
                     solve_by_series(LayeredMatrix(self._layers, weights.floats()), b, rounding), 0
                 )
         shifts = _heaviest_paths(rows, targets, weights, self._origin)
+        if is_small:
+            with suppress(UnverifiedError):
+                return unscaled(solve_by_factors(scaled(shifts), b, rounding), shifts)
         with suppress(UnverifiedError):
             return unscaled(solve_verified(scaled(shifts), b, rounding, products), shifts)
         if (better := _many_paths(scaled, shifts, b, products // 2)) is not shifts:

@@ -89,6 +89,12 @@ def solve_by_series(matrix: Any, b: Vector, rounding: Any) -> VerifiedSolution:
     raise UnverifiedError
 
 
+def solve_by_factors(matrix: Any, b: Vector, rounding: Any) -> VerifiedSolution:
+    """For a caller who knows that the system is small, and that its series may be slow."""
+    matrix = matrix.tocsc()
+    return _proved(matrix, b, rounding, *_by_factors(matrix, b))
+
+
 def in_range(values: Vector) -> bool:
     return bool(values.min(initial=1) > 1 / RANGE and values.max(initial=1) < RANGE)
 

@@ -40,9 +40,9 @@ def row_sums(logs: Array, sources: Array) -> Array:
     """For each transition, the logarithm of its row's sum. The transitions of a row are adjacent."""
     if not len(logs):
         return logs
-    starts = np.flatnonzero(np.diff(sources, prepend=-1))
-    sums: Array = np.logaddexp.reduceat(logs, starts)
-    return sums.repeat(np.diff(starts, append=len(logs)))
+    bounds = np.concatenate(([True], sources[1:] != sources[:-1], [True])).nonzero()[0]
+    sums: Array = np.logaddexp.reduceat(logs, bounds[:-1])
+    return sums.repeat(bounds[1:] - bounds[:-1])
 
 
 def normalised(logs: Array, sources: Array) -> Array:

@@ -12,6 +12,7 @@ from functools import cached_property
 from math import exp, inf, log
 from typing import NamedTuple
 
+from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Values, logarithm
 from asymptotics.errors import InputError, LimitError, RareproofError, quoted
 from asymptotics.linear.equations import reached, reversed_edges
@@ -34,15 +35,16 @@ class ListedTransition(NamedTuple):
 
 
 def transitions_from(
-    model: MarkovModel, state: State, values: Values, clock: float = 0.0
+    model: MarkovModel, state: State, values: Values, clock: float, logs: dict[Quantity, float]
 ) -> list[tuple[Transition, float, float]]:
-    """Each transition with its rate and length, the likeliest first."""
+    """Each transition with its rate and length, the likeliest first. `logs` remembers the rates read."""
     found = []
     for transition in model.transitions(state):
-        rate = values(transition.rate)
-        if not rate > 0:
-            values.positive(transition.rate, f"the rate of {model.describe(state, transition.target)}")
-        found.append((transition, logarithm(rate)))
+        if transition.rate not in logs:
+            if not (rate := values(transition.rate)) > 0:
+                values.positive(transition.rate, f"the rate of {model.describe(state, transition.target)}")
+            logs[transition.rate] = logarithm(rate)
+        found.append((transition, logs[transition.rate]))
     found.sort(key=lambda pair: -pair[1])
     if found and abs(found[0][1]) > log(limits.RATE_RANGE):
         raise LimitError(
@@ -74,6 +76,7 @@ class Listing:
         self.failure_depth = inf
         self.is_complete = True
         self._nearest_failure = INITIAL
+        logs: dict[Quantity, float] = {}
         explorer = StateExplorer(model, through_failed=goal.is_occupancy)
         search = explorer.likeliest_first(lambda state: [edge.length for edge in self.rows[state]])
         for state in search:
@@ -84,7 +87,7 @@ class Listing:
                 if self._is_enough(explorer.transition_count + len(self.rows), depth):
                     self.is_complete = False
                     break
-                edges = transitions_from(model, explorer.states[state], values, clock)
+                edges = transitions_from(model, explorer.states[state], values, clock, logs)
                 targets = explorer.expand(state, [transition for transition, _, _ in edges])
                 self.rows[state] = [
                     ListedTransition(to, *edge[1:]) for to, edge in zip(targets, edges, strict=True)

@@ -19,6 +19,7 @@ from asymptotics.algebra.values import Values
 from asymptotics.errors import InputError, LimitError, located, quoted
 from asymptotics.expressions.evaluation import Scope
 from asymptotics.expressions.syntax import Expression, Node, Number, names, parse
+from asymptotics.gc_pause import gc_paused
 from asymptotics.measures.variants import FailureIgnored
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
@@ -54,6 +55,7 @@ _FAR = 2**20
 class ModelProcess:
     is_compiled = True
 
+    @gc_paused()
     def __init__(
         self, model: MarkovModel, eps: Fraction | None, goal: Goal, importance: Expression | None = None
     ) -> None:
@@ -117,7 +119,7 @@ class ModelProcess:
         self.model.is_failed(state)
         if status == process.NO_IMPORTANCE:
             raise InputError(f"importance: {quoted(self.importance)} has no value in state {name}")
-        transitions_from(self.model, state, self._values)
+        transitions_from(self.model, state, self._values, 0.0, {})
         if status == STUCK:
             raise endless(self.model, state, self._goal)
         if status == process.TOO_SHORT:

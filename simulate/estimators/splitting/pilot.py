@@ -74,8 +74,10 @@ def survey(
     passes: int = PASSES,
 ) -> Survey:
     """`splits_again` is whether the run splits at every crossing. With `thresholds` it only measures."""
-    count, nothing = limits.LEVELS + 2, np.zeros((0, 0))
-    levels = Levels(np.full(count, inf), np.full(count, -inf), np.ones(count), np.zeros(0), nothing)
+    count = limits.LEVELS + 2
+    levels = Levels(
+        np.full(count, inf), np.full(count, -inf), np.ones(count), np.zeros(0), np.zeros((count, 0))
+    )
     with trajectory.workspace(process, Goal(False, goal.horizon), levels, 1 + 2 * passes, 1, rng) as work:
         pilot = _Pilot(process, work, rng, passes)
         if splits_again and goal.horizon < inf:

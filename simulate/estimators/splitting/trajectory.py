@@ -124,12 +124,13 @@ def advance(
     work: Workspace, cursor: Cursor, level: int, weight: float, low: float, high: float, rng: Generator
 ) -> tuple[int, Cursor]:
     """Step until the importance is below `low` or has reached `high`, and add to the level's sums."""
-    dynamics, carried, points, scales = work.dynamics, work.carried, work.levels.points, work.levels.scales
+    dynamics, carried, points = work.dynamics, work.carried, work.levels.points
     stepper, observer, law = dynamics.stepper, dynamics.observer, dynamics.stay_law
     is_occupancy, horizon, halt = work.goal.is_occupancy, work.goal.horizon, work.halt
     clock, importance, peak = float(carried[0, CLOCK]), float(carried[0, IMPORTANCE]), float(carried[0, PEAK])
     is_down, down_time, band = carried[0, IS_DOWN] > 0, float(carried[0, DOWN_TIME]), int(carried[0, BAND])
-    tails, repetition, budget = work.tails, int(work.progress[REPETITION]), int(work.progress[BUDGET])
+    repetition, budget = work.progress[REPETITION], int(work.progress[BUDGET])
+    tail, scales = work.tails[repetition], work.levels.scales[level]
     generator = xoshiro.load(dynamics.stream)
     steps, time, was_down, has_returned, fault = 0, 0.0, down_time, False, NO_IMPORTANCE
     while True:
@@ -137,7 +138,7 @@ def advance(
             importance = _HIGHEST
         while band < len(points) and importance >= points[band]:
             if not is_occupancy:
-                tails[repetition, band] += weight * scales[level, band]
+                tail[band] += weight * scales[band]
             band += 1
         while is_occupancy and band > 0 and importance < points[band - 1]:
             band -= 1
@@ -167,7 +168,7 @@ def advance(
         if is_occupancy:
             down_time += stay if is_down else 0.0
             if band:
-                tails[repetition, band - 1] += weight * stay * scales[level, band - 1]
+                tail[band - 1] += weight * stay * scales[band - 1]
         if is_over:
             ending = ENDED
             break

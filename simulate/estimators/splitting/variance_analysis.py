@@ -149,6 +149,7 @@ def _log_path_sums(
     exponents, fractions = np.divmod(np.append(chances, np.zeros(len(starts)))[order], log(2))
     with suppress(LimitError):
         weights = WideArray.scaled(np.exp(fractions), exponents)
-        if sums := PathGraph(SparseRows(np.bincount(sources)), targets[order], size).sums(weights, 0):
+        graph = PathGraph(SparseRows(np.bincount(sources)), targets[order], size)
+        if sums := graph.sums(weights, 0, is_small=True):
             return sums.values.log2()[:size] * log(2)
     return None

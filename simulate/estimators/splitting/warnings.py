@@ -9,6 +9,7 @@ import numpy as np
 
 from asymptotics.algebra.values import counted, show
 from asymptotics.analyzer.measures import Form
+from asymptotics.gc_pause import gc_paused
 from simulate import limits as run_limits
 from simulate.estimators.splitting import limits, trajectory
 from simulate.estimators.splitting.design import Design
@@ -37,6 +38,7 @@ _ALLOWED_ERRORS = 4
 _USE_BIASING = "use a biasing scheme, which can make such a step likely; `compare` shows the work of each"
 
 
+@gc_paused()
 def warnings_about(sampler: SplittingSampler, sums: Sums) -> list[RunWarning]:
     process, design = sampler.process, sampler.design
     analysis = VarianceAnalysis.of(process.listing) if isinstance(process, ModelProcess) else None

@@ -148,10 +148,9 @@ def _draw(work: RowWorkspace, at: int, generator: Generator) -> tuple[Any, Gener
     node = work.nodes[np.uint64(at)]
     first, count = np.int64(node.row_start), np.int64(node.row_end) - np.int64(node.row_start)
     uniform, generator = xoshiro.uniform(generator)
-    point = uniform * work.entries[np.uint64(first + count - 1)].end
     while count > 1:
         half = count >> 1
-        first += half * (work.entries[np.uint64(first + half - 1)].end <= point)
+        first += half * (work.entries[np.uint64(first + half - 1)].end <= uniform)
         count -= half
     return np.uint64(first), generator
 

@@ -259,6 +259,8 @@ def _store(work: RowWorkspace, at: int, count: int, total: Scaled) -> None:
                 (move.rate * scale[0], move.rate_power + scale[1]), weight
             )
             used += 1
+    for index in range(counters.entries, used):  # Otherwise the last would get what rounding leaves over.
+        work.entries[index].end /= end
     node.row_start, node.row_end, node.epoch = counters.entries, used, counters.epoch
     node.stay = 0.0 if at == INITIAL else as_float(1 / total[0], -total[1])
     counters.entries = used
