@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from contextvars import ContextVar
 from threading import TIMEOUT_MAX, local
 from time import perf_counter
 from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
@@ -19,14 +18,13 @@ from asymptotics.activity import doing
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
-from simulate.run.execution import LEDGER, WORKERS
+from simulate.run.execution import WORKERS
 from simulate.run.tally import Tally
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _WORKER = local()
-_PLANNED: ContextVar[Plan | None] = ContextVar("planned", default=None)
 
 
 class HaltedError(Exception):
@@ -90,10 +88,10 @@ def growing_size(index: int, first: int, largest: int) -> int:
 class Plan(Iterator[Block]):
     """The sampler's blocks, with the last one shortened to make `samples` in all."""
 
-    def __init__(self, sampler: Sampler, samples: int) -> None:
+    def __init__(self, sampler: Sampler, samples: int, index: int = 0, done: int = 0) -> None:
         self.sampler, self.samples = sampler, samples
         #: The next block's index, and the samples before it.
-        self.index = self.done = 0
+        self.index, self.done = index, done
 
     def __next__(self) -> Block:
         if self.done >= self.samples:
@@ -101,21 +99,6 @@ class Plan(Iterator[Block]):
         block = Block(self.index, min(self.sampler.block_size(self.index), self.samples - self.done))
         self.index, self.done = self.index + 1, self.done + block.samples
         return block
-
-
-def plan(sampler: Sampler, samples: int) -> Plan:
-    """The blocks of one run. They go to the workers if there are any, and a ledger may skip the first."""
-    blocks = Plan(sampler, samples)
-    if LEDGER.get():
-        _PLANNED.set(blocks)
-    return blocks
-
-
-def claim_plan(sampler: Sampler) -> Plan | None:
-    """The last plan made under a ledger, if it is this sampler's and no block has been taken from it."""
-    blocks = _PLANNED.get()
-    _PLANNED.set(None)
-    return blocks if blocks and blocks.sampler is sampler and not blocks.index else None
 
 
 def thread_count(threads: int | None) -> int:

@@ -19,17 +19,7 @@ from typing import NamedTuple, get_args
 from asymptotics.algebra.values import counted
 from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
-from simulate.run.blocks import (
-    HaltedError,
-    OverrunError,
-    Plan,
-    Sampler,
-    claim_plan,
-    in_order,
-    make_ready,
-    plan,
-    thread_count,
-)
+from simulate.run.blocks import HaltedError, OverrunError, Plan, Sampler, in_order, make_ready, thread_count
 from simulate.run.execution import LEDGER, WORKERS, Ledger, Position, Workers, using
 from simulate.run.streams import derived_seed
 from simulate.run.summary import Run, relative_half_width, summarise
@@ -89,33 +79,21 @@ def run(
     threads = thread_count(threads)
     samples = stop.samples or limits.SAMPLES
     make_ready(sampler, samples)
-    blocks = plan(sampler, samples)
-    tallies = in_order(
-        lambda block: sampler.run_block(seed, *block), blocks, threads, stop.time_limit + _GRACE
-    )
-    with closing(tallies):
-        return gather(tallies, sampler, stop, progress)
-
-
-def gather(
-    tallies: Iterable[Tally], sampler: Sampler, stop: Stop, progress: Callable[[Progress], None] | None = None
-) -> Run:
-    """Merge the tallies of blocks 0, 1, 2, …, wherever they were run, until it is time to stop.
-
-    Under a ledger, the plan that they come from is first moved past the blocks that the ledger has.
-    """
-    ledger, blocks = LEDGER.get(), claim_plan(sampler)
-    if ledger is None or blocks is None:
-        return _Gathering(sampler, stop, progress).run(tallies)
-    with using(LEDGER, None):
-        start = ledger.begin(sampler, blocks.samples)
-        blocks.index, blocks.done = start.blocks, start.total.samples
-        done = _Gathering(sampler, stop, progress, start, ledger).run(tallies)
-    ledger.end(done)
+    ledger = LEDGER.get()
+    with using(LEDGER, None):  # A run that is made within this one is not kept.
+        start = ledger.begin(sampler, samples) if ledger else Position()
+        blocks, seconds = Plan(sampler, samples, start.blocks, start.total.samples), stop.time_limit + _GRACE
+        tallies = in_order(lambda block: sampler.run_block(seed, *block), blocks, threads, seconds)
+        with closing(tallies):
+            done = _Gathering(sampler, stop, progress, start, ledger).run(tallies)
+    if ledger:
+        ledger.end(done)
     return done
 
 
 class _Gathering:
+    """Merges the tallies of successive blocks, wherever they were run, until it is time to stop."""
+
     def __init__(
         self,
         sampler: Sampler,

@@ -38,7 +38,7 @@ class SimulatorProcess:
         self.cost = _COMPILED_COST if self.is_compiled else _PYTHON_COST
         self.width = max(1, state.nbytes // 8) if self.is_compiled else _PYTHON_WIDTH
         # Not on disk, where a change to the user's code would go unnoticed.
-        self._compiled = cache(partial(numba.njit, nogil=True, error_model="numpy", **UNCOUNTED))
+        self._compiled = cache(lambda loop: numba.njit(loop, nogil=True, error_model="numpy", **UNCOUNTED))
 
     def dynamics(self, slots: int, rng: Generator) -> nullcontext[Dynamics]:
         stepper = self._stepper(slots, rng)

@@ -10,7 +10,7 @@ A horizon is taken as an exponential clock, and time in failure as a first failu
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf, log
@@ -49,15 +49,9 @@ class VarianceAnalysis:
     @staticmethod
     def of(listing: Listing) -> VarianceAnalysis | None:
         """None if the listing does not reach failure, or is too large."""
-        edges = [
-            (state, edge.target, -edge.length)
-            for state, row in listing.rows.items()
-            for edge in row
-            if not listing.failed[state]
-        ]
-        if listing.failure_depth == inf or len(edges) > _MOST_TRANSITIONS:
+        sources, targets, chances = _transitions(listing, lambda source, _: not listing.failed[source])
+        if listing.failure_depth == inf or len(sources) > _MOST_TRANSITIONS:
             return None
-        sources, targets, chances = map(np.array, zip(*edges, strict=True))
         onward = (targets != 0) | (listing.goal.horizon < inf)
         before, after, size = sources[onward], targets[onward], len(listing.states)
         failed = [state for state in range(size) if listing.failed[state]]
@@ -122,21 +116,22 @@ class VarianceAnalysis:
 
 def least_times(listing: Listing) -> Floats | None:
     """ln of a lower bound on the mean time that a cycle spends in each state. None if that is too costly."""
-    edges = [
-        (state, edge.target, -edge.length - _LEAK)
-        for state, row in listing.rows.items()
-        for edge in row
-        if edge.target
-    ]
-    if not 0 < len(edges) <= _MOST_TRANSITIONS:
+    sources, targets, chances = _transitions(listing, lambda _, target: target != INITIAL)
+    if not 0 < len(sources) <= _MOST_TRANSITIONS:
         return None
-    sources, targets, chances = map(np.array, zip(*edges, strict=True))
-    visits = _log_path_sums([INITIAL], sources, targets, chances, len(listing.states))
+    visits = _log_path_sums([INITIAL], sources, targets, chances - _LEAK, len(listing.states))
     stays = np.full(len(listing.states), -inf)
     for state, row in listing.rows.items():
         if row:
             stays[state] = -log(sum(edge.rate for edge in row))
     return None if visits is None else visits + stays
+
+
+def _transitions(listing: Listing, is_kept: Callable[[int, int], bool]) -> tuple[Any, Any, Floats]:
+    """Sources, targets, and the logarithms of the probabilities."""
+    kept = [(s, t, -length) for s, row in listing.rows.items() for t, _, length in row if is_kept(s, t)]
+    sources, targets, chances = np.array(kept).reshape(-1, 3).T
+    return sources.astype(np.int64), targets.astype(np.int64), chances
 
 
 def _log_path_sums(

@@ -9,7 +9,12 @@ import pytest
 from numba import njit
 
 import rareproof
+from simulate.estimators.splitting.design import SplittingSettings
+from simulate.estimators.splitting.process import Goal
+from simulate.estimators.splitting.sampler import SplittingSampler
+from simulate.estimators.splitting.simulator_process import simulator_process
 from simulate.methods.splitting.options import Restart, Splitting
+from simulate.run.cluster.serialisation import pack, unpack
 
 TOP = 8
 
@@ -47,6 +52,12 @@ def test_a_plain_simulator_gives_gamma(method):
     result = rareproof.estimate(walk(name="Walk"), method, samples=2500, rng=1)
     assert_near(result, 1 / (2**TOP - 1))
     assert (result.model, result.warnings) == ("Walk", ())
+
+
+def test_a_workers_copy_of_a_simulator_draws_the_same_bits():
+    process, _ = simulator_process(walk(), is_timed=False)
+    sampler = SplittingSampler(process, Goal(), "score", SplittingSettings("restart", (4,)), seed=1)
+    assert unpack(pack(sampler)).run_block(1, 0, 300) == sampler.run_block(1, 0, 300)
 
 
 def test_without_cycles_the_measures_are_up_to_a_time():

@@ -147,11 +147,12 @@ def test_rules_that_have_no_integer_code_run_in_floats(model, measure):
 
 @pytest.mark.usefixtures("barely_listed")
 @pytest.mark.parametrize("method", ["restart", "splitting"])
-def test_emptying_the_engines_cache_changes_no_bit(method, monkeypatch):
+def test_neither_threads_nor_emptying_the_engines_cache_change_a_bit(method, monkeypatch):
     model = rareproof.load(ROOT / "examples" / "models" / "three_types.toml")
-    usual = rareproof.estimate(model, method, eps=0.05, samples=2000, rng=1)
+    asked = {"eps": 0.05, "samples": 20_000, "rng": 1}
+    usual = rareproof.estimate(model, method, threads=1, **asked)
     monkeypatch.setattr(run_limits, "CACHED_STATES", 64)
-    assert rareproof.estimate(model, method, eps=0.05, samples=2000, rng=1).estimate == usual.estimate
+    assert rareproof.estimate(model, method, threads=3, **asked).estimate == usual.estimate
 
 
 @pytest.mark.usefixtures("barely_listed")

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import InputError, LimitError
 from simulate import limits
-from simulate.run.blocks import growing_size
+from simulate.run.blocks import OverrunError, growing_size
 from simulate.run.runner import Stop, pooled, repeat, run
 from simulate.run.streams import derived_seed, substream
-from simulate.run.tally import Tally
+from simulate.run.tally import Continued, Tally
 
 
 @dataclass
@@ -145,5 +145,26 @@ def test_bad_seeds_threads_and_sizes_are_refused():
 
 
 def test_the_runner_does_not_import_numba():
-    script = "import sys, simulate.run.runner, simulate.markov; sys.exit('numba' in sys.modules)"
+    script = "import sys, simulate.run.runner, simulate.estimators.gamma; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_an_overrun_ends_a_run_that_has_hits_and_is_an_error_in_one_that_has_none():
+    class Overrunning(Coin):
+        def run_block(self, seed, index, samples):
+            if index == 2:
+                raise OverrunError("it did not end")
+            return super().run_block(seed, index, samples)
+
+    result = run(Overrunning(0.5), Stop(10_000), seed=1)
+    assert (result.samples, codes(result)) == (200, ["overrun"])
+    with pytest.raises(LimitError, match="did not end"):
+        run(Overrunning(0), Stop(10_000), seed=1)
+
+
+@pytest.mark.parametrize(("samples", "is_contradicted"), [(100, False), (10_000, True)])
+def test_an_earlier_part_without_hits_is_contradicted_only_if_it_should_have_had_many(
+    samples, is_contradicted
+):
+    later = Tally.of_hits(100_000, 1000, Wide(1), Wide(0), steps=0)
+    assert Continued.of(Tally(samples), later).is_contradicted == is_contradicted
