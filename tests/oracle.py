@@ -6,6 +6,7 @@ Nothing here uses rareproof's algebra. Orders are multiples of 1/2, so eps is th
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 from flint import fmpq, fmpq_mat
@@ -211,13 +212,14 @@ def chains_with_nearly_exact_weights(draw, acyclic=False):
     """Weights near P·μ, so that the leading terms of the variance cancel."""
     sample = draw(chains(acyclic))
     sample.weights = {}
+
+    @cache
+    def leading_mu(state):
+        return asymptotics(sample, "crude", lambda p, q: moments_from(p, p, 1).get(state, 0))
+
     for (source, target), (coefficient, order) in sample.rates.items():
         wanted = source if target == INITIAL else target
-        mu_order, mu = Fraction(0), 1
-        if wanted not in FAILED:
-            mu_order, mu = asymptotics(
-                sample, "crude", lambda p, q, s=wanted: moments_from(p, p, 1).get(s, 0)
-            )
+        mu_order, mu = (Fraction(0), 1) if wanted in FAILED else leading_mu(wanted)
         weight = coefficient * Fraction(mu).limit_denominator(10**5), order + mu_order
         if target != INITIAL:
             sample.weights[source, target] = weight

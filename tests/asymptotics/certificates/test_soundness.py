@@ -94,11 +94,10 @@ def places(data):
             yield from places(value)
 
 
-def mutate(data, rng, donors):
+def mutate(data, rng, parts):
     """Remove, nudge or replace one part, with parts of this certificate or of others."""
     holder, key = rng.choice(list(places(data)))
     value, choice = holder[key], rng.random()
-    parts = [(k, h[k]) for donor in donors for h, k in places(donor)]
     if choice < 0.2:
         del holder[key]
     elif choice < 0.45 and isinstance(value, str) and value.lstrip("-").replace("/", "").isdecimal():
@@ -114,10 +113,11 @@ def mutate(data, rng, donors):
 def assert_no_forgery(model, genuine, donors, truth, rng):
     """Each attempt claims the false verdict, on evidence that is mutated, or genuine for something else."""
     claims = [claim for donor in (genuine, *donors) for claim in donor["properties"].values()]
+    parts = [(key, holder[key]) for claim in claims for holder, key in places(claim)]
     for _ in range(25 if claims and truth else 0):
         name, claim = rng.choice(sorted(truth)), copy.deepcopy(rng.choice(claims))
         for _ in range(rng.randrange(3)):
-            mutate(claim, rng, claims)
+            mutate(claim, rng, parts)
         claim["verdict"] = OPPOSITE[truth[name]]
         result = verify(model, {**genuine, "properties": {name: claim}, "not_certified": {}})
         assert not result.valid, (name, claim)

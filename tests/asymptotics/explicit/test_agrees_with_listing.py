@@ -1,6 +1,7 @@
 """On random small models, the route on arrays must give what listing with exact quantities gives."""
 
 from fractions import Fraction
+from functools import cache
 from unittest.mock import patch
 
 import mpmath
@@ -71,6 +72,7 @@ def compare_scheme(model, name, eps):
         return
     assert has_explicit_form(scheme)
 
+    @cache
     def listed():
         return AtEps(explore(compiled).under(scheme), eps)
 
