@@ -15,7 +15,7 @@ from asymptotics.expressions.numbers import read_count
 from rareproof.api.randomness import Randomness, read_seed
 from rareproof.results.learned_estimate import LearningCost, StaticResult
 from simulate.estimators.learning import limits
-from simulate.estimators.static.cross_entropy import Levels, StaticSampler
+from simulate.estimators.static.cross_entropy import RisingLevels, StaticSampler
 from simulate.estimators.static.families import Bernoulli, Exponential, Family, Normal
 from simulate.run.runner import Run, Stop, run
 from simulate.run.summary import summarise
@@ -63,7 +63,7 @@ def cross_entropy(
     if not isinstance(elite, Real) or not 0 < elite < 1:
         raise InputError(f"elite must be a share between 0 and 1, not {quoted(elite)}")
 
-    levels, start = Levels(problem, size, elite, seed), perf_counter()
+    levels, start = RisingLevels(problem, size, elite, seed), perf_counter()
     try:
         warnings = levels.learn(wanted)
     except KeyboardInterrupt:
@@ -89,7 +89,7 @@ def cross_entropy(
     )
 
 
-def _estimated(levels: Levels, stop: Stop, seed: int, threads: int) -> Run:
+def _estimated(levels: RisingLevels, stop: Stop, seed: int, threads: int) -> Run:
     """A relative error is not waited for if neither the learning's end nor a first sample met the event."""
     if stop.rel_error and not levels.meets_event:
         first = run(levels.sampler, replace(stop, samples=_DEFAULT_SAMPLES), seed, threads)

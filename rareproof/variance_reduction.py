@@ -149,9 +149,9 @@ def difference(
         name, "difference", coupled(designs, thread_count(threads)), samples, read_seed(rng), CYCLES
     )
     warnings = [
-        RunWarning(caution.code, f"for the {which} model, {caution.message}")
+        RunWarning(warning.code, f"for the {which} model, {warning.message}")
         for which, diagnosis in zip(("first", "second"), diagnoses, strict=True)
-        for caution in diagnosis.warnings(result.samples)
+        for warning in diagnosis.warnings(result.samples)
     ]
     shared = designs[0][2] if designs[0][2] == designs[1][2] else None
     return replace(
@@ -194,7 +194,7 @@ def _estimate(
         interval=tuple(map(float, values[1:])) if tally.hits else None,
         log10_interval=tuple(log10(abs(value)) for value in values[1:]) if tally.hits else None,
         seed=seed,
-        warnings=(*warnings, *_cautions(tally, plain)),
+        warnings=(*warnings, *_warnings(tally, plain)),
         gain=_gain(tally, plain),
         signs=tuple(int(mpmath.sign(value)) for value in values),
     )
@@ -221,7 +221,7 @@ def _disagreement(improved: Tally, plain: Tally, premise: str) -> Iterator[RunWa
         )
 
 
-def _cautions(tally: Tally, plain: Sequence[Tally]) -> Iterator[RunWarning]:
+def _warnings(tally: Tally, plain: Sequence[Tally]) -> Iterator[RunWarning]:
     if tally.cut:
         yield RunWarning(
             "cycle-limit",

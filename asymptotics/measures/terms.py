@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 
+from asymptotics.activity import doing
 from asymptotics.algebra.terms import Order, Term
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.linear.equations import Equations
@@ -25,6 +26,7 @@ _QUICK_PRODUCT_WORK = 300_000
 _NEVER_DOWN = "the unavailability is 0, because the model is never down in the long run"
 
 
+@doing("finding the leading terms of the mttf and the unavailability")
 def leading_terms(model: MarkovModel, graph: StateGraph) -> dict[str, Term | str]:
     """For "mttf" and "unavailability": the leading term, or the reason why there is none."""
     return {

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from asymptotics.activity import doing
 from asymptotics.algebra.coefficients import ball
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import at_eps
@@ -25,6 +26,7 @@ class Weaknesses(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+@doing("finding the dominant cuts")
 def _weaknesses(network: Network, gamma: Term, there: Network, eps: Fraction | None) -> Weaknesses:
     """`there` is the network as it stands at `eps`."""
     from asymptotics.network.dominant import dominant_cuts

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
+from asymptotics.activity import doing
 from asymptotics.errors import InputError
 from rareproof.plots import save_figure
 from rareproof.results.compare import CompareResult
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@doing("drawing the figure")
 def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
     """Draw a result of `validate`, `compare` or a splitting run. `path` ends in .png, .svg or .pdf."""
     from rareproof.plots import comparison, learning, levels, validation  # Imports matplotlib.

@@ -6,6 +6,7 @@ import os
 from importlib import import_module
 from pathlib import Path
 
+from asymptotics.activity import doing
 from asymptotics.analyzer.interface import Study
 from asymptotics.errors import InputError, LimitError, located, quoted
 from asymptotics.expressions.conversion import Source
@@ -81,6 +82,7 @@ def _checked_output(output: object) -> Path:
     return path
 
 
+@doing("validating the verdicts by simulation")
 def _sweep(model: Model, subject: Study, seed: int, threads: int) -> ValidationResult | str:
     """The proof stands without it, so whatever stops it is reported and not raised.
 

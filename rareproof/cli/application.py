@@ -40,7 +40,7 @@ def _execute(name: str, command: Command, typed: Mapping[str, Any]) -> None:
         function = getattr(rareproof, function or name)
         given.pop("figure", None)
     found = function(**given)
-    answer = found if isinstance(found, calls.Answer) else calls.Answer(found, [])
+    answer = found if isinstance(found, calls.Reply) else calls.Reply(found, [])
     emit(answer.result if as_json else answer.text or answer.result, as_json)
     if figure:
         rareproof.plot(answer.result, figure)
@@ -56,7 +56,7 @@ def _command(name: str, command: Command) -> click.Command:
 
     def callback(**typed: Any) -> None:
         try:
-            with raising_at_interrupt(), watching():
+            with raising_at_interrupt(), watching(command.task):
                 _execute(name, command, {key: None if value == () else value for key, value in typed.items()})
         except KeyboardInterrupt:
             sys.exit(130)

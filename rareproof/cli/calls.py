@@ -22,7 +22,7 @@ from rareproof.cli.repeats import note_overridden
 
 
 @dataclass(frozen=True)
-class Answer:
+class Reply:
     """For a result that does not say everything."""
 
     result: Any
@@ -63,7 +63,7 @@ def _assignments(flag: str, parts: list[tuple[str, ...]]) -> dict[str, str]:
 
 def check(
     model: rareproof.Model, require: list[str] | None, certificate: Path | None, **options: Any
-) -> Answer:
+) -> Reply:
     from asymptotics.algebra.values import at_eps
     from rareproof.formats.text import check_writable
     from rareproof.model.schemes import bias_symbol
@@ -94,7 +94,7 @@ def check(
             f"The verdict on {name} is not certified: {why}" for name, why in proof.not_certified.items()
         ]
         result = with_notes(result, notes)
-    return Answer(result, unmet)
+    return Reply(result, unmet)
 
 
 def estimate(
@@ -115,10 +115,10 @@ def estimate(
     return rareproof.estimate(model, method, **options)
 
 
-def convert(model: rareproof.Model, output: Path | None) -> Answer:
+def convert(model: rareproof.Model, output: Path | None) -> Reply:
     """A name that was spelled out would be another name, so on a narrow console TOML's escapes stand in."""
     result = rareproof.convert(model, output)
     if not (result.text and console_is_narrow()):
-        return Answer(result, [])
+        return Reply(result, [])
     escaped = re.sub(r"[^\0-\x7f]", lambda letter: f"\\U{ord(letter[0]):08x}", result.text)
-    return Answer(result, [], replace(result, text=escaped))
+    return Reply(result, [], replace(result, text=escaped))

@@ -14,6 +14,8 @@ from rareproof.cli.waiting import show_progress
 
 
 class Command(NamedTuple):
+    #: What a user who waits is told.
+    task: str
     help: str
     flags: Mapping[str, Flag]
     #: The name of the public function, if that is not the command's; or one of `calls`, which does more.
@@ -32,6 +34,7 @@ def _flags(shared: str = "", **own: Flag) -> dict[str, Flag]:
 _LEARNING = "rounds learning_samples basis"
 COMMANDS = {
     "check": Command(
+        "analysing the scheme",
         "Prove or refute that a scheme can be trusted.",
         _flags("scheme eps")
         | _flags(
@@ -45,10 +48,12 @@ COMMANDS = {
         calls.check,
     ),
     "exact": Command(
+        "solving the model",
         "Compute values at one eps without simulating.",
         _flags("bias eps measure time", scheme=Flag("--scheme NAME", "Also give this scheme's variance.")),
     ),
     "estimate": Command(
+        "simulating",
         "Simulate, and warn if the interval cannot be trusted.",
         _flags(
             f"bias eps measure time rng threads client {_LEARNING}",
@@ -69,6 +74,7 @@ COMMANDS = {
         show_run,
     ),
     "validate": Command(
+        "validating",
         "Simulate across eps and compare with the predictions. Exit 1 if they are contradicted.\n\n"
         "With ce, vm, amc or asa, repeat the learning at each eps. Exit 1 if the learner is rejected.",
         _flags("scheme")
@@ -82,6 +88,7 @@ COMMANDS = {
         is_unmet=lambda result: result.outcome in ("contradicted", "rejected"),
     ),
     "report": Command(
+        "writing the report",
         "Write the proof and its validation for a reviewer.",
         _flags(
             "scheme bias eps rng threads",
@@ -92,11 +99,13 @@ COMMANDS = {
         ),
     ),
     "compare": Command(
+        "comparing",
         "Set every scheme side by side, and recommend one.",
         _flags("eps bias figure client"),
-        progress=lambda name, done: show_progress(f"comparing {name}", done),
+        progress=show_progress,
     ),
     "design": Command(
+        "designing a scheme",
         "Build a scheme for a goal, and prove it.",
         _flags(
             "eps",
@@ -106,11 +115,13 @@ COMMANDS = {
         is_unmet=lambda result: not result.met,
     ),
     "verify": Command(
+        "checking the certificate",
         "Check a certificate, without trusting the analyzer that made it.",
         _flags(certificate=Flag("CERTIFICATE", "A file from check --certificate.", default=REQUIRED)),
         is_unmet=lambda result: not result.valid,
     ),
     "paths": Command(
+        "listing the paths",
         "List the likeliest paths to failure.",
         _flags("scheme bias")
         | _flags(
@@ -120,11 +131,13 @@ COMMANDS = {
         "path_sets",
     ),
     "convert": Command(
+        "converting the model",
         "Write any model as our TOML, or a Markov model as PRISM.",
         _flags(output=Flag("--output -o FILE", "It ends in .toml or .prism. Default: print the TOML.", Path)),
         calls.convert,
     ),
     "new": Command(
+        "writing the file",
         "Write a commented model file to start from.",
         _flags(
             kind=Flag("KIND", "system, chain, rules or network.", default=REQUIRED),
@@ -133,10 +146,12 @@ COMMANDS = {
         takes_model=False,
     ),
     "show": Command(
+        "summarising the model",
         "Summarise and draw a model, with the eps found for it.",
         _flags(plot=Flag("--plot --output -o FILE", "Draw it in a .png, .svg or .pdf file.", Path)),
     ),
     "learn": Command(
+        "learning a scheme",
         "Learn a scheme from simulation, and save it.",
         _flags(
             f"eps {_LEARNING} floor rng threads",
@@ -146,6 +161,7 @@ COMMANDS = {
         progress=show_run,
     ),
     "merge": Command(
+        "merging the runs",
         "Pool the saved runs of separate jobs into one estimate.",
         _flags(files=Flag("FILE...", "Files from `estimate --save` or `--checkpoint`.", list, REQUIRED)),
         takes_model=False,

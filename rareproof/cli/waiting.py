@@ -18,8 +18,9 @@ _LOG_INTERVAL, _TICK = 5.0, 0.1
 class _Watcher(Thread):
     """It has a thread of its own, since a compilation or a long solve reports nothing while it runs."""
 
-    def __init__(self) -> None:
+    def __init__(self, task: str) -> None:
         super().__init__(daemon=True)
+        self._task = task
         self.ended, self._stream, self._start = Event(), sys.stderr, monotonic()
         #: The last count, the fraction done, and the activity that gave them.
         self.progress: tuple[str, float | None, str | None] = "", None, ""
@@ -27,8 +28,8 @@ class _Watcher(Thread):
     def _status(self) -> tuple[str | None, str, float | None]:
         (count, done, during), current = self.progress, activity.current()
         if during == current:
-            return current, f"{current}: {count}" if current else count, done
-        return current, current or "working", None
+            return current, f"{current or self._task}: {count}", done
+        return current, current or self._task, None
 
     def run(self) -> None:
         if not self.ended.wait(PATIENCE):
@@ -64,8 +65,9 @@ _WATCHERS: list[_Watcher] = []
 
 
 @contextmanager
-def watching() -> Iterator[None]:
-    _WATCHERS.append(watcher := _Watcher())
+def watching(task: str) -> Iterator[None]:
+    """`task` is said whenever no slow work has named itself."""
+    _WATCHERS.append(watcher := _Watcher(task))
     try:
         watcher.start()
         yield

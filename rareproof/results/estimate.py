@@ -65,8 +65,8 @@ class EstimateResult(Result):
 
     def _sections(self) -> Iterator[str]:
         headline, rows = self._answer()
-        caution = " (read the warnings)" if self.warnings else ""
-        yield layout.paragraph(f"{headline}{caution} for {self._subject()}")
+        mark = " (read the warnings)" if self.warnings else ""
+        yield layout.paragraph(f"{headline}{mark} for {self._subject()}")
         yield layout.warnings(self.warnings)
         rows.append(["method", self.method + (f": {self.choice}" if self.choice else "")])
         if not self._is_solved:

@@ -5,12 +5,15 @@ Each function gives a clause that follows the method's name, or None if there is
 
 from __future__ import annotations
 
+from functools import partial
+
 import mpmath
 
 from asymptotics.algebra.values import Wide, show
 from asymptotics.analyzer.choice import TOLERABLE
 from asymptotics.measures.weighing import WeighedPaths
 from asymptotics.schemes.scheme import Scheme
+from simulate.run.blocks import pilot
 from simulate.run.runner import Sampler
 from simulate.run.streams import PILOT_SEED
 from simulate.run.tally import Tally
@@ -42,12 +45,12 @@ def flaw_in_paths(paths: WeighedPaths, scheme: Scheme) -> str | None:
 
 def trial_of(sampler: Sampler) -> Tally:
     """It has a fixed seed and counts steps, so it is the same on every machine. No estimate uses it."""
-    total, index = Tally(), 0
-    while total.samples < _TRIAL_SAMPLES and not total.cut:
-        if total.steps > _MOST_STEPS * max(total.samples, _FEWEST_SAMPLES):
-            break
-        total, index = total + sampler.run_block(PILOT_SEED, index, total.samples or 2), index + 1
-    return total
+
+    def is_enough(total: Tally) -> bool:
+        is_slow = total.steps > _MOST_STEPS * max(total.samples, _FEWEST_SAMPLES)
+        return total.samples >= _TRIAL_SAMPLES or total.cut > 0 or is_slow
+
+    return pilot(partial(sampler.run_block, PILOT_SEED), is_enough, 2)
 
 
 def flaw_in_trial(trial: Tally, tolerable: int = TOLERABLE) -> str | None:

@@ -24,7 +24,8 @@ import numpy as np
 from simulate.estimators.scores import Exponents, Floats
 from simulate.estimators.trace import FAILS, RETURNS
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import LateKernel, lean_part
+from simulate.kernels.compilation import LateKernel
+from simulate.kernels.parts import lean_part
 from simulate.kernels.scaled import times
 from simulate.kernels.xoshiro import Generator, Stream
 from simulate.program.interpreter import Records

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 from typing import Any, NamedTuple, TypeAlias
 
@@ -16,10 +16,11 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Crude, Scheme
 from simulate import limits
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import LateKernel, lean_part, rarely
+from simulate.kernels.compilation import LateKernel
+from simulate.kernels.parts import lean_part, rarely
 from simulate.kernels.scaled import ONE, Scaled, as_float, product
 from simulate.kernels.xoshiro import Stream
-from simulate.run.blocks import growing_size
+from simulate.run.blocks import growing_size, pilot
 from simulate.run.streams import PILOT_SEED, substream
 from simulate.run.tally import Tally
 from simulate.steppers.choice import engine_for
@@ -157,11 +158,8 @@ class CycleSampler:
         return self._mean_length(steps) if self._glanced_length < steps else self._glanced_length
 
     def _mean_length(self, steps: int) -> int:
-        pilot, index = Tally(), 0
-        while pilot.steps < steps:
-            pilot += self.run_block(0, index, pilot.samples or 1)
-            index += 1
-        return pilot.steps // pilot.samples + 1
+        total = pilot(partial(self.run_block, 0), lambda total: total.steps >= steps)
+        return total.steps // total.samples + 1
 
     def _run(self, kernel: Callable[..., Any], stream: Stream, budget: Budget) -> Tally:
         with self.engine.stepper() as stepper:

@@ -12,7 +12,8 @@ from asymptotics.models.markov import MarkovModel
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import LateKernel, lean_part, rarely
+from simulate.kernels.compilation import LateKernel
+from simulate.kernels.parts import lean_part, rarely
 from simulate.kernels.scaled import ONE, product
 from simulate.kernels.xoshiro import Generator, Stream
 from simulate.program.interpreter import Records

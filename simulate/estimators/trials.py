@@ -6,15 +6,15 @@ are never part of an estimate.
 
 from __future__ import annotations
 
+from functools import partial
 from math import inf, sqrt
 from typing import NamedTuple
 
 from asymptotics.algebra.values import Wide
 from simulate import limits
 from simulate.estimators.gamma import CycleSampler
-from simulate.run.blocks import Sampler
+from simulate.run.blocks import Sampler, pilot
 from simulate.run.streams import PILOT_SEED
-from simulate.run.tally import Tally
 from simulate.steppers.interface import STEP_WORK
 
 _WORK, _ENOUGH_HITS = 8_000_000, 2000
@@ -53,9 +53,10 @@ def trial(sampler: Sampler) -> Trial:
             total = sampler.run_block(PILOT_SEED, 0, max(total.samples, int(_WORK / cycle_work)))
     else:
         step_work = sampler.engine.step_work if isinstance(sampler, CycleSampler) else STEP_WORK
-        total, index = Tally(), 0
-        while step_work * max(total.steps, total.samples) < _WORK and not total.cut:
-            total, index = total + sampler.run_block(PILOT_SEED, index, total.samples or 1), index + 1
+        total = pilot(
+            partial(sampler.run_block, PILOT_SEED),
+            lambda total: step_work * max(total.steps, total.samples) >= _WORK or total.cut > 0,
+        )
         cycle_work = step_work * total.steps / total.samples
     if total.hits < limits.HITS_FOR_REL_ERROR or total.cut:
         return Trial(inf, inf, total.mean / _UNLIKELY, Wide(inf))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 
 
 @lean_part

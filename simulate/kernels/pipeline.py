@@ -24,7 +24,7 @@ from asymptotics.activity import doing
 from asymptotics.gc_pause import gc_paused
 from simulate.kernels import references  # noqa: F401  It teaches numba about `by_reference`.
 from simulate.kernels.cache import KernelCache
-from simulate.kernels.compilation import METHODS, PARTS, UNCOUNTED, rarely
+from simulate.kernels.parts import METHODS, PARTS, UNCOUNTED, rarely
 
 _COMMON = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 #: Passes for what lean code does not have: `with`, closures, array expressions, `literal_unroll`, and counted

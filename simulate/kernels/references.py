@@ -22,7 +22,7 @@ from numba.extending import (
     unbox,
 )
 
-from simulate.kernels.compilation import REFERENCED
+from simulate.kernels.parts import REFERENCED
 
 _TYPE_OF_TUPLE = typeof_impl.dispatch(tuple)
 _DATA = default_manager[types.int64[:]].get_field_position("data")

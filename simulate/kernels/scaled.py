@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from simulate.kernels.compilation import lean_part, lean_routine, rarely
+from simulate.kernels.parts import lean_part, lean_routine, rarely
 
 Scaled: TypeAlias = tuple[float, int]
 

@@ -13,7 +13,8 @@ import numba
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from simulate.kernels.compilation import UNCOUNTED, kernel, lean_part
+from simulate.kernels.compilation import kernel
+from simulate.kernels.parts import UNCOUNTED, lean_part
 
 
 class Subroutine:

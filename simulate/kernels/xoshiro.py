@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 
 Generator: TypeAlias = tuple[Any, Any, Any, Any]
 #: The same state in an array, as Python holds it.

@@ -54,7 +54,7 @@ class Candidate:
     measured: bool = False
 
 
-class Comparison(NamedTuple):
+class Ranking(NamedTuple):
     recommended: str
     reason: str
     #: By rising work.
@@ -69,7 +69,7 @@ def compared(
     eps: Fraction | None,
     bias: Fraction | None,
     progress: Callable[[str, float], None] | None,
-) -> Comparison:
+) -> Ranking:
     there = model.at(eps)
     recommended, reason = Default(bias=bias).recommendation(Problem(there, Gamma(), eps))
     if there is not model and recommended != EXACT:  # What was proved there is not about small eps.
@@ -86,7 +86,7 @@ def compared(
     splitters, limitations = _splitting(there, eps)
     candidates = sorted([*candidates, *splitters], key=_effort)
     notes = *_notes(candidates, recommended), *limitations, *kink_notes(model, eps)
-    return Comparison(recommended, reason, tuple(candidates), skipped, notes)
+    return Ranking(recommended, reason, tuple(candidates), skipped, notes)
 
 
 def method_names(model: Analyzer) -> list[str]:

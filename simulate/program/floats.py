@@ -18,7 +18,7 @@ from asymptotics.algebra.values import Values, wide
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.evaluation import Scope, plain
 from asymptotics.expressions.syntax import Expression, Name, Node, Operation, names
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 from simulate.kernels.subroutines import Subroutine
 from simulate.program.bytecode import FROM_INTEGER, LOAD, PUSH, TO_FLOAT, TO_INTEGER, Code
 from simulate.program.space import LARGEST

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.kernels.compilation import lean_part, lean_routine, rarely
+from simulate.kernels.parts import lean_part, lean_routine, rarely
 from simulate.kernels.subroutines import call_at
 from simulate.program.bytecode import ADD, LOAD, LOOKUP, MAXIMUM, MINIMUM, MULTIPLY, PUSH, TO_FLOAT, WITHIN
 from simulate.program.floats import from_bits

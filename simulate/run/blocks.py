@@ -70,6 +70,7 @@ class Interpreter(Protocol):
 
 
 class Block(NamedTuple):
+    seed: int
     position: int
     samples: int
 
@@ -85,20 +86,35 @@ def growing_size(index: int, first: int, largest: int) -> int:
     return max(1, min(first << min(index // 2, largest.bit_length()), largest))
 
 
-class Plan(Iterator[Block]):
-    """The sampler's blocks, with the last one shortened to make `samples` in all."""
+def blocks_of(sampler: Sampler, seed: int, samples: int, index: int = 0, done: int = 0) -> Iterator[Block]:
+    """From block `index`, which `done` samples precede. The last is shortened to make `samples` in all."""
+    while done < samples:
+        yield (block := Block(seed, index, min(sampler.block_size(index), samples - done)))
+        index, done = index + 1, done + block.samples
 
-    def __init__(self, sampler: Sampler, samples: int, index: int = 0, done: int = 0) -> None:
-        self.sampler, self.samples = sampler, samples
-        #: The next block's index, and the samples before it.
-        self.index, self.done = index, done
 
-    def __next__(self) -> Block:
-        if self.done >= self.samples:
-            raise StopIteration
-        block = Block(self.index, min(self.sampler.block_size(self.index), self.samples - self.done))
-        self.index, self.done = self.index + 1, self.done + block.samples
-        return block
+def tallies_of(
+    sampler: Sampler, blocks: Iterable[Block], threads: int, seconds: float = TIMEOUT_MAX
+) -> Generator[tuple[int, Tally]]:
+    """Each block's seed and tally, as `in_order` gives them. The workers draw them if there are any."""
+
+    def draw(block: Block) -> tuple[int, Tally]:
+        return block.seed, sampler.run_block(*block)
+
+    workers = WORKERS.get()
+    return (
+        workers.in_order(sampler, draw, blocks, seconds)
+        if workers
+        else in_order(draw, blocks, threads, seconds)
+    )
+
+
+def pilot(draw: Callable[[int, int], Tally], is_enough: Callable[[Tally], bool], first: int = 1) -> Tally:
+    """Blocks that each double the samples so far. `draw` takes a block's index and its samples."""
+    total, index = Tally(), 0
+    while not is_enough(total):
+        total, index = total + draw(index, total.samples or first), index + 1
+    return total
 
 
 def thread_count(threads: int | None) -> int:
@@ -116,16 +132,8 @@ def in_order(
 
     A job's error is raised in its turn, so a job that was only started ahead cannot affect a run.
     The caller's thread only waits, which leaves it free to take Ctrl-C. Jobs that are still
-    running after `seconds` are asked to halt. Only the blocks of a plan ever leave this process.
+    running after `seconds` are asked to halt.
     """
-    if isinstance(jobs, Plan) and (workers := WORKERS.get()):
-        return workers.in_order(jobs.sampler, work, jobs, seconds)
-    return _on_threads(work, jobs, threads, seconds)
-
-
-def _on_threads(
-    work: Callable[[Job], Result], jobs: Iterable[Job], threads: int, seconds: float
-) -> Generator[Result]:
     pending: deque[Future[Result]] = deque()
     flag, deadline = np.zeros(1, np.bool_), perf_counter() + seconds
     pool = ThreadPoolExecutor(threads, "rareproof", setattr, (_WORKER, "flag", flag))

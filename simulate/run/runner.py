@@ -7,20 +7,28 @@ workers, and in a run that was resumed.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import groupby, takewhile
+from itertools import groupby
 from math import inf
 from operator import itemgetter
 from time import perf_counter
-from typing import NamedTuple, get_args
+from typing import get_args
 
 from asymptotics.algebra.values import counted
 from asymptotics.errors import InputError, LimitError, quoted
 from simulate import limits
-from simulate.run.blocks import HaltedError, OverrunError, Plan, Sampler, in_order, make_ready, thread_count
-from simulate.run.execution import LEDGER, WORKERS, Ledger, Position, Workers, using
+from simulate.run.blocks import (
+    HaltedError,
+    OverrunError,
+    Sampler,
+    blocks_of,
+    make_ready,
+    tallies_of,
+    thread_count,
+)
+from simulate.run.execution import LEDGER, Ledger, Position, using
 from simulate.run.streams import derived_seed
 from simulate.run.summary import Run, relative_half_width, summarise
 from simulate.run.tally import Tally
@@ -82,10 +90,9 @@ def run(
     ledger = LEDGER.get()
     with using(LEDGER, None):  # A run that is made within this one is not kept.
         start = ledger.begin(sampler, samples) if ledger else Position()
-        blocks, seconds = Plan(sampler, samples, start.blocks, start.total.samples), stop.time_limit + _GRACE
-        tallies = in_order(lambda block: sampler.run_block(seed, *block), blocks, threads, seconds)
-        with closing(tallies):
-            done = _Gathering(sampler, stop, progress, start, ledger).run(tallies)
+        blocks = blocks_of(sampler, seed, samples, start.blocks, start.total.samples)
+        with closing(tallies_of(sampler, blocks, threads, stop.time_limit + _GRACE)) as tallies:
+            done = _Gathering(sampler, stop, progress, start, ledger).run(map(itemgetter(1), tallies))
     if ledger:
         ledger.end(done)
     return done
@@ -160,61 +167,26 @@ def repeat(sampler: Sampler, samples: int, runs: int, seed: int, threads: int | 
     _check_seed(seed)
     threads = thread_count(threads)
     make_ready(sampler, samples * runs)
-    seeds = (derived_seed(seed, index) for index in range(runs))
-    workers = WORKERS.get()
-    source = _by_blocks(sampler, stop, seeds, workers) if workers else _by_runs(sampler, stop, seeds, threads)
+    # The blocks of all runs go in one stream, so that a few long runs can fill a large cluster.
+    blocks = (block for run in range(runs) for block in blocks_of(sampler, derived_seed(seed, run), samples))
     results: list[Run] = []
     cut = 0
-    with closing(source) as finished:
-        for result in finished:
-            results.append(result)
-            if (cut := cut + result.tally.cut) >= limits.CUT_CYCLES:
+    with closing(tallies_of(sampler, blocks, threads)) as tallies:
+        for _, own in groupby(tallies, itemgetter(0)):
+            results.append(done := _Gathering(sampler, stop).whole_run(map(itemgetter(1), own)))
+            # If a limit ended it, the next run's blocks lie behind all the rest of its own.
+            if (cut := cut + done.tally.cut) >= limits.CUT_CYCLES or done.samples != samples:
                 break
     return results
-
-
-def _by_runs(sampler: Sampler, stop: Stop, seeds: Iterable[int], threads: int) -> Generator[Run]:
-    """A whole run to a thread."""
-    wanted = True
-
-    def one(seed: int) -> Run:
-        blocks = takewhile(lambda _: wanted, Plan(sampler, stop.samples or 0))
-        return _Gathering(sampler, stop).whole_run(sampler.run_block(seed, *block) for block in blocks)
-
-    with closing(in_order(one, seeds, threads)) as finished:
-        try:
-            # Not `yield from`, which would close them, and wait for them, before they are told to end.
-            for done in finished:  # noqa: UP028
-                yield done
-        finally:
-            wanted = False  # Runs that were started ahead end with their current block.
-
-
-class _SeededBlock(NamedTuple):
-    seed: int
-    position: int
-    samples: int
-
-
-def _by_blocks(sampler: Sampler, stop: Stop, seeds: Iterable[int], workers: Workers) -> Generator[Run]:
-    """The blocks of all runs in one stream, so that a few long runs can fill a large cluster."""
-    blocks = (_SeededBlock(seed, *block) for seed in seeds for block in Plan(sampler, stop.samples or 0))
-    results = workers.in_order(sampler, lambda block: (block.seed, sampler.run_block(*block)), blocks, inf)
-    with closing(results):
-        for _, own in groupby(results, itemgetter(0)):
-            done = _Gathering(sampler, stop).whole_run(map(itemgetter(1), own))
-            yield done
-            if done.samples != stop.samples:
-                return  # A limit ended it, and the next run's blocks lie behind all the rest of its own.
 
 
 def pooled(runs: Sequence[Run]) -> Run:
     """One run from independent runs of the same sampler. Its seconds are the sum of theirs."""
     endings = {
-        caution.code: caution
+        warning.code: warning
         for each in runs
-        for caution in each.warnings
-        if caution.code in get_args(Ending)
+        for warning in each.warnings
+        if warning.code in get_args(Ending)
     }
     total = sum((each.tally for each in runs), Tally())
     return summarise(total, runs[0].bound if runs else None, sum(r.seconds for r in runs), endings.values())

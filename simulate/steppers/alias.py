@@ -17,7 +17,7 @@ from asymptotics.algebra.values import Values, split
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.schemes.scheme import Scheme, check_row_at, original_row, sampled_row
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 from simulate.kernels.scaled import scaled
 from simulate.kernels.xoshiro import Generator
 

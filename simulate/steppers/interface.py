@@ -23,7 +23,7 @@ from asymptotics.algebra.values import Values, Wide, show, wide
 from asymptotics.errors import LimitError
 from asymptotics.measures.listing import total_rate
 from asymptotics.models.markov import MarkovModel, State
-from simulate.kernels.compilation import lean_part, method
+from simulate.kernels.parts import lean_part, method
 from simulate.kernels.scaled import Scaled
 from simulate.kernels.xoshiro import Generator
 

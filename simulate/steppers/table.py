@@ -27,7 +27,7 @@ from asymptotics.measures.variants import Recovering, ThroughFailure, bare
 from asymptotics.models.markov import MarkovModel, State, Transition
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
-from simulate.kernels.compilation import lean_part, rarely
+from simulate.kernels.parts import lean_part, rarely
 from simulate.kernels.scaled import ONE
 from simulate.kernels.xoshiro import Generator
 from simulate.steppers.alias import Jump, Rows, alias_table, draw_word

@@ -17,7 +17,7 @@ import numpy as np
 from asymptotics.explicit.packing import Array
 from asymptotics.statespace.graph import INITIAL
 from simulate.estimators.learning.learner import Round, TableLearner
-from simulate.estimators.learning.log_chain import ListedChain, row_sums
+from simulate.estimators.learning.log_chain import ListedLogChain, row_sums
 from simulate.estimators.learning.paths import PathSampler
 from simulate.estimators.learning.recording import Notes, Paths, PolicyStepper, record
 from simulate.kernels.scaled import from_log
@@ -34,7 +34,7 @@ _CALL_STEPS = 2_000_000
 
 
 class _ValueLearner(TableLearner):
-    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+    def __init__(self, chain: ListedLogChain, sampler: PathSampler) -> None:
         super().__init__(chain, sampler)
         #: The logarithms of μ̂. In the initial state it stands for γ.
         self.values = chain.likeliest.copy()
@@ -62,7 +62,7 @@ class AdaptiveMonteCarlo(_ValueLearner):
 class StochasticApproximation(_ValueLearner):
     """A round is a stretch of the path, which goes back to the initial state whenever it fails."""
 
-    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+    def __init__(self, chain: ListedLogChain, sampler: PathSampler) -> None:
         super().__init__(chain, sampler)
         self._visits = np.zeros(len(self.values))
         stream = sampler.generator().integers(2**64, size=(1, 4), dtype=np.uint64)

@@ -17,7 +17,7 @@ import numpy as np
 
 from asymptotics.explicit.packing import Array
 from simulate.estimators.learning.learner import Round, TableLearner
-from simulate.estimators.learning.log_chain import ListedChain, normalised
+from simulate.estimators.learning.log_chain import ListedLogChain, normalised
 from simulate.estimators.learning.paths import PathSample, PathSampler, Policy
 from simulate.run.likelihoods import effective_size, tempered
 
@@ -78,7 +78,7 @@ class Elite:
 class CrossEntropy(TableLearner):
     """Starts from uniform rows."""
 
-    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+    def __init__(self, chain: ListedLogChain, sampler: PathSampler) -> None:
         super().__init__(chain, sampler)
         self._elite = Elite(sampler)
         uniform, original = (self._live(logs) for logs in (0 * chain.logs, chain.logs))

@@ -11,7 +11,7 @@ import numpy as np
 
 from asymptotics.explicit.packing import Array
 from asymptotics.expressions.syntax import Node
-from simulate.estimators.learning.log_chain import ListedChain, normalised
+from simulate.estimators.learning.log_chain import ListedLogChain, normalised
 from simulate.estimators.learning.paths import PathSampler
 from simulate.run.warnings import RunWarning
 
@@ -52,7 +52,7 @@ class SchemeLearner(ABC):
 
 
 class TableLearner(SchemeLearner):
-    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+    def __init__(self, chain: ListedLogChain, sampler: PathSampler) -> None:
         self.chain, self.sampler = chain, sampler
 
     @abstractmethod

@@ -87,7 +87,7 @@ class LogChain:
         self.sources, self.targets, self.logs = map(Growing.extend, self._by_transition, columns)
 
 
-class ListedChain(LogChain):
+class ListedLogChain(LogChain):
     """Every state of a model. The distance to failure counts steps."""
 
     def __init__(self, graph: StateGraph, eps: Fraction | None) -> None:

@@ -21,7 +21,7 @@ from simulate.estimators.learning.basis import BasisApproximation, BasisMonteCar
 from simulate.estimators.learning.cross_entropy import CrossEntropy
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Round, SchemeLearner, Weights
-from simulate.estimators.learning.log_chain import ListedChain
+from simulate.estimators.learning.log_chain import ListedLogChain
 from simulate.estimators.learning.paths import PathSampler
 from simulate.estimators.learning.per_rule import RuleCrossEntropy, RuleLearner
 from simulate.estimators.learning.variance_minimisation import RuleVarianceMinimisation, VarianceMinimisation
@@ -31,7 +31,7 @@ from simulate.run.warnings import RunWarning
 _LEARNERS: dict[
     str,
     tuple[
-        Callable[[ListedChain, PathSampler], SchemeLearner], Callable[[Frontier, PathSampler], RuleLearner]
+        Callable[[ListedLogChain, PathSampler], SchemeLearner], Callable[[Frontier, PathSampler], RuleLearner]
     ],
 ] = {
     "ce": (CrossEntropy, RuleCrossEntropy),
@@ -63,7 +63,7 @@ class Trainer:
         self._model, self._method, self._eps, self._basis = model, method, eps, basis
         graph = None if basis else _listed(model)
         #: None for a model that learns weights for its rules.
-        self.listed = ListedChain(graph, eps) if graph else None
+        self.listed = ListedLogChain(graph, eps) if graph else None
 
     @property
     def default_samples(self) -> int:

@@ -18,7 +18,7 @@ from simulate.estimators.learning import limits
 from simulate.estimators.learning.cross_entropy import CrossEntropy, Lesson
 from simulate.estimators.learning.frontier import Frontier
 from simulate.estimators.learning.learner import Round
-from simulate.estimators.learning.log_chain import ListedChain
+from simulate.estimators.learning.log_chain import ListedLogChain
 from simulate.estimators.learning.paths import PathSampler
 from simulate.estimators.learning.per_rule import RuleCrossEntropy
 from simulate.estimators.learning.second_moment import Hits, Pool
@@ -30,7 +30,7 @@ _LEAST_LEAK = 1e-6
 
 
 class VarianceMinimisation(CrossEntropy):
-    def __init__(self, chain: ListedChain, sampler: PathSampler) -> None:
+    def __init__(self, chain: ListedLogChain, sampler: PathSampler) -> None:
         super().__init__(chain, sampler)
         self._pool = Pool()
         # A loop must still be left before its path is cut.
@@ -78,7 +78,7 @@ class RuleVarianceMinimisation(RuleCrossEntropy):
         return kind
 
 
-def _least_probabilities(chain: ListedChain, leak: float) -> Array:
+def _least_probabilities(chain: ListedLogChain, leak: float) -> Array:
     """For each x → y, P(x, y) times the chance of coming back from y to x within the cycle.
 
     That chance is the ratio of the mean visits to x from y and from x. Paths are lost on leaving the first

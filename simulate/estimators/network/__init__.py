@@ -9,7 +9,7 @@ from typing import Protocol
 
 from asymptotics.errors import unknown
 from asymptotics.models.network import Network
-from simulate.estimators.network.disjoint_paths import PathSampler
+from simulate.estimators.network.disjoint_paths import DisjointPathsSampler
 from simulate.estimators.network.link_skipping import SkippingSampler
 from simulate.estimators.network.recursive import RvrSampler, ZvaSampler
 from simulate.estimators.network.rvr_split import SplitSampler
@@ -25,8 +25,8 @@ class NetworkSampler(Sampler, Protocol):
 
 
 _SAMPLERS: dict[str, Callable[[Network, Fraction | None], NetworkSampler]] = {
-    "crude": partial(PathSampler, with_paths=False),
-    "disjoint-paths": PathSampler,
+    "crude": partial(DisjointPathsSampler, with_paths=False),
+    "disjoint-paths": DisjointPathsSampler,
     "link-skipping": SkippingSampler,
     "rvr": RvrSampler,
     "rvr-path": partial(RvrSampler, with_path=True),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.models.network import Network
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 
 DETOUR_NODES = 48
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from asymptotics.network.cutting import DOWN, NO_CUT, UP, CutWorkspace, Row, lightest_cut
 from simulate.estimators.network.kernel_parts import log_add
-from simulate.kernels.compilation import lean_kernel, lean_part
+from simulate.kernels.compilation import lean_kernel
+from simulate.kernels.parts import lean_part
 from simulate.kernels.xoshiro import Generator, load, uniform
 
 Floats = NDArray[np.float64]

@@ -21,7 +21,8 @@ from asymptotics.network.disjoint_paths import chosen_packing, first_failures
 from asymptotics.network.probabilities import chances_at
 from simulate import limits
 from simulate.estimators.network.connectivity import Adjacency, adjacency, connected
-from simulate.kernels.compilation import kernel, lean_part
+from simulate.kernels.compilation import kernel
+from simulate.kernels.parts import lean_part
 from simulate.kernels.xoshiro import Generator, load, uniform
 from simulate.run.blocks import growing_size
 from simulate.run.streams import substream
@@ -35,7 +36,7 @@ _DEFAULT_EXAMINED, _DEFAULT_STEPS = 10**6, 10**9
 _COUNTABLE = 2**52
 
 
-class PathSampler:
+class DisjointPathsSampler:
     bound = Wide(1)
 
     def __init__(self, network: Network, eps: Fraction | None, with_paths: bool = True) -> None:

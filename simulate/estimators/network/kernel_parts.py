@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from asymptotics.algebra.values import Wide
 from asymptotics.network import cutting, shrinking
 from asymptotics.network.probabilities import Chances
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 
 for _module in (cutting, shrinking):
     for _name, _function in getmembers(_module, isfunction):

@@ -22,7 +22,8 @@ from asymptotics.network.flows import connectivity
 from asymptotics.network.probabilities import chances_at, uncertain_at
 from simulate.estimators.network.connectivity import Adjacency, adjacency, connected, has_detour
 from simulate.estimators.network.disjoint_paths import countable, samples_to_examine
-from simulate.kernels.compilation import kernel, lean_part
+from simulate.kernels.compilation import kernel
+from simulate.kernels.parts import lean_part
 from simulate.kernels.xoshiro import load, uniform
 from simulate.run.blocks import growing_size
 from simulate.run.streams import substream

@@ -23,7 +23,8 @@ from asymptotics.network.shrinking import (
     shrink,
 )
 from simulate.estimators.network.kernel_parts import log_add
-from simulate.kernels.compilation import lean_kernel, lean_part
+from simulate.kernels.compilation import lean_kernel
+from simulate.kernels.parts import lean_part
 from simulate.kernels.xoshiro import load, uniform
 
 Floats = NDArray[np.float64]

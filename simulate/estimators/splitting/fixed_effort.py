@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from simulate.estimators.splitting import trajectory
 from simulate.estimators.splitting.trajectory import BUDGET, ENDED, FAULT, PEAK, ROSE, Floats, Workspace
 from simulate.kernels.bisection import first_above
-from simulate.kernels.compilation import LateKernel, lean_part
+from simulate.kernels.compilation import LateKernel
+from simulate.kernels.parts import lean_part
 from simulate.steppers.interface import Cursor, reset
 
 

@@ -31,7 +31,7 @@ from simulate.estimators.splitting.observers import (
     FAILED,
     MEASURED,
     OBSERVED,
-    Formulas,
+    ImportanceFormulas,
     Integers,
     RowObserver,
     TableObserver,
@@ -128,9 +128,11 @@ class ModelProcess:
             )
         raise LimitError(f"in state {name} a rate is beyond the range of floats, or a variable moves too far")
 
-    def _formulas(self, registers: Integers) -> Formulas:
+    def _formulas(self, registers: Integers) -> ImportanceFormulas:
         stack = np.zeros(len(self._code), np.int64)
-        return Formulas(self._code, self._importance_start, stack[:0], stack, registers, operations_address())
+        return ImportanceFormulas(
+            self._code, self._importance_start, stack[:0], stack, registers, operations_address()
+        )
 
     def _numbers(self, importance: Node | None) -> Integers:
         """The one register of each state of a chain."""

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from simulate.estimators.splitting.trajectory import Floats
 from simulate.kernels.bisection import first_above
-from simulate.kernels.compilation import lean_kernel, lean_routine, rarely
+from simulate.kernels.compilation import lean_kernel
+from simulate.kernels.parts import lean_routine, rarely
 from simulate.program.interpreter import Records, evaluate_float
 from simulate.steppers.row.cache import go_to
 from simulate.steppers.table import first_column
@@ -32,7 +33,7 @@ class TableObserver(NamedTuple):
         return self.importances[column], self.failed[column]
 
 
-class Formulas(NamedTuple):
+class ImportanceFormulas(NamedTuple):
     """The failed condition and then the importance, if it has a formula, with the machine that runs them."""
 
     code: Records
@@ -64,7 +65,7 @@ class RowObserver(NamedTuple):
 
 
 @lean_routine
-def _first_look(listed: RowObserver, formulas: Formulas) -> tuple[float, int]:
+def _first_look(listed: RowObserver, formulas: ImportanceFormulas) -> tuple[float, int]:
     key, variables = 0, len(listed.multipliers)
     for position in range(variables):
         key += formulas.registers[position] * listed.multipliers[position]  # Modulo 2^64.
@@ -82,7 +83,7 @@ def _first_look(listed: RowObserver, formulas: Formulas) -> tuple[float, int]:
 
 
 @lean_kernel
-def fill_importances(formulas: Formulas, registers: Integers, importances: Floats) -> None:
+def fill_importances(formulas: ImportanceFormulas, registers: Integers, importances: Floats) -> None:
     for state in range(len(importances)):
         for position in range(registers.shape[1]):
             formulas.registers[position] = registers[state, position]

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.random import Generator
 
 from asymptotics.measures.transient.discrete import EXCESS
-from simulate.kernels.compilation import LateKernel, lean_part, method
+from simulate.kernels.compilation import LateKernel
+from simulate.kernels.parts import lean_part, method
 from simulate.kernels.xoshiro import Stream
 from simulate.steppers.interface import Cursor, Stepper
 

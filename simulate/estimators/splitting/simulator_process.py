@@ -21,7 +21,8 @@ from numpy.random import Generator
 from asymptotics.errors import InputError, quoted
 from simulate.estimators.splitting import limits
 from simulate.estimators.splitting.process import Dynamics
-from simulate.kernels.compilation import UNCOUNTED, LateKernel
+from simulate.kernels.compilation import LateKernel
+from simulate.kernels.parts import UNCOUNTED
 from simulate.kernels.scaled import ONE
 from simulate.steppers.interface import RETURNED, UP, WRONG, Step
 

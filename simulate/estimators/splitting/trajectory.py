@@ -27,7 +27,7 @@ from simulate.estimators.splitting.process import (
     observe,
 )
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import by_reference, lean_part
+from simulate.kernels.parts import by_reference, lean_part
 from simulate.run.blocks import HaltedError, halt_flag
 from simulate.steppers.interface import HALTED, RETURNED, STUCK, Cursor, clone, reset, step
 

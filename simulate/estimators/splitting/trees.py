@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from simulate.estimators.splitting import trajectory
 from simulate.estimators.splitting.trajectory import BUDGET, ENDED, FAULT, PASSED, STARTED, STEPS, Workspace
-from simulate.kernels.compilation import LateKernel, lean_part
+from simulate.kernels.compilation import LateKernel
+from simulate.kernels.parts import lean_part
 
 #: A saved state's level, its trials still to run, and the level at which the last of them was born.
 LEVEL, LEFT, BORN = range(FRAME := 3)

@@ -67,7 +67,7 @@ class StaticSampler:
         return values, performances, logs
 
 
-class Levels:
+class RisingLevels:
     """The learning, a round at a time."""
 
     def __init__(self, sampler: StaticSampler, samples: int, elite: float, seed: int) -> None:

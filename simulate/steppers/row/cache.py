@@ -8,7 +8,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.parts import lean_part, lean_routine
 from simulate.steppers.row.layout import INITIAL, UNKNOWN, RowProgram, RowWorkspace
 from simulate.steppers.row.moves import shift
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from asymptotics.schemes.recipes import FAILURE, REPAIR
-from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.parts import lean_part, lean_routine
 from simulate.kernels.scaled import ZERO, Scaled, plus
 from simulate.program.groups import TAGGED_FAILURE, TAGGED_REPAIR
 from simulate.program.interpreter import Records, evaluate, evaluate_float, find_changes, same_changes

@@ -11,7 +11,7 @@ from math import inf, log
 from typing import Any
 
 from asymptotics.schemes.recipes import FAILURE
-from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.parts import lean_part, lean_routine
 from simulate.kernels.scaled import ZERO, plus, product, quotient
 from simulate.steppers.interface import HALTED, TOO_FAR, WRONG
 from simulate.steppers.row import layout

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import by_reference, lean_part, rarely
+from simulate.kernels.parts import by_reference, lean_part, rarely
 from simulate.kernels.scaled import ONE, as_float
 from simulate.kernels.subroutines import Subroutine, call_at
 from simulate.kernels.xoshiro import Generator

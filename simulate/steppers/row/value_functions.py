@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import isnan
 from typing import Any
 
-from simulate.kernels.compilation import lean_part, lean_routine
+from simulate.kernels.parts import lean_part, lean_routine
 from simulate.kernels.scaled import ONE, ZERO, Scaled, as_float, plus, product, quotient
 from simulate.steppers.interface import WRONG
 from simulate.steppers.row.cache import go_to

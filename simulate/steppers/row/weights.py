@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from asymptotics.schemes.recipes import FAILURE, FAVOURED, REPAIR
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 from simulate.kernels.scaled import ONE, ZERO, Scaled, as_float, plus, product, quotient
 from simulate.program.interpreter import evaluate
 from simulate.steppers.row import layout

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from simulate.kernels.compilation import lean_part
+from simulate.kernels.parts import lean_part
 from simulate.program.groups import CONFLICT, GROUPS, WEIGHTS
 from simulate.program.interpreter import evaluate, find_changes, same_changes
 from simulate.steppers.rules.layout import RulesProgram, RulesWorkspace

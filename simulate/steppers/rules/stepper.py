@@ -18,7 +18,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from simulate.kernels import xoshiro
-from simulate.kernels.compilation import by_reference, lean_kernel, lean_part, lean_routine, rarely
+from simulate.kernels.compilation import lean_kernel
+from simulate.kernels.parts import by_reference, lean_part, lean_routine, rarely
 from simulate.kernels.scaled import ONE, times
 from simulate.kernels.subroutines import Subroutine, call_at
 from simulate.kernels.xoshiro import Generator

@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rareproof
-from asymptotics.algebra.quantities import Quantity
+from asymptotics.algebra.quantities import Formulas, Quantity
 from asymptotics.algebra.values import Values, wide
 from asymptotics.expressions.evaluation import Scope
 from asymptotics.expressions.syntax import parse
 from simulate import limits as run_limits
 from simulate.estimators.splitting import limits
 from simulate.estimators.splitting.failure_distance import closeness
-from simulate.estimators.splitting.observers import Formulas, fill_importances
+from simulate.estimators.splitting.observers import fill_importances
 from simulate.program.floats import FloatAssembler, operations_address
 from simulate.program.interpreter import INSTRUCTION
 from tests.reference import ROOT

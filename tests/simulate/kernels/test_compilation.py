@@ -45,7 +45,7 @@ FILES = {
     "methods": METHODS,
     "dotted": "DOTTED = 1",
     "constants": "import numpy as np\nATTRIBUTE = 1\nINDENTED = 1\nTABLE = np.array([0, 1])\nUNUSED = 1",
-    "parts": "from simulate.kernels.compilation import lean_part\n"
+    "parts": "from simulate.kernels.parts import lean_part\n"
     "@lean_part\ndef part(default=1): return default * 1",
     "late": "def implementation(): return 1",
     "walker": "import typing\nclass Walker(typing.NamedTuple):\n  at: int\n  def step(walker): return 1",
