@@ -102,20 +102,20 @@ def check_ending(process: Process, work: Workspace, ending: int) -> None:
 
 @lean_part
 def start(work: Workspace) -> Cursor:
-    dynamics, carried = work.dynamics, work.carried
+    dynamics, carried = work.dynamics, work.carried[0]
     cursor = reset(dynamics.stepper)
-    importance, carried[0, IS_DOWN] = observe(dynamics.observer, dynamics.stepper, cursor, 0.0)
-    carried[0, CLOCK] = carried[0, DOWN_TIME] = carried[0, BAND] = carried[0, BEST] = 0.0
-    carried[0, IMPORTANCE] = carried[0, PEAK] = importance
+    importance, carried[IS_DOWN] = observe(dynamics.observer, dynamics.stepper, cursor, 0.0)
+    carried[CLOCK] = carried[DOWN_TIME] = carried[BAND] = carried[BEST] = 0.0
+    carried[IMPORTANCE] = carried[PEAK] = importance
     return cursor
 
 
 @lean_part
 def copy(work: Workspace, cursor: Cursor, slot: int, restores: bool) -> Cursor:
     """`clone`, with what the trajectory carries."""
-    carried, (source, target) = work.carried, (slot, 0) if restores else (0, slot)
+    source, target = work.carried[slot if restores else 0], work.carried[0 if restores else slot]
     for item in range(CARRIED):
-        carried[target, item] = carried[source, item]
+        target[item] = source[item]
     return clone(work.dynamics.stepper, cursor, slot, restores)
 
 
@@ -124,11 +124,11 @@ def advance(
     work: Workspace, cursor: Cursor, level: int, weight: float, low: float, high: float, rng: Generator
 ) -> tuple[int, Cursor]:
     """Step until the importance is below `low` or has reached `high`, and add to the level's sums."""
-    dynamics, carried, points = work.dynamics, work.carried, work.levels.points
+    dynamics, carried, points = work.dynamics, work.carried[0], work.levels.points
     stepper, observer, law = dynamics.stepper, dynamics.observer, dynamics.stay_law
     is_occupancy, horizon, halt = work.goal.is_occupancy, work.goal.horizon, work.halt
-    clock, importance, peak = float(carried[0, CLOCK]), float(carried[0, IMPORTANCE]), float(carried[0, PEAK])
-    is_down, down_time, band = carried[0, IS_DOWN] > 0, float(carried[0, DOWN_TIME]), int(carried[0, BAND])
+    clock, importance, peak = float(carried[CLOCK]), float(carried[IMPORTANCE]), float(carried[PEAK])
+    is_down, down_time, band = carried[IS_DOWN] > 0, float(carried[DOWN_TIME]), int(carried[BAND])
     repetition, budget = work.progress[REPETITION], int(work.progress[BUDGET])
     tail, scales = work.tails[repetition], work.levels.scales[level]
     generator = xoshiro.load(dynamics.stream)
@@ -181,8 +181,8 @@ def advance(
         work.progress[STATUS] = fault
         clone(stepper, cursor, 0, False)
     xoshiro.save(generator, dynamics.stream)
-    carried[0, CLOCK], carried[0, IMPORTANCE], carried[0, PEAK] = clock, importance, peak
-    carried[0, IS_DOWN], carried[0, DOWN_TIME], carried[0, BAND] = is_down, down_time, band
+    carried[CLOCK], carried[IMPORTANCE], carried[PEAK] = clock, importance, peak
+    carried[IS_DOWN], carried[DOWN_TIME], carried[BAND] = is_down, down_time, band
     sums = work.sums[repetition, level]
     sums[TIME] += weight * time
     sums[PATH] += weight * steps

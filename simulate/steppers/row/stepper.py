@@ -40,6 +40,7 @@ from simulate.steppers.row.weights import (
 )
 
 _DRAW_AGAIN = -1
+_SHORT_ROW = 4
 
 
 @by_reference
@@ -148,6 +149,11 @@ def _draw(work: RowWorkspace, at: int, generator: Generator) -> tuple[Any, Gener
     node = work.nodes[np.uint64(at)]
     first, count = np.int64(node.row_start), np.int64(node.row_end) - np.int64(node.row_start)
     uniform, generator = xoshiro.uniform(generator)
+    if rarely(count <= _SHORT_ROW):  # As in a queue. These reads do not wait for each other.
+        drawn = first
+        for place in range(_SHORT_ROW - 1):
+            drawn += work.entries[np.uint64(first + (place if place < count else count - 1))].end <= uniform
+        return np.uint64(drawn), generator
     while count > 1:
         half = count >> 1
         first += half * (work.entries[np.uint64(first + half - 1)].end <= uniform)

@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rareproof
-from asymptotics.algebra.quantities import Formulas, Quantity
+from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Values, wide
 from asymptotics.expressions.evaluation import Scope
 from asymptotics.expressions.syntax import parse
 from simulate import limits as run_limits
 from simulate.estimators.splitting import limits
 from simulate.estimators.splitting.failure_distance import closeness
-from simulate.estimators.splitting.observers import fill_importances
+from simulate.estimators.splitting.observers import ImportanceFormulas, fill_importances
 from simulate.program.floats import FloatAssembler, operations_address
 from simulate.program.interpreter import INSTRUCTION
 from tests.reference import ROOT
@@ -34,7 +34,7 @@ TEXTS = st.recursive(
 def on_machine(tree, state):
     code = np.array(list(FloatAssembler(SCOPE, (0, 0), Values(None)).number(tree).instructions), INSTRUCTION)
     registers, stack, found = np.zeros(2, np.int64), np.zeros(len(code), np.int64), np.zeros(1)
-    formulas = Formulas(code, 0, stack[:0], stack, registers, operations_address())
+    formulas = ImportanceFormulas(code, 0, stack[:0], stack, registers, operations_address())
     fill_importances(formulas, np.array([state]), found)
     return found[0]
 
