@@ -54,11 +54,12 @@ class _Call:
 
 def noting_ignored_options(command: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """The command, with a note in its result for each option that was given and changed nothing."""
+    parameters = signature(command)
 
     @wraps(command)
     def noted(*positional: Arguments.args, **named: Arguments.kwargs) -> Returned:
         result = command(*positional, **named)
-        bound = signature(command).bind(*positional, **named)
+        bound = parameters.bind(*positional, **named)
         bound.apply_defaults()
         call = _Call(command.__name__, bound.arguments, result)
         notes = [
