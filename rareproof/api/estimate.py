@@ -17,6 +17,7 @@ from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
 from rareproof.model.schemes import SchemeLike, read_bias, read_scheme
 from rareproof.results.estimate import EstimateResult
 from rareproof.results.learned_estimate import LearnedEstimateResult, learning_cost
+from rareproof.results.result import with_notes
 from rareproof.results.splitting import SplittingResult, splitting_fields
 from rareproof.scaling.wording import notes_with_choice
 from simulate.methods.catalogue import method_for
@@ -88,15 +89,17 @@ def estimate(
         outcome = estimated(problem, chosen, Settings(stop, seed, threads, progress, origin))
         notes = notes_with_choice(model, problem.eps) if isinstance(model, Model) else ()
         name = model.name if isinstance(model, Model) else name_of(model)
-        return _result(outcome, name, problem, seed, (*notes, *_besides_sampling(seconds, spent)))
+        return _result(outcome, name, problem, seed, tuple(notes))
 
     with on_cluster(client):
         if checkpoint is None and save is None:
-            return simulate(read_seed(seed))
-        from rareproof.jobs.keeping import Keeper
+            result = simulate(read_seed(seed))
+        else:
+            from rareproof.jobs.keeping import Keeper
 
-        keeper = Keeper(model, problem, chosen, method, checkpoint, save)
-        return keeper.estimate(simulate, read_seed(keeper.seed(seed)))
+            keeper = Keeper(model, problem, chosen, method, checkpoint, save)
+            result = keeper.estimate(simulate, read_seed(keeper.seed(seed)))
+    return with_notes(result, _besides_sampling(seconds, spent))
 
 
 def _problem(model: Model | Simulator, measure: str, time: Source | None, eps: Source | None) -> Problem[Any]:
@@ -141,7 +144,7 @@ def _besides_sampling(seconds: float | None, before: Mapping[str, float]) -> lis
         (what for what in spent if spent[what] >= rest / 20), key=spent.__getitem__, reverse=True
     )
     parts = "; ".join(f"{spent[what]:.1f} s {what}" for what in largest)
-    return [f"--seconds bounds the sampling. The run took {rest:.1f} s more: {parts}."]
+    return [f"--seconds bounds the sampling. After starting up, the run took {rest:.1f} s more: {parts}."]
 
 
 def _stop(samples: Source | None, rel_error: float | None, seconds: float | None) -> Stop | None:

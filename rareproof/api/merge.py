@@ -43,12 +43,15 @@ def merge(files: Iterable[File]) -> MergeResult:
 def _as_one_run(parts: Sequence[Part]) -> EstimateResult | None:
     """What `estimate` would have said of all the samples, with its warnings worked out for their number."""
     job, answer = parts[0].run.job, parts[0].answer
-    if answer.definition is not None and FUNCTION not in job.settings and share_a_sampler(parts):
-        with suppress(RareproofError), using(LEDGER, Replay(parts)):  # Another release may lack the method.
+    if answer.definition is None or FUNCTION in job.settings or not share_a_sampler(parts):
+        return None
+    # A method that the default chose is spared some warnings. Another release may choose or lack it.
+    for method in dict.fromkeys([job.method and answer.method, answer.method]):
+        with suppress(RareproofError), using(LEDGER, Replay(parts)):
             bias = read_fraction(job.settings.get("bias"))
-            return estimate(
+            result = estimate(
                 compile_model(parse_toml(answer.definition)),
-                answer.method,
+                method,
                 eps=job.eps,
                 bias=None if bias == DEFAULT_BIAS else bias,
                 measure=job.measure,
@@ -56,6 +59,8 @@ def _as_one_run(parts: Sequence[Part]) -> EstimateResult | None:
                 samples=sum(part.answer.total.plain.samples for part in parts),
                 rng=parts[0].run.seed,
             )
+            if result.method == answer.method:
+                return result
     return None
 
 

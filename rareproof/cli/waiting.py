@@ -44,7 +44,7 @@ class _Watcher(Thread):
         with Progress(
             *columns, console=Console(file=self._stream), transient=True, redirect_stdout=False
         ) as bar:
-            task = bar.add_task("", total=None)
+            task = bar.add_task(self._status()[1], total=None)
             while not self.ended.wait(_TICK):
                 _, text, done = self._status()
                 bar.tasks[task].total = None if done is None else 1

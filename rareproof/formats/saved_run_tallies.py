@@ -40,7 +40,7 @@ class SavedTally:
     def of(tally: Tally) -> SavedTally:
         parts = {name: to_data(value) for name, value in _stored(tally).items() if name not in _PLAIN}
         if isinstance(tally, Continued):
-            parts = {name: SavedTally.of(getattr(tally, name)).data() for name in parts}
+            parts |= {name: SavedTally.of(getattr(tally, name)).data() for name in ("earlier", "later")}
         return SavedTally(Tally(*(getattr(tally, name) for name in _PLAIN)), parts or None)
 
     @staticmethod
@@ -59,16 +59,26 @@ class SavedTally:
         plain = {name: to_data(getattr(self.plain, name)) for name in _PLAIN}
         return plain if self.parts is None else {**plain, "parts": self.parts}
 
+    @property
+    def repetitions(self) -> int:
+        """Under splitting; otherwise 0."""
+        parts = self.parts if isinstance(self.parts, dict) else {}
+        if "later" in parts:
+            return read_whole(parts.get("repetitions")) + SavedTally.read(parts["later"]).repetitions
+        return read_whole(sums.get("repetitions")) if isinstance(sums := parts.get("sums"), dict) else 0
+
     def restored(self, model: Tally) -> Tally:
         """The tally that was saved, given any other from the same sampler."""
         if not self.plain.samples:
             return self.plain
         if isinstance(self.parts, dict) and "earlier" in self.parts:
-            fields = Fields(self.parts, ("earlier", "later"))
+            fields = Fields(self.parts, ("earlier", "later", "repetitions"))
             earlier, later = (fields.required(name, SavedTally.read) for name in ("earlier", "later"))
             if not earlier.plain.samples:
                 raise InputError("earlier: it has no samples")
-            return Continued.of(earlier.plain, later.restored(model))
+            return Continued.of(
+                earlier.plain, later.restored(model), fields.required("repetitions", read_whole)
+            )
         plain = {name: getattr(self.plain, name) for name in _PLAIN}
         wanted = {name: value for name, value in _stored(model).items() if name not in _PLAIN}
         return dataclasses.replace(model, **plain, **_read_fields(self.parts or {}, wanted))

@@ -69,14 +69,14 @@ class Keeper:
         ledger = Checkpoint(self._saved or SavedRun(self._job, seed), self._checkpoint)
         try:
             with using(LEDGER, ledger):
-                result = with_notes(simulate(seed, ledger.origin), ledger.notes)
+                result = simulate(seed, ledger.origin)
         finally:
             ledger.keep()
         if ledger.last is not None:  # Otherwise Ctrl-C came before any sampling.
             finished = replace(ledger.saved, answer=self._answer(result, ledger.last))
             for path in filter(None, (self._checkpoint, self._save)):
                 write_run(path, finished)
-        return result
+        return with_notes(result, ledger.notes)
 
     def _answer(self, result: EstimateResult, run: Run) -> Answer:
         model = self._model

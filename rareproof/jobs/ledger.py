@@ -78,19 +78,20 @@ class Checkpoint:
                     f"{counted(samples)} asked for; ask for more, or name a new checkpoint"
                 )
             if not is_same:
-                return self._continued(stage, drawn)
+                return self._continued(stage, drawn, samples)
             with located(f"stages[{self._stage}]: total: parts"):
                 return Position(stage.blocks, stage.total.restored(drawn), stage.seconds)
 
-    def _continued(self, stage: Stage, drawn: Tally) -> Position:
+    def _continued(self, stage: Stage, drawn: Tally, samples: int) -> Position:
         """A run from a release that drew other numbers keeps its tally, and goes on with unused streams."""
-        earlier, kept = (
-            stage.total.plain,
-            f"The checkpoint's {counted(stage.total.plain.samples)} replications",
-        )
+        total, seconds, answer = stage.total, stage.seconds, self.saved.answer
+        # Only the answer holds a last block that was not full.
+        if answer and stage is self.saved.stages[-1] and answer.total.plain.samples <= samples:
+            total, seconds = answer.total, answer.seconds
+        earlier, kept = total.plain, f"The checkpoint's {counted(total.plain.samples)} replications"
         if not earlier.samples:
             return Position()
-        if stage.total.parts is not None and not drawn.is_linear and earlier.hits < limits.FEW_HITS:
+        if total.parts is not None and not drawn.is_linear and earlier.hits < limits.FEW_HITS:
             self.notes.append(f"{kept}, from another release, had too few hits to be carried over.")
             return Position()
         # That release chose its own scheme, and this one cannot tell which or vouch for it.
@@ -100,8 +101,11 @@ class Checkpoint:
             )
             return Position()
         self.notes.append(f"{kept} come from another release. They are kept, and the rest has fresh streams.")
-        # Some samplers take two streams for a block.
-        return Position(min(2 * stage.blocks, earlier.samples), Continued.of(earlier, Tally()), stage.seconds)
+        if total.repetitions:
+            self.notes.append("The levels, the tail and the steps are those of the new replications alone.")
+        unused = min(2 * (stage.blocks + 1), earlier.samples)  # Some samplers take two streams for a block.
+        self._unsaved = Position(unused, Continued.of(earlier, Tally(), total.repetitions), seconds)
+        return self._unsaved
 
     def advance(self, position: Position) -> None:
         self._unsaved = position

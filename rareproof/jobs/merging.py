@@ -60,7 +60,14 @@ def read_parts(paths: Sequence[Path]) -> list[Part]:
 
 def _check_same(part: Part, first: Part) -> None:
     fault = difference(part.job, first.job)
-    if not fault and FUNCTION in part.run.job.settings and not share_a_sampler([part, first]):
+    # Across releases, other draws do not show another function.
+    is_one_release = part.run.stages[-1].probe.parts == first.run.stages[-1].probe.parts
+    if (
+        not fault
+        and FUNCTION in part.run.job.settings
+        and is_one_release
+        and not share_a_sampler([part, first])
+    ):
         fault = "another function for its scheme"
     if fault:
         raise InputError(f"it cannot be merged with {first.path}, because it has {fault}")

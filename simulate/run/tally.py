@@ -77,15 +77,17 @@ class Continued(Tally):
 
     earlier: Tally = field(compare=False)
     later: Tally = field(compare=False)
+    #: The independent groups that the earlier samples came in, under splitting.
+    repetitions: int = 0
 
     @staticmethod
-    def of(earlier: Tally, later: Tally) -> Continued:
+    def of(earlier: Tally, later: Tally, repetitions: int = 0) -> Continued:
         whole = Tally.__add__(earlier, later)
         is_rough = not later.is_linear and later.hits < limits.FEW_HITS
         used = earlier if is_rough else later if _contradict(earlier, later) else whole
         squares = used.variance / used.samples * whole.samples * (whole.samples - 1)
         figures = whole.samples, whole.hits, used.mean, squares, whole.steps, whole.cut
-        return Continued(*figures, earlier=earlier, later=later)
+        return Continued(*figures, earlier=earlier, later=later, repetitions=repetitions)
 
     @property
     def is_contradicted(self) -> bool:
@@ -96,7 +98,7 @@ class Continued(Tally):
         return self.later
 
     def __add__(self, other: Tally) -> Tally:
-        return Continued.of(self.earlier, self.later + other)
+        return Continued.of(self.earlier, self.later + other, self.repetitions)
 
     def __radd__(self, other: Tally) -> Tally:
         return Tally.__add__(other, self)

@@ -22,7 +22,7 @@ from simulate.estimators.splitting.trajectory import Floats, Workspace
 from simulate.run.blocks import OverrunError, growing_size
 from simulate.run.streams import derived_seed, substream
 from simulate.run.summary import NORMAL_QUANTILE, Run, relative_half_width, reworded
-from simulate.run.tally import Tally
+from simulate.run.tally import Continued, Tally
 
 _BLOCK_WORK = 2_000_000
 #: Numbers that a block's repetitions may fill.
@@ -107,20 +107,25 @@ class SplittingSampler:
         )
 
 
+def repetitions_in(tally: Tally) -> int:
+    if isinstance(tally, Continued):
+        return tally.repetitions + repetitions_in(tally.later)
+    return tally.sums.repetitions if isinstance(tally, SplitTally) else 0
+
+
 def by_repetitions(done: Run) -> Run:
     """The runner takes samples to be independent. Here only repetitions are, and they may be few."""
-    tally, latest = done.tally, done.tally.latest
-    if not isinstance(latest, SplitTally):
+    tally = done.tally
+    if not (count := repetitions_in(tally)):
         return done
-    earlier = tally.hits - latest.hits  # Of a checkpoint from another release, only these are known.
-    if (count := latest.sums.repetitions + earlier) < run_limits.HITS_FOR_REL_ERROR:
+    if count < run_limits.HITS_FOR_REL_ERROR:
         relative, interval = relative_half_width(tally), None
         if relative is not None and count > 1:
             half = tally.mean * relative * float(stdtrit(count - 1, 0.975)) / NORMAL_QUANTILE
             interval = max(tally.mean - half, Wide(0)), tally.mean + half
         done = replace(done, mean=tally.mean, interval=interval)
     few = (
-        f"only {latest.sums.hits + earlier} of the {count:,} independent repetitions reached failure, too "
+        f"only {tally.hits} of the {count:,} independent repetitions reached failure, too "
         "few for the interval to be trusted; use more samples, or less effort in each"
     )
     return reworded(done, {"few-hits": few})

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from asymptotics.analyzer.choice import SOLVED
 from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.analyzer.measures import Gamma, Measure
+from asymptotics.errors import InputError
 from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
@@ -33,6 +35,10 @@ class ImportanceSampling(Method):
 
 
 def planned(request: Request) -> Plan:
+    for kind, estimator in ESTIMATORS.items():
+        own = {estimator.guided, estimator.special} - {SOLVED}
+        if not isinstance(request.measure, kind) and any(request.asks_for(name) for name in own if name):
+            raise InputError(f"the method {request.scheme} is only for the measure {kind.name}")
     plan = ESTIMATORS[type(request.measure)].plan(request)
     return replace(plan, review=partial(_reworded, request.measure))
 

@@ -16,7 +16,7 @@ from asymptotics.expressions.conversion import expression
 from simulate.estimators.splitting import design, findings, limits, trajectory
 from simulate.estimators.splitting.model_process import ModelProcess
 from simulate.estimators.splitting.process import Goal
-from simulate.estimators.splitting.sampler import SplittingSampler, by_repetitions
+from simulate.estimators.splitting.sampler import SplittingSampler, by_repetitions, repetitions_in
 from simulate.estimators.splitting.simulator_process import simulator_process
 from simulate.estimators.splitting.sums import SCORE, SplitTally, Sums
 from simulate.estimators.splitting.warnings import warnings_about
@@ -85,8 +85,9 @@ def _sums(done: Run) -> Sums | None:
 def _details(sampler: SplittingSampler, importance: str, done: Run) -> SplittingDetails:
     made, form = sampler.design, sampler.form
     known = made.settings.variant, importance, made.effort, made.survey.steps
+    counts = repetitions_in(done.tally), done.hits
     if (sums := _sums(done)) is None:
-        return SplittingDetails(*known, hits=done.hits)
+        return SplittingDetails(*known, *counts)
     main = int(sums.counts[:, trajectory.MAIN].sum())
     tail = [
         (
@@ -98,6 +99,4 @@ def _details(sampler: SplittingSampler, importance: str, done: Run) -> Splitting
     ]
     theory = findings.theoretical_gain(sums.mean(SCORE) if form == "time/score" else done.mean)
     levels, steps = list(findings.levels(made, sums, form)), (main, done.tally.latest.steps - main)
-    return SplittingDetails(
-        *known, sums.repetitions, sums.hits, *steps, levels, tail, findings.measured_gain(sums), theory
-    )
+    return SplittingDetails(*known, *counts, *steps, levels, tail, findings.measured_gain(sums), theory)

@@ -196,3 +196,11 @@ def test_the_commands_name_the_measure_and_what_the_verdicts_cover():
     assert run("estimate", *asked, "--samples", "1000", "--json").json["time"] == 10
     text = " ".join(run("estimate", *asked, "--samples", "1000").out.split())
     assert text.startswith("Unreliability by time 10 ≈") and "do not carry over" in text
+
+
+@pytest.mark.parametrize(
+    ("method", "measure"), [("horizon", "unreliability"), ("downtime", "unavailability")]
+)
+def test_a_method_of_another_measure_names_that_measure(method, measure):
+    with pytest.raises(rareproof.InputError, match=f"only for the measure {measure}"):
+        rareproof.estimate(load("system_1"), method, eps="0.1")

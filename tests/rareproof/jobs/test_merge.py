@@ -234,3 +234,20 @@ def test_a_wrong_value_anywhere_gives_a_clear_error_or_a_result(wrong, tmp_path)
             assert str(file) in str(error)
             refused += 1
     assert refused > 10
+
+
+def test_merged_default_runs_have_no_warning_that_each_alone_is_spared(tmp_path):
+    failures, repairs = (1e-3, 2e-4, 5e-5, 2e-3, 1e-6, 3e-4, 1e-5), (0.5, 0.1, 0.01, 0.25, 0.04, 2, 0.005)
+    rows = [
+        f'{{name="t{i}", count={3 + i % 2}, failure_rate="{failure}", repair_rate="{repair}"}}'
+        for i, (failure, repair) in enumerate(zip(failures, repairs, strict=True))
+    ]
+    up = " and ".join(f"t{i} >= {2 if i in (1, 4, 6) else 1}" for i in range(len(rows)))
+    (file := tmp_path / "m.toml").write_text(
+        f'kind="system"\nrepair="per-type"\nup="{up}"\ncomponents=[{", ".join(rows)}]'
+    )
+    model, files = rareproof.load(file), [tmp_path / "1.json", tmp_path / "2.json"]
+    options = {"measure": "unavailability", "samples": 20_000}
+    runs = [rareproof.estimate(model, rng=i, save=each, **options) for i, each in enumerate(files)]
+    assert "mixed-scales" in codes(rareproof.estimate(model, runs[0].method, rng=0, **options))
+    assert not codes(runs[0]) and not codes(rareproof.merge(files))

@@ -69,3 +69,28 @@ def test_within_one_release_other_draws_mean_another_sampler(tmp_path, monkeypat
     monkeypatch.setattr("simulate.run.streams._BLOCK", 7)
     with pytest.raises(InputError, match="drew other numbers"):
         rareproof.estimate(load("system_1"), "bfb", **arguments)
+
+
+@pytest.mark.usefixtures("other_draws")
+def test_a_finished_run_keeps_its_last_block_and_no_stream_is_drawn_twice(tmp_path):
+    path, contents = stored("table-mttf-bfb", "saved")
+    file, done = shutil.copy(path, tmp_path / "run.json"), contents["answer"]["total"]["samples"]
+    assert contents["stages"][-1]["total"]["samples"] < done
+    first = resumed("table-mttf-bfb", file, samples=done, rng=None)
+    assert (first.samples, first.hits) == (done, contents["answer"]["total"]["hits"])
+    resumed("table-mttf-bfb", file, samples=done + 10, rng=None)
+    resumed("table-mttf-bfb", file, samples=done + 20, rng=None)
+    saved = read_run(file).answer
+    assert (saved.total.parts["earlier"]["samples"], saved.total.parts["later"]["samples"]) == (done, 20)
+    assert not saved.notes
+
+
+@pytest.mark.usefixtures("other_draws")
+def test_splitting_counts_the_repetitions_and_hits_of_both_releases(tmp_path):
+    path, contents = stored("splitting", "checkpoint")
+    file, earlier = shutil.copy(path, tmp_path / "run.json"), contents["stages"][-1]["total"]["parts"]["sums"]
+    result = resumed("splitting", file)
+    later = read_run(file).answer.total.parts["later"]["parts"]["sums"]
+    for count in ("repetitions", "hits"):
+        assert getattr(result, count) == earlier[count] + later[count] > later[count] > 0
+    assert resumed("splitting", file).repetitions == result.repetitions
