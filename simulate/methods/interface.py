@@ -60,6 +60,8 @@ class Plan:
     #: Works out why the run would mislead or take too long at eps, or None if it would not. It is absent
     #: where the model is too large for that.
     flaw: Callable[[], str | None] | None = None
+    #: Why the variance is known to be finite or the weights bounded at eps, as a clause. None if neither is.
+    assurance: Callable[[Run], str | None] = lambda _: None
     #: What to do instead after this run, or after a limit that left no run. None lets either stand.
     fallback: Callable[[Run | None], Plan | None] = lambda _: None
     #: What the method has to show besides the estimate.
