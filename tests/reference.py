@@ -21,3 +21,12 @@ def load(name, **parameters):
 def compiled(name, **parameters):
     """The model as the analyzer and the simulator see it."""
     return load(name, **parameters)._analyzer.compiled
+
+
+REALISTIC = ROOT / "examples" / "realistic"
+#: Rows with a model, a measure, perhaps a time, and a value to four digits, from chains lumped by symmetry.
+REALISTIC_VALUES = json.loads((REALISTIC / "expected.json").read_text())
+
+
+def realistic(name):
+    return rareproof.load(REALISTIC / f"{name}.toml")
