@@ -17,6 +17,7 @@ from rareproof.results.learned_estimate import LearningCost, StaticResult
 from simulate.estimators.learning import limits
 from simulate.estimators.static.cross_entropy import RisingLevels, StaticSampler
 from simulate.estimators.static.families import Bernoulli, Exponential, Family, Normal
+from simulate.run.confidence import CONFIDENCE, read_confidence
 from simulate.run.runner import Run, Stop, run
 from simulate.run.summary import summarise
 from simulate.run.tally import Tally
@@ -36,6 +37,7 @@ def cross_entropy(
     *,
     samples: Source | None = None,
     rel_error: float | None = None,
+    confidence: Source = CONFIDENCE,
     learning_samples: Source = 10_000,
     rounds: Source = 2,
     elite: float = 0.1,
@@ -47,14 +49,13 @@ def cross_entropy(
     `performance` takes an array with a row for each sample and a column for each input, and returns a number
     for each row. The level rises to the threshold by what the best `elite` share of `learning_samples` reach,
     and stays there for `rounds` rounds. The estimate then has `samples` of its own (100,000 by default), or
-    as many as `rel_error` needs. With several `threads`, `performance` is called from them at once.
+    as many as `rel_error` needs at the level `confidence`, or the fewer of the two. With several `threads`,
+    `performance` is called from them at once.
     """
     problem = _problem(performance, threshold, inputs)
-    if samples is not None and rel_error is not None:
-        raise InputError("give only one of the number of samples and the relative error")
     asked = _DEFAULT_SAMPLES if samples is None else samples
-    count = None if rel_error is not None else read_count(asked, "samples")
-    stop, seed = Stop(count, rel_error), read_seed(rng)
+    count = None if rel_error is not None and samples is None else read_count(asked, "samples")
+    stop, seed = Stop(count, rel_error, confidence=read_confidence(confidence)), read_seed(rng)
     size, wanted = read_count(learning_samples, "learning_samples"), read_count(rounds, "rounds")
     if size * problem.size > _ROUND_NUMBERS or wanted > limits.ROUNDS:
         raise LimitError(
@@ -68,7 +69,7 @@ def cross_entropy(
         warnings = levels.learn(wanted)
     except KeyboardInterrupt:
         warnings, seconds = [RunWarning("interrupted", "learning was interrupted")], perf_counter() - start
-        done = summarise(Tally(), None, 0.0)
+        done = summarise(Tally(), None, 0.0, confidence=stop.confidence)
     else:
         seconds = perf_counter() - start
         done = _estimated(levels, stop, seed, threads)
@@ -91,7 +92,7 @@ def cross_entropy(
 
 def _estimated(levels: RisingLevels, stop: Stop, seed: int, threads: int) -> Run:
     """A relative error is not waited for if neither the learning's end nor a first sample met the event."""
-    if stop.rel_error and not levels.meets_event:
+    if not stop.samples and not levels.meets_event:
         first = run(levels.sampler, replace(stop, samples=_DEFAULT_SAMPLES), seed, threads)
         if not first.hits or first.samples < _DEFAULT_SAMPLES:
             return first

@@ -33,6 +33,7 @@ from simulate.estimators.static import classic
 from simulate.estimators.static.batches import batch_size, checked
 from simulate.estimators.static.families import INPUTS
 from simulate.run.blocks import thread_count
+from simulate.run.confidence import CONFIDENCE, read_confidence
 from simulate.run.summary import summarise
 from simulate.run.tally import Tally
 from simulate.run.warnings import RunWarning
@@ -57,7 +58,12 @@ Sampler = Callable[[np.random.Generator, int], Any]
 
 
 def antithetic(
-    function: Callable[[Any], Any], dimension: int = 1, *, samples: Source = _SAMPLES, rng: Randomness = None
+    function: Callable[[Any], Any],
+    dimension: int = 1,
+    *,
+    samples: Source = _SAMPLES,
+    confidence: Source = CONFIDENCE,
+    rng: Randomness = None,
 ) -> GainResult:
     """The mean of ``function(u)``, where each row of u has `dimension` uniform numbers.
 
@@ -67,7 +73,9 @@ def antithetic(
     if inputs > INPUTS:
         raise LimitError(f"dimension: it may be at most {INPUTS:,}")
     batches = classic.antithetic(_function(function), inputs)
-    return _estimate("antithetic variates", "mean", batches, samples, read_seed(rng), batch_size(inputs))
+    return _estimate(
+        "antithetic variates", "mean", batches, samples, confidence, read_seed(rng), batch_size(inputs)
+    )
 
 
 def control_variates(
@@ -76,6 +84,7 @@ def control_variates(
     *,
     samples: Source = _SAMPLES,
     pilot_samples: Source = 1000,
+    confidence: Source = CONFIDENCE,
     rng: Randomness = None,
 ) -> GainResult:
     """The mean of the values, where `sampler` returns ``(values, controls)`` with known `means` of controls.
@@ -90,28 +99,39 @@ def control_variates(
             f"give at least one control, and from {count + 2} to {_LARGEST_PILOT:,} pilot samples"
         )
     batches = classic.controlled(_function(sampler), known, pilot, seed)
-    return _estimate("control variates", "mean", batches, samples, seed, premise="the controls' means")
+    return _estimate(
+        "control variates", "mean", batches, samples, confidence, seed, premise="the controls' means"
+    )
 
 
-def conditional(sampler: Sampler, *, samples: Source = _SAMPLES, rng: Randomness = None) -> GainResult:
+def conditional(
+    sampler: Sampler, *, samples: Source = _SAMPLES, confidence: Source = CONFIDENCE, rng: Randomness = None
+) -> GainResult:
     """The mean of conditional expectations, where `sampler` returns ``(values, expectations)``.
 
     For the probability p of an event, return the conditional probabilities alone. The gain is then over
     crude Monte Carlo's p(1 − p), however rare the event.
     """
     batches, premise = classic.conditional(_function(sampler)), "the conditional expectations"
-    return _estimate("conditional Monte Carlo", "mean", batches, samples, read_seed(rng), premise=premise)
+    return _estimate(
+        "conditional Monte Carlo", "mean", batches, samples, confidence, read_seed(rng), premise=premise
+    )
 
 
 def common_random_numbers(
-    first: Sampler, second: Sampler, *, samples: Source = _SAMPLES, rng: Randomness = None
+    first: Sampler,
+    second: Sampler,
+    *,
+    samples: Source = _SAMPLES,
+    confidence: Source = CONFIDENCE,
+    rng: Randomness = None,
 ) -> GainResult:
     """The mean of `first` less that of `second`. Both get generators in the same state.
 
     That gains only if they draw the same shapes in the same order, and use them for the same purposes.
     """
     batches = classic.common(_function(first), _function(second))
-    return _estimate("common random numbers", "difference", batches, samples, read_seed(rng))
+    return _estimate("common random numbers", "difference", batches, samples, confidence, read_seed(rng))
 
 
 @noting_ignored_options
@@ -123,6 +143,7 @@ def difference(
     eps: Source | None = None,
     bias: Source | None = None,
     samples: Source = _SAMPLES,
+    confidence: Source = CONFIDENCE,
     rng: Randomness = None,
     threads: int | None = None,
 ) -> GainResult:
@@ -146,7 +167,13 @@ def difference(
             diagnoses.append(MarkovDiagnosis(subject, at))
     name = f"{subject.name} with common random numbers"
     result = _estimate(
-        name, "difference", coupled(designs, thread_count(threads)), samples, read_seed(rng), CYCLES
+        name,
+        "difference",
+        coupled(designs, thread_count(threads)),
+        samples,
+        confidence,
+        read_seed(rng),
+        CYCLES,
     )
     warnings = [
         RunWarning(warning.code, f"for the {which} model, {warning.message}")
@@ -170,21 +197,22 @@ def _estimate(
     measure: str,
     batches: classic.Batches,
     samples: Source,
+    confidence: Source,
     seed: int,
     size: int = batch_size(),
     premise: str | None = None,
 ) -> GainResult:
     """`premise` names what the user must have got right for the improved scores to keep the plain mean."""
-    count = read_count(samples, "samples")
+    count, level = read_count(samples, "samples"), read_confidence(confidence)
     if count < 2:
         raise InputError("samples: it takes at least 2 to measure a spread")
     tally, plain, seconds, warnings = classic.gather(batches, count, size, seed)
     if premise and plain:
         warnings += _disagreement(tally, plain[0], premise)
-    half = classic.half_width(tally)
+    half = classic.half_width(tally, level)
     values = tally.mean, tally.mean - half, tally.mean + half
     return GainResult.of(
-        summarise(tally, None, seconds),
+        summarise(tally, None, seconds, confidence=level),
         model="your sampler",
         measure=measure,
         eps=None,

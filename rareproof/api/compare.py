@@ -12,6 +12,7 @@ from rareproof.model.compiling import Model, analyzer_of, chosen_eps, source_of
 from rareproof.model.schemes import read_bias
 from rareproof.results.compare import CompareResult
 from simulate.methods.comparison import compared
+from simulate.run.confidence import CONFIDENCE, read_confidence
 
 
 @noting_ignored_options
@@ -20,6 +21,7 @@ def compare(
     *,
     eps: Source | None = None,
     bias: Source | None = None,
+    confidence: Source = CONFIDENCE,
     client: ClientLike = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> CompareResult:
@@ -28,6 +30,6 @@ def compare(
     The short simulations go to the Dask cluster of `client`, a `distributed.Client` or a scheduler's address.
     """
     with on_cluster(client), located(source_of(model)):
-        at = chosen_eps(model, eps)
-        found = compared(analyzer_of(model), at, read_bias(bias), progress)
-    return CompareResult(model.name, at, *found[:-1], (*found.notes, *model.notes))
+        at, level = chosen_eps(model, eps), read_confidence(confidence)
+        found = compared(analyzer_of(model), at, read_bias(bias), progress, level)
+    return CompareResult(model.name, at, *found[:-1], (*found.notes, *model.notes), level)

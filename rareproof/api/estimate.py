@@ -25,6 +25,7 @@ from simulate.methods.interface import Outcome, Problem, Settings, estimated
 from simulate.methods.splitting.details import SplittingDetails
 from simulate.methods.splitting.options import Options
 from simulate.methods.splitting.simulator import Simulator, is_simulator, measure_of, name_of
+from simulate.run.confidence import CONFIDENCE, read_confidence
 from simulate.run.execution import Origin
 from simulate.run.runner import Progress, Stop
 
@@ -44,6 +45,8 @@ def estimate(
     samples: Source | None = None,
     rel_error: float | None = None,
     seconds: float | None = None,
+    confidence: Source = CONFIDENCE,
+    guaranteed: bool = False,
     rounds: Source | None = None,
     learning_samples: Source | None = None,
     basis: Sequence[Source] | None = None,
@@ -54,7 +57,7 @@ def estimate(
     save: File | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> EstimateResult:
-    """Estimate a measure with a 95% interval. Without a `method`, one that is proved sound is chosen.
+    """Estimate a measure with an interval. Without a `method`, one that is proved sound is chosen.
 
     `measure` is "gamma", "mttf", "unavailability", or "unreliability" by `time`.
 
@@ -65,7 +68,10 @@ def estimate(
     `LearnedEstimateResult`.
 
     The run stops after `samples` replications (a million by default), once the interval's half-width is
-    `rel_error` times the estimate, or after `seconds`. A seed fixes the result on any number of threads.
+    `rel_error` times the estimate, or after `seconds`: at the first of those that are given. A seed fixes the
+    result on any number of threads.
+
+    The interval is at the level `confidence`. With `guaranteed`, it holds at any sample size.
 
     `client` is a Dask client or a scheduler's address, on whose workers the result is the same. A run
     keeps its progress in the file `checkpoint`, and resumes from it. `save` is a file for `merge`.
@@ -73,7 +79,7 @@ def estimate(
     spent, source = seconds_spent(), None if is_simulator(model) else source_of(cast(Model, model))
     with located(source):
         stop, seed = _stop(samples, rel_error, seconds), None if rng is None else read_seed(rng)
-        problem = _problem(model, measure, time, eps)
+        problem, level = _problem(model, measure, time, eps), read_confidence(confidence)
         given = method if method is None or isinstance(method, Options) else read_scheme(method)
         chosen = method_for(
             problem.model,
@@ -82,11 +88,12 @@ def estimate(
             rounds=rounds,
             learning_samples=learning_samples,
             basis=basis,
+            guaranteed=True if guaranteed else None,
         )
 
     @located(source)
     def simulate(seed: int, origin: Origin | None = None) -> EstimateResult:
-        outcome = estimated(problem, chosen, Settings(stop, seed, threads, progress, origin))
+        outcome = estimated(problem, chosen, Settings(stop, seed, threads, progress, origin, level))
         notes = notes_with_choice(model, problem.eps) if isinstance(model, Model) else ()
         name = model.name if isinstance(model, Model) else name_of(model)
         return _result(outcome, name, problem, seed, tuple(notes))
@@ -122,6 +129,8 @@ def _result(
         kind, own = LearnedEstimateResult, {"learning": learning_cost(outcome.details)}
     return kind.of(
         outcome.run,
+        outcome.bounds,
+        trust=outcome.trust,
         model=model,
         measure=problem.measure.name,
         time=problem.measure.time,
@@ -148,11 +157,6 @@ def _besides_sampling(seconds: float | None, before: Mapping[str, float]) -> lis
 
 
 def _stop(samples: Source | None, rel_error: float | None, seconds: float | None) -> Stop | None:
-    given = [limit for limit in (samples, rel_error, seconds) if limit is not None]
-    if len(given) > 1:
-        raise InputError("give only one of the number of samples, the relative error and the seconds")
-    return (
-        Stop(None if samples is None else read_count(samples, "samples"), rel_error, seconds)
-        if given
-        else None
-    )
+    if samples is None and rel_error is None and seconds is None:
+        return None
+    return Stop(None if samples is None else read_count(samples, "samples"), rel_error, seconds)

@@ -20,6 +20,7 @@ from rareproof.model.compiling import Model, analyzer_of
 from rareproof.model.fields import leaves
 from rareproof.results.result import Returned, with_notes
 from simulate.estimators.learning.limits import LEARNERS, TABLE_STATES
+from simulate.run.confidence import CONFIDENCE, read_confidence
 
 Arguments = ParamSpec("Arguments")
 
@@ -107,6 +108,10 @@ def _seed(call: _Call) -> str | None:
     return None if call.arguments.get("validation", True) else "nothing is simulated without the validation"
 
 
+def _confidence(call: _Call) -> str | None:
+    return None if read_confidence(call.option("confidence")) == CONFIDENCE else _seed(call)
+
+
 def _threads(call: _Call) -> str | None:
     result = call.result
     learns_here = call.models and not call.is_own_scheme and call.scheme in LEARNERS
@@ -157,6 +162,7 @@ _OPTIONS: dict[str, tuple[str, Callable[[_Call], str | None]]] = {
     "bias": ("--bias", _bias),
     "eps": ("--eps", _eps),
     "rng": ("--seed", _seed),
+    "confidence": ("--confidence", _confidence),
     "threads": ("--threads", _threads),
     "client": ("--scheduler", _client),
     "floor": ("--floor", _floor),

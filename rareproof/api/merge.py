@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import fields
 
 from asymptotics.errors import InputError, RareproofError
+from asymptotics.expressions.conversion import Source
 from asymptotics.schemes.recipes import DEFAULT_BIAS
 from rareproof.api.estimate import estimate
 from rareproof.formats.parsing import parse_toml
@@ -17,10 +18,11 @@ from rareproof.jobs.identity import FUNCTION
 from rareproof.jobs.merging import Part, Replay, averaged, read_parts, share_a_sampler
 from rareproof.model.compiling import compile_model
 from rareproof.results.estimate import EstimateResult, MergeResult
+from simulate.run.confidence import CONFIDENCE, read_confidence
 from simulate.run.execution import LEDGER, using
 
 
-def merge(files: Iterable[File]) -> MergeResult:
+def merge(files: Iterable[File], *, confidence: Source = CONFIDENCE) -> MergeResult:
     """Pool files that `estimate` wrote with `save` or `checkpoint`.
 
     They must agree in model, measure, eps, method and settings, and no two may have the same seed.
@@ -30,8 +32,8 @@ def merge(files: Iterable[File]) -> MergeResult:
     )
     if not given:
         raise InputError("give at least one file to merge")
-    parts = read_parts(list(map(read_path, given)))
-    result = _as_one_run(parts) or _averaged(parts)
+    level, parts = read_confidence(confidence), read_parts(list(map(read_path, given)))
+    result = _as_one_run(parts, level) or _averaged(parts, level)
     shared = {field.name: getattr(result, field.name) for field in fields(EstimateResult)}
     return MergeResult(
         **{**shared, "choice": parts[0].answer.choice, "notes": parts[0].answer.notes},
@@ -40,7 +42,7 @@ def merge(files: Iterable[File]) -> MergeResult:
     )
 
 
-def _as_one_run(parts: Sequence[Part]) -> EstimateResult | None:
+def _as_one_run(parts: Sequence[Part], confidence: float) -> EstimateResult | None:
     """What `estimate` would have said of all the samples, with its warnings worked out for their number."""
     job, answer = parts[0].run.job, parts[0].answer
     if answer.definition is None or FUNCTION in job.settings or not share_a_sampler(parts):
@@ -57,6 +59,8 @@ def _as_one_run(parts: Sequence[Part]) -> EstimateResult | None:
                 measure=job.measure,
                 time=job.time,
                 samples=sum(part.answer.total.plain.samples for part in parts),
+                confidence=confidence,
+                guaranteed="guaranteed" in job.settings,
                 rng=parts[0].run.seed,
             )
             if result.method == answer.method:
@@ -64,8 +68,8 @@ def _as_one_run(parts: Sequence[Part]) -> EstimateResult | None:
     return None
 
 
-def _averaged(parts: Sequence[Part]) -> EstimateResult:
-    run, job = averaged(parts), parts[0].run.job
+def _averaged(parts: Sequence[Part], confidence: float) -> EstimateResult:
+    run, job = averaged(parts, confidence), parts[0].run.job
     return EstimateResult.of(
         run,
         model=job.model,

@@ -21,6 +21,7 @@ from rareproof.results.report import ReportResult
 from rareproof.results.validate import ValidationResult
 from simulate.diagnostics.assessment import assess
 from simulate.run.blocks import thread_count
+from simulate.run.confidence import CONFIDENCE, read_confidence
 
 #: The module of `rareproof.reporting` that renders each suffix. They are imported late, for matplotlib.
 _RENDERERS = {".html": "html", ".md": "markdown", ".tex": "latex"}
@@ -36,20 +37,21 @@ def report(
     bias: Source | None = None,
     eps: Source | None = None,
     validation: bool = True,
+    confidence: Source = CONFIDENCE,
     rng: Randomness = None,
     threads: int | None = None,
 ) -> ReportResult:
     """Write the verdicts with their proof to `output`, which ends in .html, .md or .tex.
 
     HTML is one file; the other two get their figures as files beside them. With `validation`, the report
-    also has the sweep of `validate`, seeded by `rng`.
+    also has the sweep of `validate` at the level `confidence`, seeded by `rng`.
     """
     path = _checked_output(output)
     with located(source_of(model)):
         subject, at = study(model, scheme, bias), chosen_eps(model, eps)
-        seed, threads = read_seed(rng), thread_count(threads)
+        seed, threads, level = read_seed(rng), thread_count(threads), read_confidence(confidence)
         checked = check_result(model, subject, assess(subject, at))
-        sweep = _sweep(model, subject, seed, threads) if validation else _NOT_ASKED
+        sweep = _sweep(model, subject, seed, threads, level) if validation else _NOT_ASKED
 
         from rareproof.reporting.outline import Outline
 
@@ -83,13 +85,15 @@ def _checked_output(output: object) -> Path:
 
 
 @doing("validating the verdicts by simulation")
-def _sweep(model: Model, subject: Study, seed: int, threads: int) -> ValidationResult | str:
+def _sweep(
+    model: Model, subject: Study, seed: int, threads: int, confidence: float
+) -> ValidationResult | str:
     """The proof stands without it, so whatever stops it is reported and not raised.
 
     The options are checked by now. An `InputError` is about the sweep's own values of eps.
     """
     try:
-        return validate_study(model, subject, rng=seed, threads=threads)
+        return validate_study(model, subject, confidence=confidence, rng=seed, threads=threads)
     except LimitError as error:
         return f"The validation stopped at a limit: {error}."
     except InputError as error:

@@ -24,6 +24,7 @@ from rareproof.validation.theory import Theory
 from simulate.methods.catalogue import method_for
 from simulate.methods.learning import Learner
 from simulate.run.blocks import thread_count
+from simulate.run.confidence import CONFIDENCE, read_confidence
 from simulate.run.runner import Progress
 
 MOST_POINTS = 100
@@ -39,6 +40,7 @@ def validate(
     bias: Source | None = None,
     samples: Source | None = None,
     runs: Source | None = None,
+    confidence: Source = CONFIDENCE,
     rounds: Source | None = None,
     learning_samples: Source | None = None,
     basis: Sequence[Source] | None = None,
@@ -58,17 +60,26 @@ def validate(
     evidence for probabilistic bounded relative error.
     """
     with on_cluster(client), located(source_of(model)):
+        level = read_confidence(confidence)
         options = {"rounds": rounds, "learning_samples": learning_samples, "basis": basis, "floor": floor}
         if isinstance(learner := method_for(analyzer_of(model), read_scheme(scheme), **options), Learner):
             sizes = _read_sizes(samples, runs)
             grid = None if eps is None else _read_grid(eps)
             learned = validate_learner(
-                model, learner, grid, *sizes, read_seed(rng), thread_count(threads), progress
+                model, learner, grid, *sizes, read_seed(rng), thread_count(threads), progress, level
             )
             return with_notes(learned, model.notes)
         subject = study(model, scheme, bias)
         swept = validate_study(
-            model, subject, eps=eps, samples=samples, runs=runs, rng=rng, threads=threads, progress=progress
+            model,
+            subject,
+            eps=eps,
+            samples=samples,
+            runs=runs,
+            confidence=level,
+            rng=rng,
+            threads=threads,
+            progress=progress,
         )
         return with_notes(swept, model.notes)
 
@@ -80,6 +91,7 @@ def validate_study(
     eps: Sequence[Source] | None = None,
     samples: Source | None = None,
     runs: Source | None = None,
+    confidence: float = CONFIDENCE,
     rng: Randomness = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -88,7 +100,9 @@ def validate_study(
     size, count = _read_sizes(samples, runs)
     threads = thread_count(threads)
     theory = Theory(model, subject)
-    return Sweep(theory, grid or default_grid(theory), size, count or RUNS, seed, threads, progress).result()
+    return Sweep(
+        theory, grid or default_grid(theory), size, count or RUNS, seed, threads, progress, confidence
+    ).result()
 
 
 def _read_sizes(samples: Source | None, runs: Source | None) -> tuple[int | None, int | None]:

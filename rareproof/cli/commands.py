@@ -56,15 +56,16 @@ COMMANDS = {
         "simulating",
         "Simulate, and warn if the interval cannot be trusted.",
         _flags(
-            f"bias eps measure time rng threads client {_LEARNING}",
+            f"bias eps measure time confidence rng threads client {_LEARNING}",
             method=Flag(
                 "--method --scheme NAME",
                 f"{SCHEMES} Or ce, vm, amc, asa, splitting, restart, horizon, downtime or exact. Default: "
                 "one that suits the model.",
             ),
             samples=Flag("--samples N", "Stop after N replications. Default: 1e6."),
-            rel_error=Flag("--rel-error X", "Stop at this 95% half-width; 0.01 is 1% each way.", float),
+            rel_error=Flag("--rel-error X", "Stop at this half-width; 0.01 is 1% each way.", float),
             seconds=Flag("--seconds T", "Stop after sampling for this long.", float),
+            guaranteed=Flag("--guaranteed", "Give an interval that holds at any sample size.", bool, False),
             checkpoint=Flag("--checkpoint FILE", "Keep progress here, and resume from it.", Path),
             save=Flag("--save FILE", "Save the run, for `merge`.", Path),
         )
@@ -79,7 +80,7 @@ COMMANDS = {
         "With ce, vm, amc or asa, repeat the learning at each eps. Exit 1 if the learner is rejected.",
         _flags("scheme")
         | _flags(
-            f"bias {_LEARNING} floor rng threads client figure",
+            f"bias {_LEARNING} floor confidence rng threads client figure",
             eps=Flag("--eps E1,E2,...", "Default: five small values, and the file's.", read=comma_separated),
             samples=Flag("--samples N", "Replications in a run. Default: set by their cost."),
             runs=Flag("--runs R", "Runs at each eps. Default: 200, or 50 of a learner."),
@@ -91,7 +92,7 @@ COMMANDS = {
         "writing the report",
         "Write the proof and its validation for a reviewer.",
         _flags(
-            "scheme bias eps rng threads",
+            "scheme bias eps confidence rng threads",
             output=Flag("--output -o FILE", "It ends in .html, .md or .tex.", Path, REQUIRED),
             validation=Flag(
                 "--no-validation", "Write the proof alone, with no simulation.", bool, False, not_
@@ -101,7 +102,7 @@ COMMANDS = {
     "compare": Command(
         "comparing",
         "Set every scheme side by side, and recommend one.",
-        _flags("eps bias figure client"),
+        _flags("eps bias confidence figure client"),
         progress=show_progress,
     ),
     "design": Command(
@@ -163,7 +164,10 @@ COMMANDS = {
     "merge": Command(
         "merging the runs",
         "Pool the saved runs of separate jobs into one estimate.",
-        _flags(files=Flag("FILE...", "Files from `estimate --save` or `--checkpoint`.", list, REQUIRED)),
+        _flags(
+            "confidence",
+            files=Flag("FILE...", "Files from `estimate --save` or `--checkpoint`.", list, REQUIRED),
+        ),
         takes_model=False,
     ),
 }

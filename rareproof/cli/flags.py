@@ -61,6 +61,7 @@ SHARED = {
     "eps": Flag("--eps E", "The value of eps. Default: the file's."),
     "measure": Flag("--measure M", f"One of {_measures()}.", default="gamma"),
     "time": Flag("--time T", "The horizon of the unreliability, in the rates' unit of time."),
+    "confidence": Flag("--confidence C", "The level of the intervals.", default="0.95"),
     "rng": Flag("--seed K", "Default: a random one, which is reported.", int),
     "threads": Flag("--threads N", "Default: all cores.", int),
     "client": Flag("--scheduler ADDRESS", "Simulate on this Dask scheduler's workers."),

@@ -98,7 +98,7 @@ class Replay:
         """Nothing is kept."""
 
 
-def averaged(parts: Sequence[Part]) -> Run:
+def averaged(parts: Sequence[Part], confidence: float) -> Run:
     """The jobs' estimates, weighted by their samples, for samplers that differ or cannot be made again.
 
     Without the sampler a warning cannot be withdrawn, so that of any job stands.
@@ -118,12 +118,7 @@ def averaged(parts: Sequence[Part]) -> Run:
     bounds = [part.answer.bound for part in parts]
     bound = max(filter(None, bounds)) if all(bounds) else None
     total_tally = sum((part.answer.total.plain for part in parts), Tally())
-    run = summarise(
-        total_tally,
-        bound,
-        _seconds(parts),
-        kept.values(),
-    )
+    run = summarise(total_tally, bound, _seconds(parts), kept.values(), confidence)
     return as_probability(run) if measure_named(parts[0].run.job.measure).is_probability else run
 
 

@@ -36,7 +36,7 @@ def comparison_figure(result: CompareResult) -> Figure:
     axes.set_axisbelow(True)
     if by_work:
         label_as_powers(axes.xaxis)
-        axes.set_xlabel("work for ±1% (less is better)")
+        axes.set_xlabel(f"{result._work_heading} (less is better)")
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_xlabel("order of the variance in ε (more is better)")

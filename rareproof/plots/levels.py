@@ -66,7 +66,7 @@ def _draw_tail(axes: Axes, result: SplittingResult) -> None:
     lows = [y + log10(max(1 - error, _FLOOR)) for y, error in zip(heights, errors, strict=True)]
     highs = [y + log10(1 + error) for y, error in zip(heights, errors, strict=True)]
     axes.plot(where, heights, ".-", color=BLUE, linewidth=1, label="estimate")
-    axes.fill_between(where, lows, highs, color=BLUE, alpha=0.25, linewidth=0, label="95% interval")
+    axes.fill_between(where, lows, highs, color=BLUE, alpha=0.25, linewidth=0, label=result._interval_label)
     label_as_powers(axes.yaxis)
     is_time = result.measure == "unavailability"
     axes.set(xlabel="importance x", ylabel="share of time at or above x" if is_time else "P(reaching x)")

@@ -14,6 +14,7 @@ from asymptotics.algebra.values import Wide, show
 from rareproof.formats.text import printable
 from rareproof.plots.style import AMBER, BLUE, GREEN, RED, set_title
 from rareproof.results.validate import QUANTITIES, Point, Slope, ValidationResult, Value, fitted_text
+from simulate.run.confidence import as_percent
 
 _MARKS = {
     "confirmed": (BLUE, "o", "observed"),
@@ -34,7 +35,7 @@ def validation_figure(result: ValidationResult) -> Figure:
     panels = [figure.add_subplot(2, columns, index + 1) for index in range(len(names) + 1)]
     for axes, name in zip(panels, names, strict=False):
         _quantity(axes, result.points, name, result.slopes.get(name))
-    _coverage(panels[-1], result.points)
+    _coverage(panels[-1], result.points, result.confidence)
     for axes in panels:
         _eps_axis(axes, result.points)
     subject = printable(f"{result.model[:120]} under {result.scheme[:40]}", " ")
@@ -101,12 +102,12 @@ def _slope_text(slope: Slope | None) -> str:
     return "\n" + ", ".join(parts) if parts else ""
 
 
-def _coverage(axes: Axes, points: Sequence[Point]) -> None:
-    axes.set_title("95% intervals that hold γ", fontsize=10)
+def _coverage(axes: Axes, points: Sequence[Point], confidence: float) -> None:
+    axes.set_title(f"{as_percent(confidence)} intervals that hold γ", fontsize=10)
     if not any(point.coverage for point in points):
         _say(axes, "no exact γ above 0 to hold")
         return
-    axes.axhline(0.95, color=GREEN, linestyle="--")
+    axes.axhline(confidence, color=GREEN, linestyle="--")
     for point in points:
         if point.coverage:
             share, (low, high) = point.coverage.observed, point.coverage.interval

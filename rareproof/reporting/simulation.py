@@ -26,7 +26,9 @@ def simulation(sweep: ValidationResult) -> Iterator[Block]:
         "This is evidence beside the proof; no verdict rests on it."
     )
     rows = map(tables.overview_row, sweep.points)
-    yield Table([_EPS, *tables.OVERVIEW], [[eps, mark(word), *rest] for eps, word, *rest in rows])
+    yield Table(
+        [_EPS, *tables.overview_headings(sweep)], [[eps, mark(word), *rest] for eps, word, *rest in rows]
+    )
     if reasons := tables.doubts(point for point in sweep.points if point.eps is not None):
         yield Items([f"At {reason}" for reason in reasons])
     yield from map(Paragraph, sweep.notes)

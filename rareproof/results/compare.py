@@ -10,6 +10,7 @@ from asymptotics.algebra.values import at_eps, counted, show
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result
 from simulate.methods.comparison import Candidate
+from simulate.run.confidence import CONFIDENCE, as_percent
 
 _SHOWN = ("bre", "bna", "vre", "breff")
 _MARKS = {"holds": "yes", "fails": "no", "undecided": "?"}
@@ -27,6 +28,8 @@ class CompareResult(Result):
     #: Why each of the others was left out.
     skipped: Mapping[str, str]
     notes: tuple[str, ...]
+    #: Of the ±1% that `work` is for.
+    confidence: float = CONFIDENCE
 
     def _sections(self) -> Iterator[str]:
         yield layout.paragraph(f"Use {self.recommended} for {self.model}{at_eps(self.eps)}: {self.reason}.")
@@ -34,9 +37,13 @@ class CompareResult(Result):
         skipped = f"Left out: {', '.join(self.skipped)}; `check --scheme NAME` says why."
         yield layout.notes([*self.notes, skipped] if self.skipped else self.notes)
 
+    @property
+    def _work_heading(self) -> str:
+        return "work for ±1%" + f" at {as_percent(self.confidence)}" * (self.confidence != CONFIDENCE)
+
     def _table(self) -> str:
         shown = [name for name in _SHOWN if any(name in each.verdicts for each in self.schemes)]
-        rows = [["", "scheme", *shown, "variance as ε → 0", "rel. error", "cost", "work for ±1%"]]
+        rows = [["", "scheme", *shown, "variance as ε → 0", "rel. error", "cost", self._work_heading]]
         for each in self.schemes:
             about = "≈" if each.measured else ""
             rows.append(

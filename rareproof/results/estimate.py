@@ -9,9 +9,12 @@ from typing import Any, Self
 
 from asymptotics.algebra.values import at_eps, counted, show
 from asymptotics.analyzer.measures import measure_named
+from asymptotics.explicit.bounds import Bounds
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result, log10, percent, widened
+from simulate.run.confidence import CONFIDENCE, as_percent
 from simulate.run.summary import Run
+from simulate.run.trust import Trust
 from simulate.run.warnings import RunWarning
 
 _SEEDS_SHOWN = 6
@@ -28,7 +31,7 @@ class EstimateResult(Result):
     #: 0.0 below 1e-308, where the `log10` fields still hold the values. Each of those is None for 0.
     estimate: float
     log10: float | None
-    #: At 95%. None if the sample supports none.
+    #: At `confidence`. None if the sample supports none.
     interval: tuple[float, float] | None
     log10_interval: tuple[float | None, float | None] | None
     #: Of one replication: `samples` times the variance of the estimate.
@@ -44,9 +47,14 @@ class EstimateResult(Result):
     time: Fraction | None = field(default=None, metadata=AS_NUMBER)
     #: What was assumed in reading the model.
     notes: tuple[str, ...] = ()
+    confidence: float = CONFIDENCE
+    trust: Trust = "unchecked"
+    #: Certain ones, where they were found on the way. The upper one is infinite if only a lower one was.
+    bounds: tuple[float, float] | None = None
+    log10_bounds: tuple[float | None, float | None] | None = None
 
     @classmethod
-    def of(cls, run: Run, **others: Any) -> Self:
+    def of(cls, run: Run, bounds: Bounds | None = None, **others: Any) -> Self:
         """The figures of a run, with the fields that it does not give."""
         interval = run.interval
         figures: dict[str, Any] = {
@@ -60,6 +68,9 @@ class EstimateResult(Result):
             "hits": run.hits,
             "seconds": run.seconds,
             "warnings": run.warnings,
+            "confidence": run.confidence,
+            "bounds": bounds and (float(bounds.lower), float(bounds.upper)),
+            "log10_bounds": bounds and (log10(bounds.lower), log10(bounds.upper)),
         }
         return cls(**figures | others)
 
@@ -85,6 +96,10 @@ class EstimateResult(Result):
     def _is_solved(self) -> bool:
         return self.method == "exact" and self.samples == 1  # A model's own scheme may have that name.
 
+    @property
+    def _interval_label(self) -> str:
+        return f"{as_percent(self.confidence)} interval"
+
     def _subject(self) -> str:
         return f"{self.model}{at_eps(self.eps)}"
 
@@ -97,7 +112,7 @@ class EstimateResult(Result):
             return headline, []
         low, high = map(widened, self.interval, self.log10_interval)
         headline += f" ± {percent(max(high - estimate, estimate - low) / estimate)}" if self.hits else ""
-        label = "bounds" if self._is_solved else "95% interval"
+        label = "bounds" if self._is_solved else self._interval_label
         return headline, [[label, f"{show(low, 6)} to {show(high, 6)}"]]
 
     def _run_rows(self) -> list[list[str]]:

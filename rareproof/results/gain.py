@@ -33,7 +33,7 @@ class GainResult(EstimateResult):
         sizes = map(widened, (self.estimate, *self.interval), (self.log10, *self.log10_interval))
         estimate, low, high = (sign * abs(size) for sign, size in zip(self.signs, sizes, strict=True))
         headline = f"{self.measure} ≈ {show(estimate, 6)} ± {show((high - low) / 2, 2)}"
-        return headline, [["95% interval", f"{show(low, 6)} to {show(high, 6)}"]]
+        return headline, [[self._interval_label, f"{show(low, 6)} to {show(high, 6)}"]]
 
     def _run_rows(self) -> list[list[str]]:
         gain = f"{layout.number(self.gain, 'not measured')}: the variance without it, over that with it"

@@ -25,7 +25,7 @@ class TailPoint:
     #: it, by the end of the cycle or the time, and no later than failure.
     probability: float
     log10: float
-    #: The 95% half-width over the probability.
+    #: The half-width over the probability, at the result's confidence.
     rel_error: float | None
 
 

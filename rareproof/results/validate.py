@@ -13,6 +13,7 @@ from asymptotics.algebra.values import Wide, counted, show, wide
 from asymptotics.verdicts import Witness
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result, log10, percent, widened, with_bias
+from simulate.run.confidence import CONFIDENCE, as_percent
 
 Outcome: TypeAlias = Literal["confirmed", "sample-too-small", "contradicted", "undecided"]
 
@@ -23,8 +24,6 @@ QUANTITIES = {
     "relative_error": "relative error",
     "efficiency": "relative efficiency",
 }
-#: The headings of `overview_row`, after that of ε.
-OVERVIEW = ("outcome", "replications a run", "95% intervals that hold γ")
 _HEADINGS = {
     "gamma": "γ",
     "variance": "Variance of one replication",
@@ -59,7 +58,7 @@ class Comparison:
     exact: Value | None
     #: From all the runs together.
     observed: Value | None
-    #: The 95% half-width over `observed`, from the spread of the runs. It knows nothing of unseen paths.
+    #: The half-width over `observed`, from the spread of the runs. It knows nothing of unseen paths.
     uncertainty: float | None
     #: The median over single runs: what a user who runs once would see.
     typical: Value | None
@@ -67,14 +66,14 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Coverage:
-    """The share of runs whose 95% interval holds γ."""
+    """The share of runs whose interval holds γ."""
 
-    #: 0.95 if the scheme is proved to keep its coverage as eps tends to 0.
+    #: The confidence, if the scheme is proved to keep its coverage as eps tends to 0.
     predicted: float | None
     #: The least that the exact moments allow at this eps and sample size.
     guaranteed: float | None
     observed: float
-    #: For `observed`, at 95%.
+    #: For `observed`.
     interval: tuple[float, float]
 
 
@@ -109,7 +108,7 @@ class Slope:
     #: Through the exact values at the same points as `observed`.
     exact: float | None
     observed: float | None
-    #: The 95% half-width of `observed`.
+    #: The half-width of `observed`.
     uncertainty: float | None
 
 
@@ -130,11 +129,13 @@ class ValidationResult(Result):
     runs: int
     seed: int
     notes: tuple[str, ...]
+    #: Of every interval and half-width.
+    confidence: float = CONFIDENCE
 
     def _sections(self) -> Iterator[str]:
         scheme = with_bias(self.scheme, self.bias)
         yield layout.paragraph(f"{self.model} under {scheme}: {in_words(self.outcome)}. {self.summary}")
-        overview = layout.columns([["ε", *OVERVIEW], *map(overview_row, self.points)])
+        overview = layout.columns([["ε", *overview_headings(self)], *map(overview_row, self.points)])
         yield f"{counted(self.runs)} runs at each ε, seed {self.seed}\n{overview}"
         for name, heading in _HEADINGS.items():
             if rows := comparison_rows(self.points, name, _rough_percent):
@@ -156,6 +157,11 @@ def fitted_text(slope: Slope) -> str | None:
     if slope.observed is None or slope.uncertainty is None:
         return None
     return f"{slope.observed:z.3f} ± {max(slope.uncertainty, 0.001):.3f}"
+
+
+def overview_headings(result: ValidationResult) -> tuple[str, ...]:
+    """Those of `overview_row`, after that of ε."""
+    return "outcome", "replications a run", f"{as_percent(result.confidence)} intervals that hold γ"
 
 
 def overview_row(point: Point) -> list[str]:

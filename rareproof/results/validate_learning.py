@@ -13,6 +13,7 @@ from asymptotics.verdicts import Verdict
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result
 from rareproof.results.validate import eps_cell
+from simulate.run.confidence import CONFIDENCE
 
 Support: TypeAlias = Literal["supported", "rejected", "undecided"]
 
@@ -32,7 +33,7 @@ QUANTILE = 0.9
 class Evidence:
     outcome: Support
     reason: str
-    #: The power of 1/eps with which the quantity grew over the rarer points, and a 95% interval for it.
+    #: The power of 1/eps with which the quantity grew over the rarer points, and an interval for it.
     growth: float | None = None
     growth_interval: tuple[float, float] | None = None
 
@@ -83,6 +84,8 @@ class LearningValidationResult(Result):
     runs: int
     seed: int
     notes: tuple[str, ...]
+    #: Of each `growth_interval`.
+    confidence: float = CONFIDENCE
 
     def to_dict(self) -> dict[str, Any]:
         found = super().to_dict()

@@ -14,12 +14,14 @@ the power of 1/eps with which its quantity grows over the rarer points, with a b
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rareproof.results.validate_learning import QUANTILE, Evidence, LearningPoint, figure
+from simulate.run.confidence import CONFIDENCE
 
 Table = NDArray[np.float64]
 
@@ -32,20 +34,19 @@ _RESAMPLES = 1000
 _NEGLIGIBLE = 0.1
 
 
-def observed(points: Sequence[LearningPoint]) -> dict[str, Evidence]:
+def observed(points: Sequence[LearningPoint], confidence: float = CONFIDENCE) -> dict[str, Evidence]:
     """`points` run from the largest eps to the smallest."""
     decades = np.array([-(point.log10_eps or 0.0) for point in points])
     errors = np.maximum([point.relative_error.values for point in points], _NEGLIGIBLE)
+    bounded = partial(_bounded, confidence, decades)
     found = {
-        "in_expectation": _bounded(decades, errors, _root_mean_square, "the root of E[RE²]"),
-        "weak": _bounded(decades, errors, _upper, "the 90% quantile of RE"),
-        "strong": _bounded(
-            decades, np.maximum.accumulate(errors), _upper, "the 90% quantile of the supremum"
-        ),
+        "in_expectation": bounded(errors, _root_mean_square, "the root of E[RE²]"),
+        "weak": bounded(errors, _upper, "the 90% quantile of RE"),
+        "strong": bounded(np.maximum.accumulate(errors), _upper, "the 90% quantile of the supremum"),
     }
     ratios = [point.largest_ratio.values for point in points if point.largest_ratio]
     if len(ratios) == len(points):
-        found["ratios"] = _bounded(decades, np.array(ratios), _upper, "its 90% quantile")
+        found["ratios"] = bounded(np.array(ratios), _upper, "its 90% quantile")
     if (bfb := points[-1].bfb) is not None:
         median = points[-1].relative_error.median
         reason = f"At the smallest ε the median RE is {figure(median)}, and bfb's is {figure(bfb)}."
@@ -65,7 +66,9 @@ def _upper(values: Table) -> Table:
     return quantiles
 
 
-def _bounded(decades: Table, values: Table, statistic: Callable[[Table], Table], what: str) -> Evidence:
+def _bounded(
+    confidence: float, decades: Table, values: Table, statistic: Callable[[Table], Table], what: str
+) -> Evidence:
     """`values` has a row for each eps and a column for each repetition."""
     decades, values = decades[-_TREND_POINTS:], values[-_TREND_POINTS:]
     runs, subject = values.shape[1], what[0].upper() + what[1:]
@@ -92,7 +95,7 @@ def _bounded(decades: Table, values: Table, statistic: Callable[[Table], Table],
         for _ in range(_RESAMPLES)
     ]
     growth = float(weights @ np.log10(statistic(values)))
-    low, high = map(float, np.quantile(slopes, (0.025, 0.975)))
+    low, high = map(float, np.quantile(slopes, ((1 - confidence) / 2, (1 + confidence) / 2)))
     trend = f"{subject} goes like (1/ε)^{growth:z.2f} ({low:z.2f} to {high:z.2f})"
     if low > TOLERANCE:
         return Evidence("rejected", f"{trend}.", growth, (low, high))

@@ -17,7 +17,7 @@ from math import erf, exp, inf, log, log1p, sqrt
 import mpmath
 
 from asymptotics.algebra.values import Wide
-from simulate.run.summary import NORMAL_QUANTILE
+from simulate.run.confidence import CONFIDENCE, normal_quantile
 
 #: The Berry–Esseen constant for identically distributed terms (Shevtsova, 2011).
 _BERRY_ESSEEN = 0.4748
@@ -64,17 +64,17 @@ def variance_of_variance(variance: Wide, fourth: Wide, samples: int) -> Wide:
     return (max(fourth - variance**2, Wide(0)) + 2 * variance**2 / (samples - 1)) / samples
 
 
-def least_coverage(variance: Wide, fourth: Wide, samples: int) -> float:
-    """A lower bound on the chance that the usual 95% interval holds the mean.
+def least_coverage(variance: Wide, fourth: Wide, samples: int, confidence: float = CONFIDENCE) -> float:
+    """A lower bound on the chance that the usual interval holds the mean.
 
-    It does if the mean is within 1.96·c·σ/√n (Berry–Esseen, with E|X|³ ≤ σ·√(E X⁴)) and the sample's
+    It does if the mean is within z·c·σ/√n (Berry–Esseen, with E|X|³ ≤ σ·√(E X⁴)) and the sample's
     standard deviation is at least c·σ (Cantelli). The best of several c is taken.
     """
     kurtosis = float(min(fourth / variance**2, _CAP))
     spread = float(variance_of_variance(Wide(1), Wide(kurtosis), samples))
     skew = 2 * _BERRY_ESSEEN * sqrt(kurtosis / samples)
     chances = (
-        erf(NORMAL_QUANTILE * c / sqrt(2)) - skew - spread / (spread + (1 - c * c) ** 2)
+        erf(normal_quantile(confidence) * c / sqrt(2)) - skew - spread / (spread + (1 - c * c) ** 2)
         for c in (step / 50 for step in range(25, 50))
     )
     return max(0.0, *chances)
@@ -89,9 +89,9 @@ def refutes_share(successes: int, trials: int, least: float, risk: float) -> boo
     return trials * divergence > log(1 / risk)
 
 
-def share_interval(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95% interval."""
-    z2 = NORMAL_QUANTILE**2
+def share_interval(successes: int, trials: int, confidence: float = CONFIDENCE) -> tuple[float, float]:
+    """Wilson's interval."""
+    z2 = normal_quantile(confidence) ** 2
     centre = (successes + z2 / 2) / (trials + z2)
-    half = NORMAL_QUANTILE * sqrt(successes * (trials - successes) / trials + z2 / 4) / (trials + z2)
+    half = sqrt(z2) * sqrt(successes * (trials - successes) / trials + z2 / 4) / (trials + z2)
     return max(0.0, centre - half), min(1.0, centre + half)

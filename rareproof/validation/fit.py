@@ -90,7 +90,7 @@ class Fit:
         variance = self.exact.variance
         if self.exact.mean != self.exact.gamma or self.variance_spread is None or self.is_constant:
             return None
-        return bounds.least_coverage(variance, self.fourth, self.seen.samples)
+        return bounds.least_coverage(variance, self.fourth, self.seen.samples, self.seen.total.confidence)
 
     def resolves(self, spread: Wide | None, value: Wide) -> bool:
         return bool(bounds.resolution(spread, len(self.seen.runs), self.risk) <= _RESOLVED * value)

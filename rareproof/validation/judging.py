@@ -19,7 +19,7 @@ from rareproof.results.validate import Outcome
 from rareproof.validation.fit import CLOSE, DRAWS, ROUNDING, Fit, near, refutation, wrong_work
 from rareproof.validation.observation import Observation
 from rareproof.validation.theory import Moments, Theory
-from simulate.run.summary import NORMAL_QUANTILE
+from simulate.run.confidence import normal_quantile
 
 _AMPLE_DRAWS = 3 * DRAWS
 #: Paths that are likelier than this are not what a sample lacks, however small it is.
@@ -163,7 +163,7 @@ def _effect(seen: Observation, truth: Moments) -> str:
         return "most runs see no failure at all"
     if not near(gamma, truth.gamma):
         effect = f"a typical run reports {percent(gamma / truth.gamma)} of γ"
-        width = NORMAL_QUANTILE * mpmath.sqrt(variance / seen.samples)
+        width = normal_quantile(seen.total.confidence) * mpmath.sqrt(variance / seen.samples)
         if 0 < width < truth.gamma - gamma:
             effect += f" and claims ±{percent(width / gamma)}: a false plateau"
         return effect

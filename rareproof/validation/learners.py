@@ -46,6 +46,7 @@ def validate_learner(
     seed: int,
     threads: int,
     progress: Callable[[Progress], None] | None,
+    confidence: float,
 ) -> LearningValidationResult:
     """After Ctrl-C, the result has the values of eps that were finished."""
     cycles = _cycles(model)
@@ -69,7 +70,7 @@ def validate_learner(
             raise
         notes.append(f"The sweep was interrupted after {len(points)} of its {len(plans)} values of ε.")
     notes += _notes(plans, meter.done)
-    evidence = observed(points)
+    evidence = observed(points, confidence)
     outcome, summary = _conclusion(evidence, cycles, points[-1])
     return LearningValidationResult(
         model.name,
@@ -83,6 +84,7 @@ def validate_learner(
         count,
         seed,
         tuple(notes),
+        confidence,
     )
 
 

@@ -10,9 +10,9 @@ from time import perf_counter
 
 from asymptotics.algebra.values import Wide
 from rareproof.validation.theory import Moments
+from simulate.run.confidence import CONFIDENCE, normal_quantile
 from simulate.run.runner import Progress, Run, Sampler, pooled, repeat
 from simulate.run.streams import derived_seed
-from simulate.run.summary import NORMAL_QUANTILE
 
 #: Runs between two reports of progress. A seed's result depends on it.
 _BATCH = 50
@@ -42,13 +42,13 @@ class Meter:
 
 
 def draw(
-    sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None, meter: Meter
+    sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None, meter: Meter, confidence: float
 ) -> Observation:
     """Every run of a validation is drawn here."""
     found: list[Run] = []
     for batch, start in enumerate(range(0, runs, _BATCH)):
         count = min(_BATCH, runs - start)
-        found += repeat(sampler, samples, count, derived_seed(seed, batch), threads)
+        found += repeat(sampler, samples, count, derived_seed(seed, batch), threads, confidence)
         meter.add(count, samples)
         if not Observation(found, samples).is_complete:
             break
@@ -83,14 +83,14 @@ class Observation:
         known = [value for run in self.each if (value := getattr(run, name)) is not None]
         return median_low(known) if 2 * len(known) > len(self.runs) else None
 
-    def uncertainty(self, name: str) -> float | None:
-        """The 95% half-width over the value from all runs, by the delta method."""
+    def uncertainty(self, name: str, confidence: float = CONFIDENCE) -> float | None:
+        """The half-width over the value from all runs, by the delta method."""
         if not getattr(self.values, name) or len(self.runs) < 2:
             return None
         parts = zip(("gamma", "variance", "cost"), _POWERS[name], strict=True)
         used = [(part, power / getattr(self.values, part)) for part, power in parts if power]
         moves = [float(sum(weight * getattr(run, part) for part, weight in used)) for run in self.each]
-        return float(NORMAL_QUANTILE * stdev(moves) / len(moves) ** 0.5)
+        return float(normal_quantile(confidence) * stdev(moves) / len(moves) ** 0.5)
 
     def covering(self, gamma: Wide, slack: Wide) -> int:
         """The runs whose interval comes within `slack` of γ."""

@@ -35,8 +35,9 @@ class Sweep:
         seed: int,
         threads: int | None,
         progress: Callable[[Progress], None] | None,
+        confidence: float,
     ) -> None:
-        self.theory, self.grid = theory, grid
+        self.theory, self.grid, self.confidence = theory, grid, confidence
         self.samples, self.runs, self.seed, self.threads = samples, runs, seed, threads
         self._meter = Meter(progress, runs * len(grid))
         self.risk = RISK / (TESTS * (len(grid) + 1))
@@ -63,6 +64,7 @@ class Sweep:
             runs=self.runs,
             seed=self.seed,
             notes=notes,
+            confidence=self.confidence,
         )
 
     def _observe(self, eps: Fraction | None) -> Observation:
@@ -70,7 +72,7 @@ class Sweep:
         sampler, seed = sampler_of(theory.subject, eps), derived_seed(self.seed, self._observations)
         self._observations += 1
         samples = self.samples or default_samples(theory.exact(eps), theory.predicted(eps), sampler, seed)
-        return draw(sampler, samples, self.runs, seed, self.threads, self._meter)
+        return draw(sampler, samples, self.runs, seed, self.threads, self._meter, self.confidence)
 
     def _point(self, eps: Fraction | None) -> Point:
         theory, seen = self.theory, self._observe(eps)
@@ -82,7 +84,7 @@ class Sweep:
                 predicted=Value.of(getattr(predicted, name)),
                 exact=Value.of(getattr(fit.exact, name)),
                 observed=Value.of(getattr(seen.values, name)),
-                uncertainty=seen.uncertainty(name),
+                uncertainty=seen.uncertainty(name, self.confidence),
                 typical=Value.of(seen.typical(name)),
             )
 
@@ -104,10 +106,10 @@ class Sweep:
     def _coverage(self, fit: Fit) -> Coverage:
         covering, runs = fit.covering, len(fit.seen.runs)
         return Coverage(
-            predicted=0.95 if self.theory.verdict("bna").holds else None,
+            predicted=self.confidence if self.theory.verdict("bna").holds else None,
             guaranteed=fit.least_coverage,
             observed=covering / runs,
-            interval=bounds.share_interval(covering, runs),
+            interval=bounds.share_interval(covering, runs, self.confidence),
         )
 
     def _in_the_limit(self, points: Sequence[Point]) -> list[Judgement]:

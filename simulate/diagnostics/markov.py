@@ -28,6 +28,7 @@ from asymptotics.structure.distance import failure_bound
 from asymptotics.structure.repairable import Structure
 from asymptotics.verdicts import as_clause
 from simulate.diagnostics.unseen import too_short
+from simulate.run.confidence import NORMAL_QUANTILE, normal_quantile
 from simulate.run.summary import Run
 from simulate.run.warnings import RunWarning
 
@@ -98,7 +99,8 @@ class MarkovDiagnosis:
         if warnings or self._exact is None or not (done.hits and done.interval):
             return warnings
         gamma, variance = self._exact
-        claimed, true = done.interval[1] - done.mean, 2 * mpmath.sqrt(variance / done.samples)
+        scale = normal_quantile(done.confidence) / NORMAL_QUANTILE
+        claimed, true = done.interval[1] - done.mean, 2 * scale * mpmath.sqrt(variance / done.samples)
         if 2 * claimed >= true or abs(done.mean - gamma) <= claimed + _ROUNDING * gamma:
             return []
         message = (

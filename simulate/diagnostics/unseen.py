@@ -9,7 +9,8 @@ import mpmath
 from asymptotics.algebra.values import Wide, at_eps, counted, show
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.schemes.scheme import Crude, Scheme
-from simulate.run.summary import NORMAL_QUANTILE, Run
+from simulate.run.confidence import NORMAL_QUANTILE
+from simulate.run.summary import Run
 from simulate.run.warnings import RunWarning
 
 #: By these factors a sample's variance may fall short of the exact one, in general and after learning.

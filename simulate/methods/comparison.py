@@ -28,8 +28,9 @@ from simulate.methods.default import Default
 from simulate.methods.exact import EXACT
 from simulate.methods.interface import Problem
 from simulate.methods.splitting.options import SPLITTERS
+from simulate.run.confidence import for_one_percent
 from simulate.run.runner import Stop, run
-from simulate.run.summary import FOR_ONE_PERCENT, Run
+from simulate.run.summary import Run
 
 #: Up states for which every scheme is solved exactly. Beyond, a pilot run stands in.
 _SOLVED = 3000
@@ -48,7 +49,7 @@ class Candidate:
     relative_error: float | Literal["infinite"] | None = None
     #: The mean number of steps, or of links drawn, in one replication.
     cost: float | None = None
-    #: Replications times cost, for a 95% half-width of 1%.
+    #: Replications times cost, for a half-width of 1%.
     work: float | None = None
     #: Whether those three come from a short simulation rather than an exact solve.
     measured: bool = False
@@ -69,6 +70,7 @@ def compared(
     eps: Fraction | None,
     bias: Fraction | None,
     progress: Callable[[str, float], None] | None,
+    confidence: float,
 ) -> Ranking:
     there = model.at(eps)
     recommended, reason = Default(bias=bias).recommendation(Problem(there, Gamma(), eps))
@@ -84,7 +86,7 @@ def compared(
         except (InapplicableError, LimitError) as error:
             skipped[name] = str(error)
     splitters, limitations = _splitting(there, eps)
-    candidates = sorted([*candidates, *splitters], key=_effort)
+    candidates = sorted((_with_work(each, confidence) for each in (*candidates, *splitters)), key=_effort)
     notes = *_notes(candidates, recommended), *limitations, *kink_notes(model, eps)
     return Ranking(recommended, reason, tuple(candidates), skipped, notes)
 
@@ -155,8 +157,14 @@ def _with_values(candidate: Candidate, gamma: Wide, variance: Wide, cost: Wide) 
         return replace(candidate, relative_error="infinite")
     if not gamma:
         return candidate
-    work = max(1, FOR_ONE_PERCENT * variance / gamma**2) * cost
-    return replace(candidate, relative_error=float(mpmath.sqrt(variance) / gamma), work=float(work))
+    return replace(candidate, relative_error=float(mpmath.sqrt(variance) / gamma))
+
+
+def _with_work(candidate: Candidate, confidence: float) -> Candidate:
+    error, cost = candidate.relative_error, candidate.cost
+    if not isinstance(error, float) or cost is None:
+        return candidate
+    return replace(candidate, work=float(max(1, for_one_percent(confidence) * Wide(error) ** 2) * cost))
 
 
 def _effort(candidate: Candidate) -> tuple[Fraction | float, ...]:

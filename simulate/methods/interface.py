@@ -11,11 +11,14 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 from asymptotics.activity import doing
 from asymptotics.analyzer.measures import Measure
 from asymptotics.errors import InapplicableError, LimitError
+from asymptotics.explicit.bounds import Bounds
 from simulate.run.blocks import Sampler
+from simulate.run.confidence import CONFIDENCE
 from simulate.run.execution import Origin
 from simulate.run.runner import Progress, Stop, run
-from simulate.run.summary import Run, as_probability, summarise
+from simulate.run.summary import IntervalRule, Run, as_probability, summarise
 from simulate.run.tally import Tally
+from simulate.run.trust import Trust
 from simulate.run.warnings import RunWarning
 
 #: An analyzer, on the model as it stands at eps, or a user's simulator.
@@ -42,6 +45,8 @@ class Settings:
     progress: Callable[[Progress], None] | None = None
     #: What began the checkpoint that the run goes on from.
     origin: Origin | None = None
+    #: It takes the place of that in `stop`.
+    confidence: float = CONFIDENCE
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,13 @@ class Plan:
     flaw: Callable[[], str | None] | None = None
     #: Why the variance is known to be finite or the weights bounded at eps, as a clause. None if neither is.
     assurance: Callable[[Run], str | None] = lambda _: None
+    #: An interval `(tally, confidence) -> (low, high)` that holds at any sample size by a theorem, which
+    #: makes the run's trust "guaranteed". It replaces the normal one in the summary, the progress and the
+    #: stop for a relative error, which then needs no least number of hits. It is asked after every block, so
+    #: unless `Settings.stop` fixes the number of samples, it must hold at all sample sizes at once.
+    interval: IntervalRule | None = None
+    #: Certain bounds on the value that were found while planning.
+    bounds: Bounds | None = None
     #: What to do instead after this run, or after a limit that left no run. None lets either stand.
     fallback: Callable[[Run | None], Plan | None] = lambda _: None
     #: What the method has to show besides the estimate.
@@ -105,6 +117,8 @@ class Outcome(NamedTuple):
     method: str
     choice: str | None
     details: object
+    trust: Trust
+    bounds: Bounds | None
 
 
 def estimated(problem: Problem[Any], method: Method, settings: Settings) -> Outcome:
@@ -116,7 +130,7 @@ def estimated(problem: Problem[Any], method: Method, settings: Settings) -> Outc
 
 def _carried_out(plan: Plan, measure: Measure, settings: Settings) -> Outcome:
     try:
-        done = _drawn(plan.sampler, plan.settings or settings)
+        done = _drawn(plan, plan.settings or settings, settings.confidence)
     except (LimitError, InapplicableError):
         if not (instead := plan.fallback(None)):
             raise
@@ -127,11 +141,19 @@ def _carried_out(plan: Plan, measure: Measure, settings: Settings) -> Outcome:
         instead = plan.fallback(done)
     if instead:
         return _carried_out(instead, measure, settings)
-    return Outcome(done, plan.method, plan.choice, plan.details(done))
+    trust: Trust = "guaranteed" if plan.interval and done.interval else "unchecked"
+    return Outcome(done, plan.method, plan.choice, plan.details(done), trust, plan.bounds)
 
 
-def _drawn(sampler: Sampler | None, settings: Settings) -> Run:
-    if sampler is None:
-        return replace(summarise(Tally(), None, 0.0), warnings=())
+def _drawn(plan: Plan, settings: Settings, confidence: float) -> Run:
+    if (sampler := plan.sampler) is None:
+        return replace(summarise(Tally(), None, 0.0, confidence=confidence), warnings=())
     stop = settings.stop or Stop(getattr(sampler, "default_samples", DEFAULT_SAMPLES))
-    return run(sampler, stop, settings.seed, settings.threads, settings.progress)
+    return run(
+        sampler,
+        replace(stop, confidence=confidence),
+        settings.seed,
+        settings.threads,
+        settings.progress,
+        plan.interval,
+    )

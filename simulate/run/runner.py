@@ -28,9 +28,10 @@ from simulate.run.blocks import (
     tallies_of,
     thread_count,
 )
+from simulate.run.confidence import CONFIDENCE
 from simulate.run.execution import LEDGER, Ledger, Position, using
 from simulate.run.streams import derived_seed
-from simulate.run.summary import Run, relative_half_width, summarise
+from simulate.run.summary import IntervalRule, Run, relative_half_width, summarise
 from simulate.run.tally import Tally
 from simulate.run.warnings import Ending, RunWarning
 
@@ -42,11 +43,13 @@ _GRACE = 1.0
 
 @dataclass(frozen=True, slots=True)
 class Stop:
-    """A run ends on the first of these to be met. `rel_error` is the 95% half-width over the estimate."""
+    """A run ends on the first of these to be met. `rel_error` is the half-width over the estimate."""
 
     samples: int | None = None
     rel_error: float | None = None
     seconds: float | None = None
+    #: Of the interval, and so of that half-width.
+    confidence: float = CONFIDENCE
 
     def __post_init__(self) -> None:
         if self.samples is None and self.rel_error is None and self.seconds is None:
@@ -70,7 +73,7 @@ class Progress:
     samples: int
     #: Of the whole run, if that can be told yet.
     fraction: float | None
-    #: The 95% half-width over the estimate, once there is a hit.
+    #: The half-width over the estimate, once there is a hit.
     rel_error: float | None
     seconds: float
 
@@ -81,6 +84,7 @@ def run(
     seed: int,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    rule: IntervalRule | None = None,
 ) -> Run:
     """Sample until `stop` or a limit is met. `progress` is called after each block, in this thread."""
     _check_seed(seed)
@@ -92,7 +96,7 @@ def run(
         start = ledger.begin(sampler, samples) if ledger else Position()
         blocks = blocks_of(sampler, seed, samples, start.blocks, start.total.samples)
         with closing(tallies_of(sampler, blocks, threads, stop.time_limit + _GRACE)) as tallies:
-            done = _Gathering(sampler, stop, progress, start, ledger).run(map(itemgetter(1), tallies))
+            done = _Gathering(sampler, stop, progress, start, ledger, rule).run(map(itemgetter(1), tallies))
     if ledger:
         ledger.end(done)
     return done
@@ -108,9 +112,10 @@ class _Gathering:
         progress: Callable[[Progress], None] | None = None,
         start: Position | None = None,
         ledger: Ledger | None = None,
+        rule: IntervalRule | None = None,
     ) -> None:
         self._sampler, self._stop, self._progress, self._ledger = sampler, stop, progress, ledger
-        self._start = start or Position()
+        self._start, self._rule = start or Position(), rule
         self._total, self._began = self._start.total, perf_counter()
 
     def run(self, tallies: Iterable[Tally]) -> Run:
@@ -132,7 +137,7 @@ class _Gathering:
                 if self._ledger:
                     self._ledger.advance(Position(index + 1, self._total, self._seconds))
                 if self._progress:
-                    self._progress(_progress(self._total, self._stop, self._seconds))
+                    self._progress(_progress(self._total, self._stop, self._seconds, self._rule))
                 if (endings := self._endings()) is not None:
                     return self._summary(endings)
         except HaltedError:
@@ -152,18 +157,27 @@ class _Gathering:
     def _endings(self) -> list[RunWarning] | None:
         """A time that was asked for is that of the whole run. The default limit starts again on resuming."""
         uncounted = 0 if self._stop.seconds else self._start.seconds
-        return _endings(self._total, self._stop, self._seconds - uncounted)
+        return _endings(self._total, self._stop, self._seconds - uncounted, self._rule)
 
     def _summary(self, endings: list[RunWarning]) -> Run:
-        return summarise(self._total, self._sampler.bound, self._seconds, endings)
+        return summarise(
+            self._total, self._sampler.bound, self._seconds, endings, self._stop.confidence, self._rule
+        )
 
 
-def repeat(sampler: Sampler, samples: int, runs: int, seed: int, threads: int | None = None) -> list[Run]:
+def repeat(
+    sampler: Sampler,
+    samples: int,
+    runs: int,
+    seed: int,
+    threads: int | None = None,
+    confidence: float = CONFIDENCE,
+) -> list[Run]:
     """Independent runs of `samples` each. Ctrl-C is passed on to the caller.
 
     The list ends early with the run in which the cut cycles, counted over all runs, reach their limit.
     """
-    stop = Stop(samples)
+    stop = Stop(samples, confidence=confidence)
     _check_seed(seed)
     threads = thread_count(threads)
     make_ready(sampler, samples * runs)
@@ -189,7 +203,8 @@ def pooled(runs: Sequence[Run]) -> Run:
         if warning.code in get_args(Ending)
     }
     total = sum((each.tally for each in runs), Tally())
-    return summarise(total, runs[0].bound if runs else None, sum(r.seconds for r in runs), endings.values())
+    bound, confidence = (runs[0].bound, runs[0].confidence) if runs else (None, CONFIDENCE)
+    return summarise(total, bound, sum(r.seconds for r in runs), endings.values(), confidence)
 
 
 def _check_seed(seed: int) -> None:
@@ -197,10 +212,10 @@ def _check_seed(seed: int) -> None:
         raise InputError(f"the seed must be a whole number of 0 or more, not {quoted(seed)}")
 
 
-def _endings(total: Tally, stop: Stop, seconds: float) -> list[RunWarning] | None:
+def _endings(total: Tally, stop: Stop, seconds: float, rule: IntervalRule | None) -> list[RunWarning] | None:
     """None to go on; otherwise the warnings about stopping here."""
-    if stop.rel_error and total.hits >= limits.HITS_FOR_REL_ERROR:
-        reached = relative_half_width(total)
+    if stop.rel_error and (rule or total.hits >= limits.HITS_FOR_REL_ERROR):
+        reached = relative_half_width(total, stop.confidence, rule)
         if reached is not None and reached <= stop.rel_error:
             return []
     if total.cut >= limits.CUT_CYCLES:
@@ -225,13 +240,14 @@ def _short(code: Ending, limit: str, total: Tally, stop: Stop) -> RunWarning:
     return RunWarning(code, message)
 
 
-def _progress(total: Tally, stop: Stop, seconds: float) -> Progress:
-    reached = relative_half_width(total)
+def _progress(total: Tally, stop: Stop, seconds: float, rule: IntervalRule | None) -> Progress:
+    reached = relative_half_width(total, stop.confidence, rule)
     fractions = []
     if stop.samples:
         fractions.append(total.samples / stop.samples)
     if stop.seconds:
         fractions.append(seconds / stop.seconds)
     if stop.rel_error and reached:
-        fractions.append(min(min(stop.rel_error / reached, 1) ** 2, total.hits / limits.HITS_FOR_REL_ERROR))
+        of_hits = 1 if rule else total.hits / limits.HITS_FOR_REL_ERROR
+        fractions.append(min(min(stop.rel_error / reached, 1) ** 2, of_hits))
     return Progress(total.samples, min(max(fractions), 1.0) if fractions else None, reached, seconds)

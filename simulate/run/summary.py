@@ -1,23 +1,28 @@
-"""From a tally to an estimate, its 95% interval, and the warnings that the sample itself can give."""
+"""From a tally to an estimate, its interval, and the warnings that the sample itself can give."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from math import log
+from typing import TypeAlias
 
 import mpmath
 
 from asymptotics.algebra.values import Wide, counted, show, wide_expm1
 from simulate import limits
+from simulate.run.confidence import CONFIDENCE, as_percent, for_one_percent, normal_quantile
 from simulate.run.tally import Continued, Tally
 from simulate.run.warnings import Code, RunWarning
 
-NORMAL_QUANTILE = 1.959963984540054
-#: The replications that ±1% takes, for each unit of squared relative error.
-FOR_ONE_PERCENT = (100 * NORMAL_QUANTILE) ** 2
+#: From a tally of one sample or more, and a confidence, to the ends of an interval that needs no
+#: normal approximation.
+IntervalRule: TypeAlias = Callable[[Tally, float], tuple[Wide, Wide]]
+
+FOR_ONE_PERCENT = for_one_percent(CONFIDENCE)
 #: Scores that agree to this relative spread differ by rounding alone.
 _ROUNDING = 1e-12
+_OF_NORMAL_INTERVAL = "few-hits", "equal-scores"
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,56 +41,78 @@ class Run:
     #: What it takes to merge this run with another.
     tally: Tally = field(repr=False)
     bound: Wide | None = field(repr=False)
+    confidence: float = CONFIDENCE
 
 
-def summarise(tally: Tally, bound: Wide | None, seconds: float, endings: Iterable[RunWarning] = ()) -> Run:
+def summarise(
+    tally: Tally,
+    bound: Wide | None,
+    seconds: float,
+    endings: Iterable[RunWarning] = (),
+    confidence: float = CONFIDENCE,
+    rule: IntervalRule | None = None,
+) -> Run:
     """`endings` say why the run stopped before it had done what was asked."""
+    interval = _interval(tally, bound, confidence, rule)
+    warnings = list(_warnings(tally, interval, confidence))
+    if rule:
+        warnings = [each for each in warnings if each.code not in _OF_NORMAL_INTERVAL]
     return Run(
         mean=tally.mean,
         variance=tally.variance,
-        interval=_interval(tally, bound),
+        interval=interval,
         samples=tally.samples,
         hits=tally.hits,
         steps=tally.steps,
         seconds=seconds,
-        warnings=(*endings, *_warnings(tally, bound)),
+        warnings=(*endings, *warnings),
         tally=tally,
         bound=bound,
+        confidence=confidence,
     )
 
 
-def relative_half_width(tally: Tally) -> float | None:
-    """The 95% half-width over the estimate, once there is one."""
+def relative_half_width(tally: Tally, confidence: float, rule: IntervalRule | None = None) -> float | None:
+    """The half-width over the estimate, once there is one."""
     if not tally.hits or tally.samples < 2:
         return None
-    normal = NORMAL_QUANTILE * mpmath.sqrt(tally.variance / tally.samples) / tally.mean
+    if rule:
+        low, high = rule(tally, confidence)
+        return float(max(high - tally.mean, tally.mean - low) / tally.mean)
+    normal = normal_quantile(confidence) * mpmath.sqrt(tally.variance / tally.samples) / tally.mean
     return float(
-        max(normal, _unseen(tally.samples)) if tally.latest.may_hide_outcomes or _all_equal(tally) else normal
+        max(normal, _unseen(tally.samples, confidence))
+        if tally.latest.may_hide_outcomes or _all_equal(tally)
+        else normal
     )
 
 
-def _unseen(samples: int) -> Wide:
-    """With 95% confidence, an outcome that none of the samples showed is at most this likely."""
-    return -wide_expm1(Wide(log(0.05)) / samples)
+def _unseen(samples: int, confidence: float) -> Wide:
+    """With this confidence, an outcome that none of the samples showed is at most this likely."""
+    return -wide_expm1(Wide(log(1 - confidence)) / samples)
 
 
 def _all_equal(tally: Tally) -> bool:
     return tally.hits == tally.samples > 1 and tally.variance <= (_ROUNDING * tally.mean) ** 2
 
 
-def _interval(tally: Tally, bound: Wide | None) -> tuple[Wide, Wide] | None:
+def _interval(
+    tally: Tally, bound: Wide | None, confidence: float, rule: IntervalRule | None
+) -> tuple[Wide, Wide] | None:
     if tally.cut:  # A cut cycle might have scored anything.
         return None
+    if rule and tally.samples:
+        return rule(tally, confidence)
     if not tally.hits:
-        return (Wide(0), bound * _unseen(tally.samples)) if bound and tally.samples else None
-    relative = relative_half_width(tally)
+        return (Wide(0), bound * _unseen(tally.samples, confidence)) if bound and tally.samples else None
+    relative = relative_half_width(tally, confidence)
     if relative is None:
         return None
     low, high = tally.mean - tally.mean * relative, tally.mean + tally.mean * relative
     return max(low, Wide(0)), high if bound is None else min(high, max(bound, tally.mean))
 
 
-def _warnings(tally: Tally, bound: Wide | None) -> Iterable[RunWarning]:
+def _warnings(tally: Tally, interval: tuple[Wide, Wide] | None, confidence: float) -> Iterable[RunWarning]:
     samples = counted(tally.samples)
     if tally.cut:
         yield RunWarning(
@@ -95,9 +122,10 @@ def _warnings(tally: Tally, bound: Wide | None) -> Iterable[RunWarning]:
             "every state can return or fail under this scheme",
         )
     if not tally.hits:
-        interval = _interval(tally, bound)
         known = (
-            f"the value is below {show(interval[1])} with 95% confidence" if interval else "it has no bound"
+            f"the value is below {show(interval[1])} with {as_percent(confidence)} confidence"
+            if interval
+            else "it has no bound"
         )
         yield RunWarning(
             "no-hits",

@@ -20,8 +20,9 @@ from simulate.estimators.splitting.process import Goal, Process
 from simulate.estimators.splitting.sums import SplitTally, Sums
 from simulate.estimators.splitting.trajectory import Floats, Workspace
 from simulate.run.blocks import OverrunError, growing_size
+from simulate.run.confidence import normal_quantile
 from simulate.run.streams import derived_seed, substream
-from simulate.run.summary import NORMAL_QUANTILE, Run, relative_half_width, reworded
+from simulate.run.summary import Run, relative_half_width, reworded
 from simulate.run.tally import Continued, Tally
 
 _BLOCK_WORK = 2_000_000
@@ -119,9 +120,10 @@ def by_repetitions(done: Run) -> Run:
     if not (count := repetitions_in(tally)):
         return done
     if count < run_limits.HITS_FOR_REL_ERROR:
-        relative, interval = relative_half_width(tally), None
+        relative, interval = relative_half_width(tally, done.confidence), None
         if relative is not None and count > 1:
-            half = tally.mean * relative * float(stdtrit(count - 1, 0.975)) / NORMAL_QUANTILE
+            student = -float(stdtrit(count - 1, (1 - done.confidence) / 2))
+            half = tally.mean * relative * student / normal_quantile(done.confidence)
             interval = max(tally.mean - half, Wide(0)), tally.mean + half
         done = replace(done, mean=tally.mean, interval=interval)
     few = (

@@ -8,7 +8,6 @@ evaluations, over that of the improved one.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from statistics import NormalDist
 from time import perf_counter
 from typing import NamedTuple, TypeAlias
 
@@ -19,6 +18,7 @@ from asymptotics.algebra.values import Wide, counted
 from asymptotics.errors import InputError
 from simulate import limits
 from simulate.estimators.static.batches import checked, generator_of, tally_of
+from simulate.run.confidence import normal_quantile
 from simulate.run.likelihoods import Floats
 from simulate.run.streams import derived_seed
 from simulate.run.tally import Tally
@@ -60,9 +60,9 @@ def gather(batches: Batches, samples: int, size: int, seed: int) -> Gathered:
     return Gathered(totals[0], totals[1:], perf_counter() - start, warnings)
 
 
-def half_width(tally: Tally) -> Wide:
-    """Of the 95% interval for a mean of either sign."""
-    return NormalDist().inv_cdf(0.975) * mpmath.sqrt(tally.variance / tally.samples)
+def half_width(tally: Tally, confidence: float) -> Wide:
+    """Of the interval for a mean of either sign."""
+    return normal_quantile(confidence) * mpmath.sqrt(tally.variance / tally.samples)
 
 
 def antithetic(function: Callable[[Floats], object], dimension: int) -> Batches:

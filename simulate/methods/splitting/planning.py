@@ -25,7 +25,8 @@ from simulate.methods.splitting.details import SplittingDetails
 from simulate.methods.splitting.independence import check_states_are_separate
 from simulate.methods.splitting.options import Options, Restart
 from simulate.run.blocks import thread_count
-from simulate.run.summary import NORMAL_QUANTILE, Run, as_probability
+from simulate.run.confidence import normal_quantile
+from simulate.run.summary import Run, as_probability
 from simulate.run.warnings import RunWarning
 
 
@@ -93,7 +94,9 @@ def _details(sampler: SplittingSampler, importance: str, done: Run) -> Splitting
         (
             height,
             min(chance, Wide(1)),
-            NORMAL_QUANTILE * sqrt(variance / sums.samples) if sums.repetitions > 1 else None,
+            normal_quantile(done.confidence) * sqrt(variance / sums.samples)
+            if sums.repetitions > 1
+            else None,
         )
         for height, chance, variance in findings.tail(made, sums, form)
     ]

@@ -74,7 +74,6 @@ REFUSED = [
     "estimate rare --method restart --bias 0.5",
     "estimate rare --seconds 1 --samples 10",
     "estimate rare --samples 10 --rel-error 0.1",
-    "estimate rare --samples 10 --seconds 1",
     "estimate rare --method restart --effort 10",
     "estimate rare --method splitting --hysteresis 1",
     *(f"estimate rare --method bfb --{flag} 1" for flag in ("importance", "levels", "retrials", "variant")),

@@ -99,7 +99,7 @@ def test_a_bad_model_gets_one_clear_message(case, tmp_path):
         (["check", "--scheme", "sfb"], "needs component types"),
         (["exact"], "--eps"),
         (["estimate", "--eps", "0.1", "--samples", "0.5"], "whole number"),
-        (["estimate", "--eps", "0.1", "--samples", "9", "--seconds", "1"], "only one"),
+        (["estimate", "--eps", "0.1", "--confidence", "95"], "as in 0.99"),
         (["design", "--goal", "fast", "-o", "x.toml"], 'unknown goal "fast"'),
     ],
 )

@@ -218,7 +218,7 @@ def test_the_bounds_from_moments_hold_for_coin_tosses(chance, samples):
     variances = means * (1 - means) * samples / (samples - 1)
     variance = mpmath.mpf(chance * (1 - chance))
     fourth = variance * (1 - 3 * variance)
-    coverage = weights[abs(means - chance) <= bounds.NORMAL_QUANTILE * np.sqrt(variances / samples)].sum()
+    coverage = weights[abs(means - chance) <= 1.959963984540054 * np.sqrt(variances / samples)].sum()
     assert bounds.least_coverage(variance, fourth, samples) <= coverage
     spread = weights @ (variances - float(variance)) ** 2
     assert float(bounds.variance_of_variance(variance, fourth, samples)) == pytest.approx(spread, rel=1e-6)
