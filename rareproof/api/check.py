@@ -63,7 +63,7 @@ def check(
 
 
 def check_result(model: Model, subject: Study, assessment: Assessment) -> CheckResult:
-    eps, found, summary, values, notes = assessment
+    eps, found, summary, values, notes, far_from_limit = assessment
     result = CheckResult(
         model=model.name,
         scheme=subject.name,
@@ -77,6 +77,7 @@ def check_result(model: Model, subject: Study, assessment: Assessment) -> CheckR
         paths=found.paths,
         notes=(*notes, *reading_notes(model, eps)),
         scaling=model.scaling,
+        far_from_limit=far_from_limit,
         measures={name: public_term(t) if isinstance(t, Term) else t for name, t in subject.measures.items()},
     )
     return with_weaknesses(result, subject, eps) if isinstance(subject, NetworkStudy) else result

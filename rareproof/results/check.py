@@ -56,6 +56,8 @@ class CheckResult(Result):
     #: How ε was put into a model with plain numbers.
     scaling: Scaling | None = None
     _eps: Fraction | None = None
+    #: Why the limit does not describe the model at its own numbers, if it does not.
+    far_from_limit: str | None = None
 
     def _sections(self) -> Iterator[str]:
         yield layout.paragraph(f"{self.model} under {with_bias(self.scheme, self.bias)}: {self.summary}")
@@ -124,4 +126,4 @@ def unmet_requirements(result: CheckResult, properties: tuple[str, ...], wanted:
             lines.append(
                 f'{name} is required to be "{wanted}" but is "{found.verdict}". {found.reason}{witness}'
             )
-    return lines
+    return [*lines, result.far_from_limit] if lines and result.far_from_limit else lines

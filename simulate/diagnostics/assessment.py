@@ -19,9 +19,10 @@ from asymptotics.algebra.values import MissingEpsError, Values, Wide, at_eps, co
 from asymptotics.analyzer.interface import Analyzer, ExactValues, Findings, Study
 from asymptotics.analyzer.markov_study import MarkovStudy, findings_without_cycles
 from asymptotics.analyzer.network import NetworkStudy
-from asymptotics.errors import LimitError
+from asymptotics.errors import LimitError, RareproofError
 from asymptotics.statespace.space import ALWAYS_LISTED
 from asymptotics.verdicts import Hypothesis
+from simulate.diagnostics.cycle_pilot import crowding
 from simulate.limits import CYCLE_STEPS
 from simulate.run.summary import FOR_ONE_PERCENT
 
@@ -33,6 +34,8 @@ _MOST_SKEWNESS = 200
 _MOST_STEPS = CYCLE_STEPS // 10
 
 _HOLDS_UP = "Its accuracy and its interval's coverage hold up however rare failures get."
+_DISTRUST = "do not trust it"
+_USE_DEFAULT = "Use `estimate` without a method, which goes by the model's own numbers."
 
 
 class Assessment(NamedTuple):
@@ -42,6 +45,8 @@ class Assessment(NamedTuple):
     #: At eps, as far as they could be had.
     values: ExactValues | None = None
     notes: tuple[str, ...] = ()
+    #: Why the limit does not describe the model at eps, if it does not.
+    far_from_limit: str | None = None
 
 
 def assess(study: Study, eps: Fraction | None) -> Assessment:
@@ -59,9 +64,17 @@ def assess(study: Study, eps: Fraction | None) -> Assessment:
         notes.append(
             f"There {'is no exact variance' if at else 'are no exact values'}{at_eps(eps)}: {error}."
         )
-    return Assessment(
-        eps, found, _summary(study, eps, at), at, (*notes, *_far_from_limit(found.gamma, eps, at))
-    )
+    summary, far = _summary(study, eps, at), None
+    if off := _leading_term_is_off(found.gamma, eps, at):
+        notes.append(f"{off}, so the limit is far away. Go by the exact values rather than by the verdicts.")
+    if isinstance(study, MarkovStudy) and found.gamma != "zero" and (why := _crowded(study, eps) or off):
+        lead = f"limit ε → 0 does not describe this model{at_eps(eps)}. {why}."
+        far = f"The {lead} {_USE_DEFAULT}"
+        if summary.startswith(_DISTRUST):
+            summary = f"{summary} {far}"
+        else:
+            summary = f"the {lead} The verdicts are about the limit alone.{_price(eps, at)} {_USE_DEFAULT}"
+    return Assessment(eps, found, summary, at, tuple(notes), far)
 
 
 def without_repair(study: Study, eps: Fraction | None) -> Assessment | None:
@@ -81,16 +94,30 @@ def kink_notes(analyzer: Analyzer, eps: Fraction | None) -> list[str]:
     ]
 
 
-def _far_from_limit(gamma: Term | str, eps: Fraction | None, at: ExactValues | None) -> list[str]:
+def _leading_term_is_off(gamma: Term | str, eps: Fraction | None, at: ExactValues | None) -> str | None:
     if not isinstance(gamma, Term) or gamma.coefficient is None or at is None or not at.gamma:
-        return []
+        return None
     ratio = wide(Values(eps)(Quantity(gamma.order, gamma.coefficient))) / at.gamma
     if ratio <= 0 or 0.1 < ratio < 10:
-        return []
-    return [
-        f"The leading term of γ is off by a factor of {show(max(ratio, 1 / ratio), 2)}{at_eps(eps)}, so the "
-        "limit is far away. Go by the exact values rather than by the verdicts."
-    ]
+        return None
+    return f"The leading term of γ is off by a factor of {show(max(ratio, 1 / ratio), 2)}{at_eps(eps)}"
+
+
+def _crowded(study: MarkovStudy, eps: Fraction | None) -> str | None:
+    found = None
+    with suppress(RareproofError):  # Whatever needs the faulty state names it.
+        found = None if eps is None else crowding(study.there(eps).space.model, eps)
+    if found is None:
+        return None
+    walk, in_limit = found
+    met = (
+        f"a cycle met about {counted(float(f'{walk.failures_per_cycle:.2g}'))} failures, and "
+        f"{show(100 * walk.initial_share, 2)}% of the time was spent in the initial state"
+        if walk.cycles
+        else f"the first cycle had not ended after {counted(walk.failures)} failures"
+    )
+    limit = "" if in_limit is None else f"; in the limit a cycle meets {show(in_limit, 2)}"
+    return f"The initial state is not typical: in a short simulation {met}{limit}"
 
 
 def _never_repaired(hypotheses: Iterable[Hypothesis]) -> list[str]:
@@ -111,10 +138,10 @@ def _summary(study: Study, eps: Fraction | None, at: ExactValues | None) -> str:
         return _refutation(study, eps, at) or lead
     bre = properties["bre"]
     if "unbiased" in properties and properties["unbiased"].fails:
-        return f"do not trust it. {bre.reason}"
+        return f"{_DISTRUST}. {bre.reason}"
     scores_indicator = isinstance(study, NetworkStudy) and study.scores_indicator
     if bre.fails and not scores_indicator:
-        return f"do not trust it. {bre.reason}{_price(eps, at)}"
+        return f"{_DISTRUST}. {bre.reason}{_price(eps, at)}"
     if refuted := _refutation(study, eps, at):
         return refuted
     if isinstance(study, NetworkStudy):
@@ -211,13 +238,13 @@ def replications(at: ExactValues) -> int | None:
 
 def _refutation(study: Study, eps: Fraction | None, at: ExactValues | None) -> str | None:
     """What speaks against the scheme whatever its orders are."""
-    lead, advice = f"do not trust it{at_eps(eps)}", f"Try `compare`{' there' if eps else ''}."
+    lead, advice = f"{_DISTRUST}{at_eps(eps)}", f"Try `compare`{' there' if eps else ''}."
     if at is None or at.variance is None:
         needed = _replications_in_limit(study)
         if needed is None or needed <= _MOST_REPLICATIONS:
             return None
         return (
-            f"do not trust it: its relative error is bounded, but so large that ±1% takes {counted(needed)} "
+            f"{_DISTRUST}: its relative error is bounded, but so large that ±1% takes {counted(needed)} "
             f"replications as ε → 0. A shorter run is likely to be far too low, however narrow its interval. "
             f"{advice}"
         )
