@@ -14,7 +14,7 @@ from functools import cached_property, partial
 from math import inf, prod
 from typing import Any, NamedTuple
 
-from asymptotics import limits
+from asymptotics import budget, limits
 from asymptotics.activity import doing
 from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.interface import Analyzer
@@ -27,6 +27,7 @@ from asymptotics.analyzer.measures import (
     Unreliability,
     measure_named,
 )
+from asymptotics.analyzer.reduced import solve_reduced
 from asymptotics.errors import InapplicableError, InputError, LimitError, located, quoted
 from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds
 from asymptotics.explicit.listing import count_up_states
@@ -39,11 +40,16 @@ from asymptotics.measures import values
 from asymptotics.measures.listing import MOST_STATES, list_states
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
+from asymptotics.statespace.explorer import fully_explored
 from asymptotics.statespace.graph import TooManyStatesError
 from asymptotics.statespace.space import ALWAYS_LISTED, StateSpace
 
 #: Up states beyond which an analysis would take longer than a typical run.
 QUICK_STATES = 4000
+#: Where no more digits are promised than arrays give, those are the faster route beyond this many states.
+_FEW_STATES = 150
+#: The work that `solve_quickly` may spend before an answer is in sight, and in all.
+_TRIAL_WORK, _QUICK_WORK = 4e8, 2e9
 
 
 class _Solver(NamedTuple):
@@ -65,6 +71,8 @@ _SOLVERS: dict[type[Measure], _Solver] = {
 
 class MarkovAnalyzer(Analyzer):
     compiled: MarkovModel
+    #: Whether `solve` and `solve_quickly` look for a smaller model with the same measure.
+    reduces: bool = True
 
     def __init__(self, compiled: MarkovModel, always_listed: int = ALWAYS_LISTED) -> None:
         self.compiled, self.space = compiled, StateSpace(compiled, always_listed)
@@ -120,10 +128,58 @@ class MarkovAnalyzer(Analyzer):
 
     @doing("solving the model")
     def solve(self, measure: Measure, eps: Fraction | None) -> Bounds:
+        model = self.compiled
+        if not (self.reduces and isinstance(model, Rules)) or _is_within(model, measure, ALWAYS_LISTED):
+            return self._solve_whole(measure, eps)
+
+        def direct(smaller: Rules, wanted: Measure) -> Bounds:
+            if smaller is model:
+                return self._solve_whole(wanted, eps)
+            return MarkovAnalyzer(smaller)._solve_whole(wanted, eps, _FEW_STATES)
+
+        return solve_reduced(model, measure, direct)
+
+    @doing("solving the model")
+    def solve_quickly(self, measure: Measure, eps: Fraction | None) -> Bounds | None:
+        """The value or certain bounds within 1%, if that takes about two seconds of counted work or less.
+
+        None usually costs under half a second. A fault in the model is raised, as by `solve`.
+        """
+        model = self.compiled
+        if type(measure) not in (Gamma, *_SOLVERS):
+            return None
+
+        def direct(smaller: MarkovModel, wanted: Measure) -> Bounds:
+            if not isinstance(smaller, Rules):
+                budget.expect_success()
+            if _is_within(smaller, wanted, _FEW_STATES if isinstance(smaller, Rules) else ALWAYS_LISTED):
+                return (self if smaller is model else MarkovAnalyzer(smaller))._solve_whole(wanted, eps)
+            if isinstance(smaller, Rules):
+                from asymptotics.explicit import quick
+
+                attempts = getattr(quick, wanted.name)(smaller, eps, *[wanted.time] * wanted.needs_time)
+                for found in attempts:
+                    if found.agree(quick.CLOSE):
+                        return found
+            raise budget.OverBudgetError
+
+        with suppress(LimitError, budget.OverBudgetError), budget.limited(_TRIAL_WORK, _QUICK_WORK):
+            if self.reduces and isinstance(model, Rules):
+                return solve_reduced(model, measure, direct)
+            return direct(model, measure)
+        return None
+
+    def _solve_whole(
+        self, measure: Measure, eps: Fraction | None, most_listed: int = ALWAYS_LISTED
+    ) -> Bounds:
+        """With no reduction. Beyond `most_listed` states, arrays are tried first."""
         model, time = self.compiled, measure.time
         if isinstance(measure, Gamma):
-            return self.by_size(
-                lambda space: space.bounded_gamma(eps), lambda: AtEps(self.space.graph(), eps).mean()
+            in_balls = lambda: AtEps(self.space.graph(), eps).mean()  # noqa: E731
+            if not isinstance(model, Rules) or self.space.fits(most_listed):
+                return Bounds.exactly(in_balls())
+            return _better(
+                self._explicit, partial(self._explicit.bounded_gamma, eps), in_balls, limits.STATES
             )
         if type(measure) not in _SOLVERS:
             raise InapplicableError(f"the {measure} has no exact solver; use `estimate`")
@@ -131,7 +187,7 @@ class MarkovAnalyzer(Analyzer):
         if not isinstance(model, Rules):
             return Bounds.exactly(listed(model, eps, time, MOST_STATES))
         with suppress(TooManyStatesError):
-            return Bounds.exactly(listed(model, eps, time, ALWAYS_LISTED))
+            return Bounds.exactly(listed(model, eps, time, most_listed))
         space = ExplicitSpace(model, through_failed=True) if measure.scores_down_time else self._explicit
         return _better(
             space,
@@ -160,6 +216,14 @@ class MarkovAnalyzer(Analyzer):
         if (space := self.explicit) is None:
             return Bounds.exactly(listed())
         return _better(space, partial(explicit, space), listed, limits.STATES)
+
+
+def _is_within(model: MarkovModel, measure: Measure, most_states: int) -> bool:
+    most_transitions = limits.TRANSITIONS * most_states // limits.STATES
+    return (
+        fully_explored(model, most_states, most_transitions, through_failed=measure.scores_down_time)
+        is not None
+    )
 
 
 def _better(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import mpmath
 
@@ -23,10 +23,15 @@ class Bounds:
 
     lower: Wide
     upper: Wide
+    #: How it was found, where a user should know.
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     @staticmethod
     def exactly(value: Wide | float) -> Bounds:
         return Bounds(Wide(value), Wide(value))
+
+    def noting(self, *notes: str) -> Bounds:
+        return replace(self, notes=tuple(dict.fromkeys((*notes, *self.notes))))
 
     def widened(self, error: float = _ROUNDING) -> Bounds:
         return Bounds(max(self.lower, Wide(0)) * (1 - error), self.upper * (1 + error))

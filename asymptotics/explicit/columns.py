@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
+from asymptotics import budget
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.errors import LimitError
 from asymptotics.explicit import limits
@@ -32,6 +33,8 @@ _ON_ARRAYS: dict[str, tuple[Callable[..., Any], Callable[[list[int]], int]]] = {
     "not": (np.logical_not, lambda _: 1),
     **{name: (compare, lambda _: 1) for name, compare in COMPARISONS.items()},
 }
+#: Of one exact operation, and of turning its result into a rate.
+_EXACT_WORK = 25_000
 
 
 class TooManyValuesError(LimitError):
@@ -141,6 +144,7 @@ class Columns:
                     f"the model's expressions take more than {limits.EXACT_OPERATIONS:,} different values, "
                     "which is the limit for listing it; `estimate` can still simulate it"
                 )
+            budget.spend(_EXACT_WORK)
             value = _operation(name, len(operands))(operands)  # type: ignore[arg-type]
             if (
                 isinstance(value, Quantity)

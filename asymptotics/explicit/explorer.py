@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asymptotics import budget
 from asymptotics.errors import LimitError, RareproofError
 from asymptotics.explicit import limits
 from asymptotics.explicit.columns import Columns, TooManyValuesError, ValueColumn
@@ -22,9 +23,12 @@ from asymptotics.explicit.rows import SparseRows
 from asymptotics.expressions.evaluation import whole
 from asymptotics.models.rules import Rules, Values
 from asymptotics.models.system import System
+from asymptotics.reduction.symmetry import Lumped
 
 #: Moves in one batch: enough to hide Python's overhead, and few enough to stay in the processor's cache.
 _BATCH_MOVES = 400_000
+#: The work of a rule in one batch and in one state, and of sorting one variable of a target.
+_RULE_WORK, _MOVE_WORK, _SORTING_WORK = 100_000, 150, 25
 
 
 class ExpandedRows(NamedTuple):
@@ -45,6 +49,7 @@ class ArrayExplorer:
         self.batch_size = int(np.clip(_BATCH_MOVES // max(1, len(model.rules)), 2000, 2**16 - 1))
         self.states = self.transitions = 0
         self._through_failed = through_failed
+        self._move_work = _MOVE_WORK + _SORTING_WORK * len(model.variables) * isinstance(model, Lumped)
         self._packing = StatePacking(model.variables)
         self._numbering = Numbering(self._packing.words)
         self._numbering.number(self._packing.pack(start or model.initial).words)
@@ -74,8 +79,13 @@ class ArrayExplorer:
     def expand(self, numbers: Array) -> tuple[ExpandedRows, Array]:
         """Give rows to at most `batch_size` states. Also returns the new states that need one."""
         batch = self.batch(numbers)
+        budget.spend(len(self.model.rules) * (_RULE_WORK + self._move_work * len(batch)))
         try:
             sources, words, kinds = self._moves(batch)
+            if isinstance(self.model, Lumped):
+                words = Batch(self._packing, words).sorted(self.model.classes)
+                moving = (words != batch.words.take(sources, axis=1)).any(axis=0)
+                sources, words, kinds = sources[moving], words[:, moving], kinds[moving]
             targets, fresh = self._numbering.number(words)
             if not isinstance(self.model, System):  # Whose rules never share a target.
                 sources, targets, kinds = self._merged(sources, targets, kinds)

@@ -27,7 +27,7 @@ _MANY_CYCLES = 10
 
 
 def unreliability(parts: Iterable[ChainAtEps], whole: ChainAtEps | None, time: Wide) -> Bounds:
-    attempts = (_bounds(chain, time) for chain in _candidates(parts, whole, time))
+    attempts = (bounds(chain, time) for chain in _candidates(parts, whole, time))
     return first_good((found, found.agree(GOOD_ACCURACY)) for found in attempts)
 
 
@@ -35,20 +35,20 @@ def _candidates(parts: Iterable[ChainAtEps], whole: ChainAtEps | None, time: Wid
     """The parts that may be large enough, and then the largest chain there is."""
     skipped = None
     for part in parts:
-        skipped = part if _is_too_small(part, time) else None
+        skipped = part if is_too_small(part, time) else None
         if not skipped:
             yield part
     if last := whole or skipped:
         yield last
 
 
-def _is_too_small(part: ChainAtEps, time: Wide) -> bool:
+def is_too_small(part: ChainAtEps, time: Wide, accuracy: float = GOOD_ACCURACY) -> bool:
     if not (part.listing.targets < FAILED).any():
         return False
     with suppress(LimitError):
         cycles = time / part.time().upper
         roughly = min(1, cycles * part.gamma().lower)
-        return bool(cycles > _MANY_CYCLES and _leaving(part, time) > GOOD_ACCURACY / 2 * roughly)
+        return bool(cycles > _MANY_CYCLES and _leaving(part, time) > accuracy / 2 * roughly)
     return False
 
 
@@ -57,7 +57,7 @@ def _leaving(part: ChainAtEps, time: Wide) -> Wide:
     return (1 + pace * time) * part.chance(part.listing.targets < FAILED).upper
 
 
-def _bounds(chain: ChainAtEps, time: Wide) -> Bounds:
+def bounds(chain: ChainAtEps, time: Wide, accuracy: float = GOOD_ACCURACY) -> Bounds:
     targets = chain.listing.targets
     lower = _ended_by(chain, targets == FAILED, time)
     if not (targets < FAILED).any():
@@ -65,7 +65,7 @@ def _bounds(chain: ChainAtEps, time: Wide) -> Bounds:
     upper = Wide(1)
     with suppress(LimitError):
         upper = lower + _leaving(chain, time)
-    if upper > lower * (1 + GOOD_ACCURACY / 2):
+    if upper > lower * (1 + accuracy / 2):
         with suppress(LimitError):
             upper = _ended_by(chain, targets <= FAILED, time)
     return Bounds(lower * (1 - _ERROR), min(upper * (1 + _ERROR), Wide(1)))

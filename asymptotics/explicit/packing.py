@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asymptotics.models.rules import Values, Variable
+from asymptotics.reduction.symmetry import BlockClass
 
 Array: TypeAlias = NDArray[Any]
 
@@ -76,6 +77,25 @@ class Batch:
             word, shift, mask, offset = self.packing.fields[position]
             words[word] = words[word] & ~(mask << shift) | (values - offset) << shift
         return words
+
+    def sorted(self, classes: Sequence[BlockClass]) -> Array:
+        """The words of `symmetry.canonical` for each state."""
+        batch = self
+        for blocks in classes:
+            # By place in a block, state and block.
+            values = np.array([[batch.variable(at) for at in places] for places in zip(*blocks, strict=True)])
+            values = np.ascontiguousarray(values.transpose(0, 2, 1))
+            if len(values) == 1:
+                values.sort()
+            else:
+                values = np.take_along_axis(values, np.lexsort(values[::-1])[None], axis=2)
+            changes = [
+                (at, values[place, :, -1 - rank])
+                for rank, block in enumerate(blocks)
+                for place, at in enumerate(block)
+            ]
+            batch = Batch(self.packing, batch.changed(changes))
+        return batch.words
 
     def state(self, index: int | np.integer[Any]) -> Values:
         words = self.words[:, index].tolist()

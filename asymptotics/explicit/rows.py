@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from asymptotics import budget
 from asymptotics.explicit.packing import Array
 
 #: A product with fewer entries than this is not worth a call of its own.
@@ -113,6 +114,7 @@ class LayeredMatrix:
             self._parts.append((sources, span, part))
 
     def __matmul__(self, vector: Array) -> Array:
+        budget.spend(len(self._entries) + 4 * len(vector) + 10_000)
         product = np.zeros(len(vector))
         for sources, span, part in self._parts:
             if vector[sources.start] or vector[sources].any():

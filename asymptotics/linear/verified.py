@@ -18,6 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from asymptotics import budget
+
 Vector = NDArray[np.float64]
 #: An approximation of (I − A)⁻¹. It takes a vector, and the scale against which to measure a residual.
 Inverse = Callable[[Vector, Vector], Vector]
@@ -30,6 +32,8 @@ RANGE = 1e280
 QUICK_TERMS = 200
 #: Multiplications allowed to a banded factorisation.
 _FACTORISATION_WORK = 1e11
+#: How many of them a sparse factorisation replaces in the time of one in a sparse product.
+_SPARSE_GAIN = 4
 #: GMRES works on I − A^_POWER, so that each of its costly steps goes far.
 _POWER, _RESTART = 16, 40
 
@@ -144,6 +148,7 @@ def _krylov(matrix: Any, products: int) -> Callable[[Vector, Vector, float], Vec
     def times(vector: Vector) -> Vector:
         nonlocal products
         products -= 1
+        budget.spend(matrix.nnz + 4 * len(vector) + 10_000)
         if products < 0:
             raise UnverifiedError
         product: Vector = matrix @ vector
@@ -181,7 +186,11 @@ def _is_narrow(matrix: Any) -> bool:
     lowest = rank.copy()
     np.minimum.at(lowest, sources, rank[targets])
     np.minimum.at(lowest, targets, rank[sources])
-    return bool(np.sum((rank - lowest).astype(float) ** 2) <= _FACTORISATION_WORK)
+    work = float(np.sum((rank - lowest).astype(float) ** 2))
+    if work > min(_FACTORISATION_WORK, _SPARSE_GAIN * budget.affordable(work)):
+        return False
+    budget.spend(work / _SPARSE_GAIN)
+    return True
 
 
 def _diverges(matrix: Any, rounds: int, rounding: float) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from math import inf, prod
+from math import comb, factorial, inf, prod
 
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import linear_form
@@ -11,6 +11,7 @@ from asymptotics.memo import remembered_with_limits
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules, Values
 from asymptotics.models.system import System
+from asymptotics.reduction.symmetry import Lumped
 from asymptotics.structure.distance import failure_bound
 from asymptotics.structure.repairable import Structure, damage_ranges, highly_reliable, local_states
 
@@ -46,6 +47,8 @@ def starts_at_best(model: Rules) -> bool:
     Priority repair does no harm: where the more damaged run repairs a type, so does the other if that type
     is as damaged there.
     """
+    if isinstance(model, Lumped):
+        return starts_at_best(model.whole)
     with suppress(RareproofError):
         ranges = damage_ranges(model)
         if _is_monotone(model, ranges):
@@ -100,13 +103,28 @@ def _box(model: Rules, ranges: list[range], through_failed: bool) -> float:
         return None
 
     # Sides grow in turn, which under a bound on their sum gives the largest box.
-    while walkers and prod(sides.values()) < 2**32:
+    while walkers and _orbits(model, sides) < 2**32:
         position = min(walkers, key=sides.__getitem__)
         if state := further(position):
             corner, sides[position] = state, sides[position] + 1
         else:
             del walkers[position]
-    return prod(sides.values())
+    return _orbits(model, sides)
+
+
+def _orbits(model: Rules, sides: dict[int, int]) -> float:
+    """At least this many states of the box differ, even if the model is lumped."""
+    classes = model.classes if isinstance(model, Lumped) else ()
+    lumped = [position for blocks in classes for block in blocks for position in block]
+    if len(set(lumped)) < len(lumped):
+        return max(1, prod(sides.values()) // prod(factorial(len(blocks)) for blocks in classes))
+    count = prod(sides[position] for position in sides.keys() - lumped)
+    for blocks in classes:
+        shared = prod(
+            min(sides.get(position, 1) for position in place) for place in zip(*blocks, strict=True)
+        )
+        count *= comb(shared + len(blocks) - 1, len(blocks))
+    return count
 
 
 def _is_birth_death(model: Rules, ranges: list[range], index: int) -> bool:

@@ -47,7 +47,8 @@ def exact(
         at, wanted = chosen_eps(model, eps), analyzer_of(model).measure(measure, time)
         subject = study(model, "crude" if scheme is None else scheme, bias)
         values = None if scheme is None else subject.values(at)
-        result = _bounded(model, wanted, at, analyzer_of(model).at(at).solve(wanted, at))
+        found = analyzer_of(model).at(at).solve(wanted, at)
+        result = _bounded(model, wanted, at, found)
     if values:
         under = exact_result(model, subject.name, at, values)
         notes = under.notes
@@ -57,7 +58,7 @@ def exact(
             )
         own = ("measure", "time", "value", "log10", "bounds", "log10_bounds")
         result = replace(under, **{name: getattr(result, name) for name in own}, notes=notes)
-    return replace(result, notes=(*result.notes, *notes_with_choice(model, at)))
+    return replace(result, notes=(*result.notes, *found.notes, *notes_with_choice(model, at)))
 
 
 def _bounded(model: Model, measure: Measure, eps: Fraction | None, found: Bounds) -> ExactResult:

@@ -6,14 +6,13 @@ from asymptotics.algebra.values import Wide, show
 from asymptotics.errors import LimitError
 from asymptotics.measures.transient.discrete import failed_within
 from asymptotics.measures.transient.rates import Rates
-from asymptotics.measures.transient.squaring import squared_in_balls, squared_in_doubles
+from asymptotics.measures.transient.squaring import DENSE_GAIN, squared_in_balls, squared_in_doubles
 
 #: States up to which squaring in balls is the first choice, and the last resort.
 _SMALL, _MOST_IN_BALLS = 40, 250
 _MOST_IN_DOUBLES = 2500
-#: Multiplications allowed to stepping, and how many times more a dense product does in the same time.
+#: Multiplications allowed to stepping.
 _STEPPING_WORK = 3e10
-_DENSE_GAIN = 20
 
 
 def failed_by(rates: Rates, time: Wide) -> Wide:
@@ -25,7 +24,7 @@ def failed_by(rates: Rates, time: Wide) -> Wide:
     from asymptotics.measures.transient.stepping import stepped  # Imports scipy.
 
     can_square = rates.size <= _MOST_IN_DOUBLES
-    value = stepped(rates, time, 1e7 + 50 * rates.size**3 / _DENSE_GAIN if can_square else _STEPPING_WORK)
+    value = stepped(rates, time, 1e7 + 50 * rates.size**3 / DENSE_GAIN if can_square else _STEPPING_WORK)
     if value is None and can_square:
         value = squared_in_doubles(rates, time) or stepped(rates, time, _STEPPING_WORK / 30)
     if value is None and rates.size <= _MOST_IN_BALLS:

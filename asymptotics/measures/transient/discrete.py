@@ -12,10 +12,12 @@ import numpy as np
 from flint import arb, arb_mat
 from numpy.typing import NDArray
 
+from asymptotics import budget
 from asymptotics.algebra.precision import Precision
 from asymptotics.algebra.values import Wide, show, wide, wide_log1p
 from asymptotics.errors import InputError, LimitError
 from asymptotics.measures.transient.rates import Rates, widened
+from asymptotics.measures.transient.squaring import DENSE_GAIN
 
 #: How far rounding in a file may take a state's probabilities above 1.
 EXCESS = 1e-6
@@ -60,6 +62,7 @@ def _in_balls(rates: Rates, steps: int) -> Wide:
     """Any range. Each squaring may double the rounding error, so the precision grows with their number."""
     if steps.bit_length() > 2000:
         raise LimitError("the time is too long: it needs more than 2,000 squarings")
+    budget.spend(steps.bit_length() * rates.size**3 * 100)
     with Precision(2 * steps.bit_length() + 100):
         rows: list[dict[int, arb]] = [{} for _ in range(rates.size + 2)]
         for source, target, chance in rates.balls():
@@ -83,6 +86,7 @@ def _in_doubles(
     where = np.eye(1, rates.size + 2)[0]
     if steps.bit_length() > 100:
         return None
+    budget.spend(steps.bit_length() * len(power) ** 3 / DENSE_GAIN)
     while steps:
         power[power < 1e-300] = 0
         power /= power.sum(axis=1, keepdims=True)
@@ -103,6 +107,7 @@ def _stepped(
     step, later = stepping.first_step(rates, chances, np.maximum(1 - leaving, 0))
     failed = 0.0
     for done in range(1, max(100, int(work / (3 * (len(chances) + rates.size) + _OVERHEAD)))):
+        budget.spend(3 * step.nnz + _OVERHEAD)
         failed, later = failed + later[0, 1], step @ later
         if done == steps:
             return widened(failed) if failed > _FLOOR else None

@@ -15,11 +15,14 @@ import mpmath
 import numpy as np
 from flint import arb, arb_mat
 
+from asymptotics import budget
 from asymptotics.algebra.precision import Precision
 from asymptotics.algebra.values import Wide, wide
 from asymptotics.errors import LimitError
 from asymptotics.measures.transient.rates import TOLERANCE, Rates
 
+#: How many more multiplications a dense product does than a sparse one in the same time.
+DENSE_GAIN = 20
 _TERMS = 12
 _MOST_SQUARINGS = 4000
 #: Doubles hold each probability times 2^SHIFT, which extends their range and keeps products finite.
@@ -30,6 +33,7 @@ def squared_in_balls(rates: Rates, time: Wide) -> Wide:
     """Any range. Each squaring may double the rounding error, so the precision grows with their number."""
 
     def power(squarings: int) -> Wide:
+        budget.spend((squarings + _TERMS) * rates.size**3 * 50)
         with Precision(2 * squarings + 80):
             size, pace = rates.size + 2, _ball(rates.pace)
             identity = arb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])
@@ -65,6 +69,7 @@ def squared_in_doubles(rates: Rates, time: Wide) -> Wide | None:
     step = sparse.csr_array(moves + sparse.diags_array(np.append(rates.stays(), [1, 1]) * unit))
 
     def power(squarings: int) -> Wide:
+        budget.spend(squarings * size**3 / DENSE_GAIN)
         events = float(mpmath.ldexp(rates.pace * time, -squarings))
         matrix = identity = np.eye(size) * unit
         with np.errstate(under="ignore"):

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
+from asymptotics import budget
 from asymptotics.algebra.values import Wide, wide_expm1, wide_log1p
 from asymptotics.measures.transient.rates import TOLERANCE, Rates, widened
 
@@ -57,7 +58,9 @@ def _stepped(rates: Rates, events: Wide, settling: int, most_steps: int, kind: A
     while len(failed) <= most_steps:
         if len(failed) > settling and chances.ndim == 2:
             chances = chances[:, 1].copy()
-        for _ in range(16 + min(len(failed) // 8, int(4 * mpmath.sqrt(events)))):
+        count = 16 + min(len(failed) // 8, int(4 * mpmath.sqrt(events)))
+        budget.spend(count * (step.nnz * chances[0].size + _OVERHEAD))
+        for _ in range(count):
             failed.append(failed[-1] + (chances[0, 1] if chances.ndim == 2 else chances[0]))
             chances = step @ chances
         steps, so_far = len(failed) - 1, widened(failed[-1])

@@ -1,0 +1,53 @@
+"""A limit on counted work, for a caller who wants an answer only if it comes quickly.
+
+The unit is one multiplication in a sparse product, about a nanosecond. Slow steps state their work before
+they do it. Outside `limited` nothing is refused.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+class OverBudgetError(Exception):
+    """Not a `LimitError`, which would be remembered, or answered by trying a slower route."""
+
+
+@dataclass
+class _Budget:
+    left: float
+    reserve: float
+
+
+_BUDGET: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+
+
+@contextmanager
+def limited(on_trial: float, in_all: float) -> Iterator[None]:
+    """Only `on_trial` may be spent until `expect_success` is called."""
+    token = _BUDGET.set(_Budget(on_trial, in_all - on_trial))
+    try:
+        yield
+    finally:
+        _BUDGET.reset(token)
+
+
+def expect_success() -> None:
+    if budget := _BUDGET.get():
+        budget.left, budget.reserve = budget.left + budget.reserve, 0
+
+
+def spend(work: float) -> None:
+    if budget := _BUDGET.get():
+        budget.left -= work
+        if budget.left < 0:
+            raise OverBudgetError
+
+
+def affordable(work: float) -> float:
+    """As much of it as is left."""
+    budget = _BUDGET.get()
+    return min(work, budget.left) if budget else work
