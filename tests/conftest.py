@@ -1,6 +1,7 @@
 import gc
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 from rareproof.cli import waiting
@@ -20,3 +21,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def unsolvable(monkeypatch):
+    """No bounds are found, so a run keeps the warnings that they would settle."""
+    monkeypatch.setattr("simulate.methods.interface.known_bounds", lambda *_: None)

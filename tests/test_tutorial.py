@@ -14,6 +14,7 @@ PAGE = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
 NUMBER = r"(\d[\d.]*(?:e-?\d+)?)"
 #: The figures that depend on the random numbers.
 ESTIMATE, INTERVAL = rf"≈ {NUMBER} ± {NUMBER}%", rf"95% interval {NUMBER} to {NUMBER}"
+REFUTED = rf"It gave γ ≈ {NUMBER}"
 
 
 class Step(NamedTuple):
@@ -31,7 +32,7 @@ def figures(pattern, text):
 
 
 def without_random_figures(text):
-    return re.sub(f"{ESTIMATE}|{INTERVAL}", "RANDOM", text)
+    return re.sub(f"{ESTIMATE}|{INTERVAL}|{REFUTED}", "RANDOM", text)
 
 
 @pytest.fixture(scope="module")
@@ -64,8 +65,8 @@ def test_each_command_prints_what_the_page_shows(steps):
 
 
 def test_random_figures_are_within_three_of_the_pages_half_widths(steps):
-    estimates = [step for step in steps if step.command.startswith("estimate")]
-    assert len(estimates) == 2
+    estimates = [step for step in steps if "interval " in step.shown and step.command.startswith("estimate")]
+    assert len(estimates) == 1
     for _, shown, printed in estimates:
         (value, percent), (found, found_percent) = figures(ESTIMATE, shown), figures(ESTIMATE, printed)
         tolerance = 3 * value * percent / 100
@@ -82,8 +83,8 @@ def test_the_default_agrees_with_exact(steps):
 
 def test_failure_biasing_finds_about_a_quarter_of_the_truth(steps):
     (truth,) = figures(f"= {NUMBER} for", printed_by(steps, r"exact \S+"))
-    low, high = figures(INTERVAL, printed_by(steps, "estimate .* fb .*"))
-    assert truth / 8 < low < high < truth / 2
+    (found,) = figures(REFUTED, printed_by(steps, "estimate .* fb .*"))
+    assert truth / 8 < found < truth / 2
 
 
 def test_the_report_opens_with_its_conclusion(steps, folder):

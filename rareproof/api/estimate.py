@@ -71,7 +71,8 @@ def estimate(
     `rel_error` times the estimate, or after `seconds`: at the first of those that are given. A seed fixes the
     result on any number of threads.
 
-    The interval is at the level `confidence`. With `guaranteed`, it holds at any sample size.
+    The interval is at the level `confidence`. With `guaranteed`, it holds at any sample size. The result's
+    `trust` says how far to believe it, and a run that contradicts certain `bounds` has no interval.
 
     `client` is a Dask client or a scheduler's address, on whose workers the result is the same. A run
     keeps its progress in the file `checkpoint`, and resumes from it. `save` is a file for `merge`.
@@ -129,8 +130,7 @@ def _result(
         kind, own = LearnedEstimateResult, {"learning": learning_cost(outcome.details)}
     return kind.of(
         outcome.run,
-        outcome.bounds,
-        trust=outcome.trust,
+        outcome.standing,
         model=model,
         measure=problem.measure.name,
         time=problem.measure.time,

@@ -69,9 +69,10 @@ def _as_one_run(parts: Sequence[Part], confidence: float) -> EstimateResult | No
 
 
 def _averaged(parts: Sequence[Part], confidence: float) -> EstimateResult:
-    run, job = averaged(parts, confidence), parts[0].run.job
+    (run, standing), job = averaged(parts, confidence), parts[0].run.job
     return EstimateResult.of(
         run,
+        standing,
         model=job.model,
         measure=job.measure,
         time=job.time,

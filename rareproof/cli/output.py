@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from simulate.run.runner import Progress
 
 _STYLES = {
-    r"(?m)^  (holds|met) |it can be trusted|\bconfirmed\b": "green",
-    r"(?m)^  fails |do not trust it|\bcontradicted\b": "bold red",
-    r"(?m)^  (undecided|not met) |^Warning:|be wary of its interval": "yellow",
+    r"(?m)^  (holds|met) |it can be trusted|\bconfirmed\b|(?<=\()(checked|guaranteed)\b": "green",
+    r"(?m)^  fails |do not trust it|\bcontradicted\b|^Refuted:": "bold red",
+    r"(?m)^  (undecided|not met) |^Warning:|be wary of its interval|(?<=\()unchecked\b": "yellow",
 }
 
 

@@ -18,9 +18,9 @@ from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.measures import measure_named
 from asymptotics.errors import InputError, LimitError, located, quoted
 from rareproof.formats.parsing import parse_json
-from rareproof.formats.saved_run_tallies import SavedTally, read_size, read_whole, to_data
+from rareproof.formats.saved_run_tallies import SavedTally, read_real, read_size, read_whole, to_data
 from rareproof.formats.text import read_text, write_file
-from rareproof.model.fields import Fields, string, text
+from rareproof.model.fields import Fields, sequence, string, text
 from simulate.run.warnings import Code, RunWarning
 
 FORMAT = 1
@@ -66,6 +66,9 @@ class Answer:
     notes: tuple[str, ...]
     #: The model as TOML, if that and the job are enough to make the sampler again.
     definition: str | None
+    #: What the trust in a merged run rests on. Earlier releases wrote neither.
+    assurance: str | None = None
+    bounds: tuple[Wide, Wide] | None = None
 
 
 @dataclass(frozen=True)
@@ -172,6 +175,13 @@ def _warning(data: object) -> RunWarning:
     return RunWarning(cast(Code, fields.required("code", text)), fields.required("message", text))
 
 
+def _bounds(data: object) -> tuple[Wide, Wide]:
+    ends = sequence(data)
+    if len(ends) != 2 or not read_size(ends[0]) <= read_real(ends[1]):
+        raise InputError("expected a lower bound and then an upper one")
+    return read_size(ends[0]), read_real(ends[1])
+
+
 def _answer(data: object) -> Answer:
     fields = Fields(data, list(Answer.__annotations__))
     return Answer(
@@ -184,4 +194,6 @@ def _answer(data: object) -> Answer:
         tuple(fields.each("warnings", _warning)),
         tuple(fields.each("notes", text)),
         fields.optional("definition", string),
+        fields.optional("assurance", text),
+        fields.optional("bounds", _bounds),
     )

@@ -79,7 +79,7 @@ class Keeper:
         return with_notes(result, ledger.notes)
 
     def _answer(self, result: EstimateResult, run: Run) -> Answer:
-        model = self._model
+        model, standing = self._model, result._standing
         # Any other kind of result has a sampler that was learned or tuned under this run's seed.
         can_rebuild = type(result) is EstimateResult and len(self._definition) < _LONGEST_DEFINITION
         return Answer(
@@ -92,6 +92,8 @@ class Keeper:
             warnings=result.warnings,
             notes=result.notes,
             definition=self._definition if model and can_rebuild else None,
+            assurance=standing.assurance if standing else None,
+            bounds=(standing.bounds.lower, standing.bounds.upper) if standing and standing.bounds else None,
         )
 
 

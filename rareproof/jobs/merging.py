@@ -9,6 +9,7 @@ from typing import get_args
 
 from asymptotics.analyzer.measures import measure_named
 from asymptotics.errors import InapplicableError, InputError, located
+from asymptotics.explicit.bounds import Bounds
 from rareproof.formats.saved_run import Answer, Job, SavedRun, read_run
 from rareproof.jobs.identity import FUNCTION, WEIGHTS, difference
 from simulate import limits
@@ -16,10 +17,11 @@ from simulate.run.blocks import Sampler
 from simulate.run.execution import Position, is_alike, probe
 from simulate.run.summary import Run, as_probability, summarise
 from simulate.run.tally import Continued, Tally
+from simulate.run.trust import Standing, closest_of, judged
 from simulate.run.warnings import Ending, OfSample, RunWarning
 
 #: These say how one job ended, or are given afresh by the merged sample.
-_OF_ONE_JOB = *get_args(Ending), *get_args(OfSample)
+_OF_ONE_JOB = *get_args(Ending), *get_args(OfSample), "refuted"
 
 
 @dataclass(frozen=True)
@@ -98,10 +100,11 @@ class Replay:
         """Nothing is kept."""
 
 
-def averaged(parts: Sequence[Part], confidence: float) -> Run:
+def averaged(parts: Sequence[Part], confidence: float) -> tuple[Run, Standing]:
     """The jobs' estimates, weighted by their samples, for samplers that differ or cannot be made again.
 
-    Without the sampler a warning cannot be withdrawn, so that of any job stands.
+    Without the sampler a warning cannot be withdrawn, so that of any job stands, and the whole is assured
+    only if every job was.
     """
     for part in parts:
         total = part.answer.total
@@ -119,7 +122,10 @@ def averaged(parts: Sequence[Part], confidence: float) -> Run:
     bound = max(filter(None, bounds)) if all(bounds) else None
     total_tally = sum((part.answer.total.plain for part in parts), Tally())
     run = summarise(total_tally, bound, _seconds(parts), kept.values(), confidence)
-    return as_probability(run) if measure_named(parts[0].run.job.measure).is_probability else run
+    measure = measure_named(parts[0].run.job.measure)
+    assurance = parts[0].answer.assurance if all(part.answer.assurance for part in parts) else None
+    closest = closest_of(Bounds(*part.answer.bounds) for part in parts if part.answer.bounds)
+    return judged(as_probability(run) if measure.is_probability else run, measure, assurance, closest)
 
 
 def _seconds(parts: Sequence[Part]) -> float:

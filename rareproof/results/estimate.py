@@ -9,12 +9,11 @@ from typing import Any, Self
 
 from asymptotics.algebra.values import at_eps, counted, show
 from asymptotics.analyzer.measures import measure_named
-from asymptotics.explicit.bounds import Bounds
 from rareproof.results import layout
 from rareproof.results.result import AS_NUMBER, Result, log10, percent, widened
 from simulate.run.confidence import CONFIDENCE, as_percent
 from simulate.run.summary import Run
-from simulate.run.trust import Trust
+from simulate.run.trust import Standing, Trust
 from simulate.run.warnings import RunWarning
 
 _SEEDS_SHOWN = 6
@@ -31,7 +30,7 @@ class EstimateResult(Result):
     #: 0.0 below 1e-308, where the `log10` fields still hold the values. Each of those is None for 0.
     estimate: float
     log10: float | None
-    #: At `confidence`. None if the sample supports none.
+    #: At `confidence`. None if the sample supports none, or the run is refuted.
     interval: tuple[float, float] | None
     log10_interval: tuple[float | None, float | None] | None
     #: Of one replication: `samples` times the variance of the estimate.
@@ -49,14 +48,18 @@ class EstimateResult(Result):
     notes: tuple[str, ...] = ()
     confidence: float = CONFIDENCE
     trust: Trust = "unchecked"
+    #: Why, as a clause.
+    trust_reason: str | None = None
     #: Certain ones, where they were found on the way. The upper one is infinite if only a lower one was.
     bounds: tuple[float, float] | None = None
     log10_bounds: tuple[float | None, float | None] | None = None
+    #: For a saved run, which keeps every bit of the bounds.
+    _standing: Standing | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, run: Run, bounds: Bounds | None = None, **others: Any) -> Self:
+    def of(cls, run: Run, standing: Standing | None = None, **others: Any) -> Self:
         """The figures of a run, with the fields that it does not give."""
-        interval = run.interval
+        interval, bounds = run.interval, standing.bounds if standing else None
         figures: dict[str, Any] = {
             "estimate": float(run.mean),
             "log10": log10(run.mean),
@@ -72,13 +75,16 @@ class EstimateResult(Result):
             "bounds": bounds and (float(bounds.lower), float(bounds.upper)),
             "log10_bounds": bounds and (log10(bounds.lower), log10(bounds.upper)),
         }
+        if standing:
+            figures |= {"trust": standing.trust, "trust_reason": standing.reason, "_standing": standing}
         return cls(**figures | others)
 
     def _sections(self) -> Iterator[str]:
         headline, rows = self._answer()
-        mark = " (read the warnings)" if self.warnings else ""
-        yield layout.paragraph(f"{headline}{mark} for {self._subject()}")
+        yield layout.paragraph(self._first_line(headline))
         yield layout.warnings(self.warnings)
+        if self.trust_reason and not (self._is_solved or self.trust == "refuted"):
+            rows.append(["trust", f"{self.trust}: {self.trust_reason}"])
         rows.append(["method", self.method + (f": {self.choice}" if self.choice else "")])
         if not self._is_solved:
             rows += [
@@ -91,6 +97,14 @@ class EstimateResult(Result):
         if not self._is_solved:
             yield self._closing()
         yield layout.notes(self.notes)
+
+    def _first_line(self, headline: str) -> str:
+        if self.trust == "refuted":
+            gave = f"It gave {headline} for {self._subject()}"
+            return f"Refuted: this run is wrong, and has no interval. {gave}, but {self.trust_reason}."
+        advice = ": it may be far out" if self.trust == "unchecked" and self.hits else ""
+        mark = self.trust + ("; read the warnings" if self.warnings else advice)
+        return f"{headline} ({mark}) for {self._subject()}"
 
     @property
     def _is_solved(self) -> bool:

@@ -15,6 +15,7 @@ from asymptotics.algebra.quantities import total
 from asymptotics.algebra.values import Values, Wide, at_eps, counted, show, wide
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.errors import LimitError, RareproofError
+from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.space import has_explicit_form
 from asymptotics.gc_pause import gc_paused
 from asymptotics.markov.numeric import AtEps
@@ -92,6 +93,10 @@ class MarkovDiagnosis:
     def relative_variance(self) -> Wide | None:
         """Of one replication of the estimator of γ, at eps."""
         return self._exact[1] / self._exact[0] ** 2 if self._exact and self._exact[0] else None
+
+    @property
+    def gamma(self) -> Bounds | None:
+        return self._exact and Bounds.exactly(self._exact[0])
 
     def of_gamma(self, done: Run) -> list[RunWarning]:
         """For a run that estimates γ itself, whose interval can also be held against the exact variance."""

@@ -9,6 +9,7 @@ import mpmath
 from asymptotics.algebra.values import Wide, at_eps, counted, show
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.schemes.scheme import Crude, Scheme
+from simulate import limits
 from simulate.run.confidence import NORMAL_QUANTILE
 from simulate.run.summary import Run
 from simulate.run.warnings import RunWarning
@@ -36,6 +37,13 @@ def too_short(scheme: Scheme, relative_variance: Wide, samples: int) -> list[Run
         f"whatever its interval says; {advice}"
     )
     return [RunWarning("variance-unseen", message)]
+
+
+def assured_by(relative_variance: Wide | None, samples: int) -> str | None:
+    """An exact variance assures a run only if the run is long enough for it."""
+    if relative_variance is None or limits.FEW_HITS * relative_variance > samples:
+        return None
+    return "its exact variance at these numbers is finite, and small enough for a run of this length"
 
 
 def unseen(done: Run, scheme: Scheme, variance: Wide | None, what: str) -> list[RunWarning]:

@@ -60,5 +60,8 @@ def solved(bounds: Bounds, choice: str | None) -> Plan:
         EXACT,
         choice,
         review=lambda done: replace(done, interval=interval, warnings=()),
+        assurance=lambda _: "the model was solved, and nothing was simulated",
+        interval=lambda *_: interval,
+        bounds=bounds,
         settings=Settings(Stop(1), threads=1),
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
@@ -12,19 +13,21 @@ from asymptotics.activity import doing
 from asymptotics.analyzer.measures import Measure
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.explicit.bounds import Bounds
+from simulate.diagnostics.known import known_bounds
 from simulate.run.blocks import Sampler
 from simulate.run.confidence import CONFIDENCE
 from simulate.run.execution import Origin
 from simulate.run.runner import Progress, Stop, run
 from simulate.run.summary import IntervalRule, Run, as_probability, summarise
 from simulate.run.tally import Tally
-from simulate.run.trust import Trust
+from simulate.run.trust import TIGHT, Standing, closest_of, judged
 from simulate.run.warnings import RunWarning
 
 #: An analyzer, on the model as it stands at eps, or a user's simulator.
 ModelKind = TypeVar("ModelKind", covariant=True)
 
 DEFAULT_SAMPLES = 1_000_000
+_BY_THEOREM = "the interval holds at this sample size, with no normal approximation"
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,8 @@ class Plan:
     interval: IntervalRule | None = None
     #: Certain bounds on the value that were found while planning.
     bounds: Bounds | None = None
+    #: The value, where checking the run solves for it in any case.
+    solved: Callable[[Run], Bounds | None] = lambda _: None
     #: What to do instead after this run, or after a limit that left no run. None lets either stand.
     fallback: Callable[[Run | None], Plan | None] = lambda _: None
     #: What the method has to show besides the estimate.
@@ -117,32 +122,46 @@ class Outcome(NamedTuple):
     method: str
     choice: str | None
     details: object
-    trust: Trust
-    bounds: Bounds | None
+    standing: Standing
 
 
 def estimated(problem: Problem[Any], method: Method, settings: Settings) -> Outcome:
     method.check(problem)
     with doing("preparing the run"):
         plan = method.plan(problem, settings)
-    return _carried_out(plan, problem.measure, settings)
+    return _carried_out(plan, problem, settings)
 
 
-def _carried_out(plan: Plan, measure: Measure, settings: Settings) -> Outcome:
+def _carried_out(plan: Plan, problem: Problem[Any], settings: Settings) -> Outcome:
     try:
         done = _drawn(plan, plan.settings or settings, settings.confidence)
     except (LimitError, InapplicableError):
         if not (instead := plan.fallback(None)):
             raise
-        return _carried_out(instead, measure, settings)
+        return _carried_out(instead, problem, settings)
     with doing("checking the run"):
-        done = as_probability(done) if measure.is_probability else done
+        done = as_probability(done) if problem.measure.is_probability else done
         done = plan.review(replace(done, warnings=(*plan.warnings(done), *done.warnings)))
         instead = plan.fallback(done)
     if instead:
-        return _carried_out(instead, measure, settings)
-    trust: Trust = "guaranteed" if plan.interval and done.interval else "unchecked"
-    return Outcome(done, plan.method, plan.choice, plan.details(done), trust, plan.bounds)
+        return _carried_out(instead, problem, settings)
+    with doing("checking the run"):
+        done, standing = _judged(plan, problem, done)
+    return Outcome(done, plan.method, plan.choice, plan.details(done), standing)
+
+
+def _judged(plan: Plan, problem: Problem[Any], done: Run) -> tuple[Run, Standing]:
+    assurance, bounds = plan.assurance(done), plan.solved(done) or plan.bounds
+    if plan.interval and done.interval:
+        return done, Standing("guaranteed", assurance or _BY_THEOREM, bounds, assurance)
+    is_interrupted = any(each.code == "interrupted" for each in done.warnings)
+    if done.samples and not (bounds and bounds.agree(TIGHT)):
+        with suppress(KeyboardInterrupt):  # It must not lose the run.
+            found = known_bounds(
+                problem.model, problem.measure, problem.eps, bool(assurance) or is_interrupted
+            )
+            bounds = closest_of([found, bounds])
+    return judged(done, problem.measure, assurance, bounds)
 
 
 def _drawn(plan: Plan, settings: Settings, confidence: float) -> Run:

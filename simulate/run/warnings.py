@@ -11,7 +11,7 @@ Ending: TypeAlias = Literal["interrupted", "time-limit", "sample-limit"]
 OfSample: TypeAlias = Literal["no-hits", "few-hits", "equal-scores", "cycle-limit"]
 _OfScheme: TypeAlias = Literal[
     "biased", "infinite-variance", "no-bre", "paths-unseen", "cuts-unseen", "variance-unseen", "cannot-fail",
-    "exact", "unchecked", "times-unchecked", "mixed-scales", "not-rare", "renewal-error",
+    "exact", "unchecked", "times-unchecked", "mixed-scales", "not-rare", "renewal-error", "refuted",
 ]  # fmt: skip
 _OfSplitting: TypeAlias = Literal[
     "poor-importance", "indivisible-step", "died-out", "explosion", "overrun", "pilot-limit", "not-compiled"

@@ -34,7 +34,7 @@ from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError
 from asymptotics.structure.repairable import highly_reliable
 from asymptotics.structure.spread import spread
 from simulate.diagnostics.flaws import flaw_in_trial, trial_of
-from simulate.diagnostics.unseen import understated, unseen
+from simulate.diagnostics.unseen import assured_by, understated, unseen
 from simulate.estimators.gamma import markov_sampler
 from simulate.estimators.sampling import sampler_of
 from simulate.methods.importance_sampling.request import (
@@ -77,7 +77,9 @@ def _gamma(request: Request) -> Plan:
             paths = failing_paths(model.space.graph(request.most_states), eps)
         drawn = drawing(request, paths)
         sampler = markov_sampler(model.compiled, drawn.scheme, eps)
-    return drawn.plan(request, sampler, drawn.diagnosis.of_gamma if drawn.diagnosis else lambda _: ())
+    diagnosis = drawn.diagnosis
+    plan = drawn.plan(request, sampler, diagnosis.of_gamma if diagnosis else lambda _: ())
+    return replace(plan, assurance=drawn.assurance, solved=lambda _: diagnosis.gamma if diagnosis else None)
 
 
 def _mttf(request: Request) -> Plan:
@@ -90,7 +92,9 @@ def _mttf(request: Request) -> Plan:
     drawn = drawing(request, failing_paths(graph, eps) if graph else None)
     of_gamma = _warnings(request, drawn, graph)
     sampler = MttfSampler(request.model.compiled, drawn.scheme, eps, timing)
-    return drawn.plan(request, sampler, lambda done: of_gamma(done) or _gamma_unseen(done, drawn))
+    plan = drawn.plan(request, sampler, lambda done: of_gamma(done) or _gamma_unseen(done, drawn))
+    # Only on a listed model are the times guided, so that they miss no rare path into a slow state.
+    return replace(plan, assurance=drawn.assurance) if graph else plan
 
 
 def _unavailability(request: Request) -> Plan:
@@ -126,13 +130,14 @@ def _unavailability(request: Request) -> Plan:
             drawn, variance = drawing_under(request, paths, balanced, choice), other
     of_gamma = _warnings(request, drawn, graph)
     sampler = UnavailabilitySampler(request.model.compiled, drawn.scheme, eps, timing, recovery)
-    return drawn.plan(
+    plan = drawn.plan(
         request, sampler, lambda done: of_gamma(done) or unseen(done, drawn.scheme, variance, "down time")
     )
+    return replace(plan, assurance=lambda done: assured_by(variance, done.samples))
 
 
 def _unreliability(request: Request) -> Plan:
-    from simulate.estimators.unreliability import LONG, ShortHorizon, unreliability_sampler
+    from simulate.estimators.unreliability import LONG, LongHorizon, ShortHorizon, unreliability_sampler
 
     graph, eps, time = _listed(request), request.eps, request.measure.time
     assert time is not None
@@ -161,6 +166,8 @@ def _unreliability(request: Request) -> Plan:
         sampler,
         lambda done: [*(of_gamma(done) or _gamma_unseen(done, drawn)), *_too_narrow(done, sampler)],
     )
+    if graph and isinstance(sampler, LongHorizon):  # It is a smooth function of γ and the times.
+        plan = replace(plan, assurance=drawn.assurance)
     return replace(plan, flaw=(lambda: in_paths() or flaw_in_trial(trial_of(sampler))) if in_paths else None)
 
 

@@ -13,10 +13,11 @@ from asymptotics.analyzer.markov_study import MarkovStudy, SchemeSource
 from asymptotics.errors import LimitError
 from asymptotics.measures.weighing import WeighedPaths
 from asymptotics.schemes.recipes import SAFE_FLOOR
-from asymptotics.schemes.scheme import Scheme
+from asymptotics.schemes.scheme import Crude, Scheme
 from simulate.diagnostics.flaws import flaw_in_paths
 from simulate.diagnostics.markov import MarkovDiagnosis
 from simulate.diagnostics.scales import mixed_scales
+from simulate.diagnostics.unseen import assured_by
 from simulate.methods.importance_sampling.choice import choose
 from simulate.methods.interface import Plan, Problem
 from simulate.run.blocks import Sampler
@@ -39,6 +40,14 @@ class Drawing:
     diagnosis: MarkovDiagnosis | None
     #: As in `Plan`.
     flaw: Callable[[], str | None] | None
+
+    def assurance(self, done: Run) -> str | None:
+        """That of the estimator of γ."""
+        if self.diagnosis is None:
+            return "its scheme was solved for at these numbers, which keeps the variance small"
+        if isinstance(self.scheme, Crude):
+            return "nothing is biased, so its weights are all 1"
+        return assured_by(self.diagnosis.relative_variance, done.samples)
 
     def plan(
         self, request: Request, sampler: Sampler, warnings: Callable[[Run], Sequence[RunWarning]]

@@ -236,7 +236,7 @@ def test_a_wrong_value_anywhere_gives_a_clear_error_or_a_result(wrong, tmp_path)
     assert refused > 10
 
 
-def test_merged_default_runs_have_no_warning_that_each_alone_is_spared(tmp_path):
+def test_merged_default_runs_have_no_warning_that_each_alone_is_spared(tmp_path, unsolvable):
     failures, repairs = (1e-3, 2e-4, 5e-5, 2e-3, 1e-6, 3e-4, 1e-5), (0.5, 0.1, 0.01, 0.25, 0.04, 2, 0.005)
     rows = [
         f'{{name="t{i}", count={3 + i % 2}, failure_rate="{failure}", repair_rate="{repair}"}}'

@@ -20,7 +20,7 @@ def codes(result):
     return [warning.code for warning in result.warnings]
 
 
-def test_a_slow_repair_in_a_large_model_is_warned_of_however_long_the_run():
+def test_a_slow_repair_in_a_large_model_is_warned_of_however_long_the_run(unsolvable):
     asked = {"measure": "unavailability", "samples": 30_000, "rng": 2}
     assert "mixed-scales" in codes(rareproof.estimate(plant(1, "eps^5", 1e-9, types=11), **asked))
     assert "mixed-scales" in codes(rareproof.estimate(plant(1, "eps^3", 1 / 200, types=11), **asked))
@@ -36,9 +36,9 @@ def test_a_slow_repair_in_a_model_that_can_be_listed_is_not_missed():
     assert rareproof.estimate(plant(1, "eps^3", 0.5), **asked).method == "zva-series"
 
 
-def test_a_tiny_constant_is_warned_of_under_a_scheme_that_follows_the_orders():
+def test_a_tiny_constant_is_warned_of_under_a_scheme_that_follows_the_orders(unsolvable):
     assert "mixed-scales" in codes(
-        rareproof.estimate(plant(1, "1e-6*eps", 1), "zva-safe", samples=1000, rng=2)
+        rareproof.estimate(plant(1, "1e-6*eps", 1, types=11), "zva-safe", samples=1000, rng=2)
     )
 
 
@@ -70,4 +70,4 @@ def test_an_interval_that_the_exact_variance_refutes_is_warned_of():
     rates = [("ok", "a", "eps"), ("a", "ok", 1), ("a", "down", "eps"), ("ok", "down", "1000*eps^3")]
     model = rareproof.chain(rates, initial="ok", failed=["down"], eps=1e-3)
     starved = {"weights": [("ok", "a", 1), ("ok", "down", 1e-7), ("a", "ok", 1), ("a", "down", 1)]}
-    assert codes(rareproof.estimate(model, starved, samples=10_000, rng=1)) == ["variance-unseen"]
+    assert codes(rareproof.estimate(model, starved, samples=10_000, rng=1)) == ["variance-unseen", "refuted"]

@@ -64,7 +64,7 @@ def test_modules_in_series_need_no_search():
     assert_near(result, 1e-21)  # Three more of a pair's four units fail, with chances 3ε, 2ε/2 and ε/3.
 
 
-def test_failures_that_overlap_get_a_warning():
+def test_failures_that_overlap_get_a_warning(unsolvable):
     model = rareproof.load(MODELS / "ladder_20.toml")
 
     def codes(method, eps):
