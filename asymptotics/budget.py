@@ -47,6 +47,12 @@ def spend(work: float) -> None:
             raise OverBudgetError
 
 
+def require(work: float) -> None:
+    """Give up now if less than this is left."""
+    if affordable(work) < work:
+        raise OverBudgetError
+
+
 def affordable(work: float) -> float:
     """As much of it as is left."""
     budget = _BUDGET.get()

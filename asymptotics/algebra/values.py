@@ -139,6 +139,11 @@ def wide(value: arb | Fraction) -> Wide:
     return mpmath.ldexp(int(mantissa), int(exponent))
 
 
+def ball(value: Wide) -> arb:
+    """Of a value of 0 or more."""
+    return arb((int(value.man), int(value.exp)))
+
+
 def wide_expm1(value: Wide) -> Wide:
     """mpmath's `expm1` and `log1p` raise its global precision for a moment, which other threads see."""
     if abs(value) < 1e-20:

@@ -7,7 +7,7 @@ is within its reach. The choice depends on the model, the scheme and eps alone.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, partial
@@ -29,6 +29,7 @@ from asymptotics.analyzer.measures import (
 )
 from asymptotics.analyzer.reduced import solve_reduced
 from asymptotics.errors import InapplicableError, InputError, LimitError, located, quoted
+from asymptotics.explicit import quick
 from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds
 from asymptotics.explicit.listing import count_up_states
 from asymptotics.explicit.space import ExplicitSpace
@@ -40,6 +41,7 @@ from asymptotics.measures import values
 from asymptotics.measures.listing import MOST_STATES, list_states
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
+from asymptotics.models.system import System
 from asymptotics.statespace.explorer import fully_explored
 from asymptotics.statespace.graph import TooManyStatesError
 from asymptotics.statespace.space import ALWAYS_LISTED, StateSpace
@@ -66,6 +68,13 @@ _SOLVERS: dict[type[Measure], _Solver] = {
         lambda s, eps, _: s.unavailability(eps),
     ),
     Unreliability: _Solver(values.unreliability, ExplicitSpace.unreliability),
+}
+#: Ever closer bounds, from a model, eps and the measure's time.
+_QUICK_SOLVERS: dict[type[Measure], Callable[[Rules, Any, Any], Iterator[Bounds]]] = {
+    Gamma: lambda model, eps, _: quick.gamma(model, eps),
+    Mttf: lambda model, eps, _: quick.mttf(model, eps),
+    Unavailability: lambda model, eps, _: quick.unavailability(model, eps),
+    Unreliability: quick.unreliability,
 }
 
 
@@ -129,15 +138,19 @@ class MarkovAnalyzer(Analyzer):
     @doing("solving the model")
     def solve(self, measure: Measure, eps: Fraction | None) -> Bounds:
         model = self.compiled
-        if not (self.reduces and isinstance(model, Rules)) or _is_within(model, measure, ALWAYS_LISTED):
+        if not (self.reduces and isinstance(model, Rules) and type(measure) in _QUICK_SOLVERS):
+            return self._solve_whole(measure, eps)
+        # However few its states, a system's product form is faster than a list of them.
+        is_product = measure.scores_down_time and isinstance(model, System) and model.repair != "priority"
+        if not is_product and _is_within(model, measure, ALWAYS_LISTED):
             return self._solve_whole(measure, eps)
 
-        def direct(smaller: Rules, wanted: Measure) -> Bounds:
+        def direct(smaller: Rules) -> Bounds:
             if smaller is model:
-                return self._solve_whole(wanted, eps)
-            return MarkovAnalyzer(smaller)._solve_whole(wanted, eps, _FEW_STATES)
+                return self._solve_whole(measure, eps)
+            return MarkovAnalyzer(smaller)._solve_whole(measure, eps, _FEW_STATES)
 
-        return solve_reduced(model, measure, direct)
+        return solve_reduced(model, measure, eps, direct)
 
     @doing("solving the model")
     def solve_quickly(self, measure: Measure, eps: Fraction | None) -> Bounds | None:
@@ -146,27 +159,21 @@ class MarkovAnalyzer(Analyzer):
         None usually costs under half a second. A fault in the model is raised, as by `solve`.
         """
         model = self.compiled
-        if type(measure) not in (Gamma, *_SOLVERS):
+        if type(measure) not in _QUICK_SOLVERS:
             return None
 
-        def direct(smaller: MarkovModel, wanted: Measure) -> Bounds:
-            if not isinstance(smaller, Rules):
+        def direct(smaller: Rules) -> Bounds:
+            if _is_within(smaller, measure, _FEW_STATES):
                 budget.expect_success()
-            if _is_within(smaller, wanted, _FEW_STATES if isinstance(smaller, Rules) else ALWAYS_LISTED):
-                return (self if smaller is model else MarkovAnalyzer(smaller))._solve_whole(wanted, eps)
-            if isinstance(smaller, Rules):
-                from asymptotics.explicit import quick
-
-                attempts = getattr(quick, wanted.name)(smaller, eps, *[wanted.time] * wanted.needs_time)
-                for found in attempts:
-                    if found.agree(quick.CLOSE):
-                        return found
-            raise budget.OverBudgetError
+                return MarkovAnalyzer(smaller)._solve_whole(measure, eps)
+            return quick.first_close(_QUICK_SOLVERS[type(measure)](smaller, eps, measure.time))
 
         with suppress(LimitError, budget.OverBudgetError), budget.limited(_TRIAL_WORK, _QUICK_WORK):
-            if self.reduces and isinstance(model, Rules):
-                return solve_reduced(model, measure, direct)
-            return direct(model, measure)
+            if _is_within(model, measure, _FEW_STATES if isinstance(model, Rules) else ALWAYS_LISTED):
+                budget.expect_success()
+                return self._solve_whole(measure, eps)
+            if isinstance(model, Rules):
+                return solve_reduced(model, measure, eps, direct) if self.reduces else direct(model)
         return None
 
     def _solve_whole(

@@ -25,6 +25,8 @@ class Bounds:
     upper: Wide
     #: How it was found, where a user should know.
     notes: tuple[str, ...] = field(default=(), compare=False)
+    #: Whether they come from an estimate of a numerical error, and so are not certain.
+    is_estimate: bool = False
 
     @staticmethod
     def exactly(value: Wide | float) -> Bounds:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -101,6 +102,18 @@ class ArrayExplorer:
         self.states += len(numbers)
         self.transitions += len(targets)
         return self._expansions[-1], fresh if self._through_failed else fresh[~failed]
+
+    def meet_all(self) -> Array:
+        """Number every state within the variables' ranges, and return the new ones that need a row."""
+        values, rest = [], np.arange(prod(int(high - low) + 1 for low, high in self.model.ranges.values()))
+        for low, high in self.model.ranges.values():
+            rest, digits = np.divmod(rest, int(high - low) + 1)
+            values.append(digits + int(low))
+        empty = Batch(self._packing, np.zeros((self._packing.words, len(values[0])), np.int64))
+        _, fresh = self._numbering.number(empty.changed(list(enumerate(values))))
+        failed = self._is_failed(self.batch(fresh)) if len(fresh) else np.zeros(0, bool)
+        self._failed.append(fresh[failed])
+        return fresh if self._through_failed else fresh[~failed]
 
     def listing(self) -> ArrayGraph:
         """What has been expanded, in that order."""

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from asymptotics.errors import InputError, quoted
+from asymptotics.explicit.columns import distinct
 from asymptotics.explicit.kinds import Kind
 from asymptotics.explicit.packing import Array, Batch
-from asymptotics.explicit.rows import SparseRows
+from asymptotics.explicit.rows import Layers, SparseRows
 from asymptotics.linear.equations import first_cycle
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import original_row
@@ -47,6 +48,26 @@ class ArrayGraph:
         first = self.kinds[: self.rows.counts[INITIAL]]
         marks[: len(first)] = [self.kind_table[kind].tag != "repair" for kind in first]
         return marks
+
+    @property
+    def is_deep(self) -> bool:
+        """Whether a listing that is breadth first has more layers than states in each."""
+        inside = self.targets >= INITIAL
+        return Layers(self.rows.only(inside), self.targets[inside]).depth ** 2 > self.rows.size
+
+    def reachable(self) -> ArrayGraph:
+        """Of a listing with no unexplored state: what the first state leads to, breadth first."""
+        inside = self.targets >= INITIAL
+        pattern = self.rows.only(inside).pattern(self.targets[inside])
+        order = csgraph.breadth_first_order(pattern, INITIAL, return_predecessors=False)
+        rows = SparseRows(self.rows.counts[order])
+        entries = np.arange(rows.starts[-1]) + rows.spread(self.rows.starts[order] - rows.starts[:-1])
+        places = np.full(self.rows.size + 1, FAILED, np.int32)
+        places[order] = np.arange(len(order))
+        targets, (used, kinds) = places[self.targets[entries]], distinct(self.kinds[entries])
+        table = [self.kind_table[kind] for kind in used]
+        states, is_down = self.states.take(order), self.is_down[order]
+        return ArrayGraph(self.model, states, is_down, rows, targets, kinds.astype(np.int32), table)
 
     def reached(self, kept: Array) -> Array:
         """The states that the kept transitions lead to from the initial one."""

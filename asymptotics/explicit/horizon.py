@@ -12,18 +12,23 @@ from contextlib import suppress
 
 import numpy as np
 
-from asymptotics.algebra.values import Wide
+from asymptotics.algebra.values import Wide, show
 from asymptotics.errors import LimitError
 from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds, first_good
 from asymptotics.explicit.chain import ChainAtEps
 from asymptotics.explicit.graph import FAILED
 from asymptotics.explicit.packing import Array
 from asymptotics.measures.transient import Rates, failed_by
+from asymptotics.measures.transient.choice import is_stiff
+from asymptotics.measures.transient.implicit import extrapolated
+from asymptotics.measures.transient.stepping import stepped
 from asymptotics.statespace.graph import INITIAL
 
 #: What `failed_by` may be out by: it cuts its series at 1e-11 and then sums up to millions of steps.
 _ERROR = 1e-9
 _MANY_CYCLES = 10
+#: Multiplications in which a stiff chain may show that it settles, before the implicit method is tried.
+_SETTLING_WORK = 2e8
 
 
 def unreliability(parts: Iterable[ChainAtEps], whole: ChainAtEps | None, time: Wide) -> Bounds:
@@ -59,9 +64,9 @@ def _leaving(part: ChainAtEps, time: Wide) -> Wide:
 
 def bounds(chain: ChainAtEps, time: Wide, accuracy: float = GOOD_ACCURACY) -> Bounds:
     targets = chain.listing.targets
-    lower = _ended_by(chain, targets == FAILED, time)
     if not (targets < FAILED).any():
-        return Bounds.exactly(lower)
+        return _of_whole(_rates(chain, targets == FAILED), time)
+    lower = _ended_by(chain, targets == FAILED, time)
     upper = Wide(1)
     with suppress(LimitError):
         upper = lower + _leaving(chain, time)
@@ -71,11 +76,33 @@ def bounds(chain: ChainAtEps, time: Wide, accuracy: float = GOOD_ACCURACY) -> Bo
     return Bounds(lower * (1 - _ERROR), min(upper * (1 + _ERROR), Wide(1)))
 
 
+def _of_whole(rates: Rates | None, time: Wide) -> Bounds:
+    if rates is None or not time:
+        return Bounds.exactly(0)
+    if is_stiff(rates, time):
+        if (settled := stepped(rates, time, _SETTLING_WORK)) is not None:
+            return Bounds.exactly(min(settled, Wide(1)))
+        if found := extrapolated(rates, time):
+            value, error = found
+            note = (
+                f"The chain is stiff, so an implicit method was used. Its relative error is estimated at "
+                f"{show(error, 1)}, which is not proved."
+            )
+            return Bounds(value * (1 - error), min(value * (1 + error), Wide(1)), (note,), is_estimate=True)
+    return Bounds.exactly(failed_by(rates, time))
+
+
 def _ended_by(chain: ChainAtEps, is_end: Array, time: Wide) -> Wide:
+    rates = _rates(chain, is_end)
+    return failed_by(rates, time) if rates and time else Wide(0)
+
+
+def _rates(chain: ChainAtEps, is_end: Array) -> Rates | None:
+    """None if no end can be reached."""
     listing = chain.listing
     able = listing.leading_to(is_end)
-    if not able[INITIAL] or not time:
-        return Wide(0)
+    if not able[INITIAL]:
+        return None
     size, kept = int(able.sum()), listing.rows.spread(able)
     places = np.where(able, np.cumsum(able) - 1, size + 1).astype(np.int32)
     targets = np.where(listing.targets < 0, np.int32(size + 1), places.take(listing.targets, mode="clip"))
@@ -84,4 +111,4 @@ def _ended_by(chain: ChainAtEps, is_end: Array, time: Wide) -> Wide:
     mantissas, exponents = np.frexp(rates.mantissas)
     sources = listing.rows.spread(places)[kept]
     columns = sources, targets[kept], mantissas, exponents + rates.exponents
-    return failed_by(Rates(size, *columns, listing.model.counts_steps), time)
+    return Rates(size, *columns, listing.model.counts_steps)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from math import inf
+from contextlib import suppress
+from math import inf, prod
 from typing import TYPE_CHECKING
 
 from asymptotics.activity import doing
+from asymptotics.errors import RareproofError
 from asymptotics.explicit import limits
 from asymptotics.explicit.limits import BeyondListingError
 from asymptotics.models.rules import Rules, Values
@@ -19,28 +21,38 @@ if TYPE_CHECKING:
 @doing("listing the states")
 def list_whole(model: Rules, through_failed: bool = False, start: Values | None = None) -> ArrayGraph:
     """Every state, or `BeyondListingError`."""
-    return _explored(model, limits.STATES, through_failed, start).listing()
+    box = prod(high - low + 1.0 for low, high in model.ranges.values())
+    if box <= limits.STATES / 4 and box * len(model.rules) <= limits.TRANSITIONS / 4:
+        # A deep model takes a batch for each step. It is faster to expand all states, reachable or not.
+        with suppress(RareproofError):
+            explorer, is_padded = _explored(model, limits.STATES, through_failed, start, 50 + box / 2000)
+            return explorer.listing().reachable() if is_padded else explorer.listing()
+    return _explored(model, limits.STATES, through_failed, start)[0].listing()
 
 
 @doing("counting the states")
 def count_up_states(model: Rules, most: int) -> float:
     """Infinite if there are more than `most`, or if another limit on listing is passed."""
     try:
-        return inf if fewest_states(model) > most else _explored(model, most).states
+        return inf if fewest_states(model) > most else _explored(model, most)[0].states
     except BeyondListingError:
         return inf
 
 
 def _explored(
-    model: Rules, most: int, through_failed: bool = False, start: Values | None = None
-) -> ArrayExplorer:
+    model: Rules, most: int, through_failed: bool = False, start: Values | None = None, patience: float = inf
+) -> tuple[ArrayExplorer, bool]:
+    """After `patience` batches it takes on every state within the ranges, and says that it has."""
     import numpy as np
 
     from asymptotics.explicit.explorer import ArrayExplorer
 
     explorer = ArrayExplorer(model, through_failed, start)
     queue = np.zeros(1, np.int32)
+    batches = 0
     while len(queue):
+        if batches <= patience < (batches := batches + 1):
+            queue = np.concatenate([queue, explorer.meet_all()])
         _, fresh = explorer.expand(queue[: explorer.batch_size])
         queue = np.concatenate([queue[explorer.batch_size :], fresh])
         found = explorer.states + len(queue)
@@ -50,4 +62,4 @@ def _explored(
             raise BeyondListingError(f"more than {limits.TRANSITIONS:,} transitions", found)
         if what := explorer.overrun():
             raise BeyondListingError(what, found)
-    return explorer
+    return explorer, batches > patience

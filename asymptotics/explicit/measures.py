@@ -10,17 +10,23 @@ The last factor is at least 0, so m ≥ T/γ₊. If it is at most m, then m ≤ 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import mpmath
 import numpy as np
 
+from asymptotics import budget
+from asymptotics.errors import LimitError
+from asymptotics.explicit import limits
 from asymptotics.explicit.bounds import FULL_ACCURACY, Bounds, first_good
 from asymptotics.explicit.chain import ChainAtEps
+from asymptotics.explicit.columns import Columns
 from asymptotics.explicit.graph import FAILED, ArrayGraph
 from asymptotics.explicit.listing import list_whole
+from asymptotics.expressions.syntax import Node
 from asymptotics.measures.listing import cannot_fail, never_fails, never_recovers, several_steady_states
+from asymptotics.models.rules import Values
 from asymptotics.statespace.graph import INITIAL
 from asymptotics.structure.shape import starts_at_best
 
@@ -52,11 +58,31 @@ def mttf(chain: ChainAtEps) -> Bounds:
 
 def unavailability(chain: ChainAtEps) -> Bounds:
     """On a whole listing that goes on through failed states."""
+    chain = _steady(chain)
+    is_down = chain.listing.is_down
+    return chain.time(is_down) / chain.time() if is_down.any() else Bounds.exactly(0)
+
+
+def steady_chances(chain: ChainAtEps, features: Sequence[Node]) -> Iterator[tuple[Values, Bounds]]:
+    """For each choice of values that the expressions take in the long run: such a state, and its chance."""
+    chain = _steady(chain)
+    listing, columns = chain.listing, Columns(chain.listing.model.scope)
+    values = [columns.reader(feature)(listing.states).entries for feature in features]
+    table = np.array([np.broadcast_to(column, listing.rows.size) for column in values])
+    _, firsts, cases = np.unique(table, axis=1, return_index=True, return_inverse=True)
+    if len(firsts) * listing.rows.size > limits.SOLVE_WORK / 100:
+        raise LimitError("a module has too many outcomes")
+    budget.spend(30 * len(firsts) * listing.rows.size)
+    cycle = chain.time()
+    for case, first in enumerate(firsts):
+        yield listing.states.state(first), chain.time(cases.ravel() == case) / cycle
+
+
+def _steady(chain: ChainAtEps) -> ChainAtEps:
     listing = chain.listing
-    if (start := _recurrent_state(listing)) != INITIAL:
-        listing = list_whole(listing.model, True, listing.states.state(start))
-        chain = ChainAtEps(listing, chain.values)
-    return chain.time(listing.is_down) / chain.time() if listing.is_down.any() else Bounds.exactly(0)
+    if (start := _recurrent_state(listing)) == INITIAL:
+        return chain
+    return ChainAtEps(list_whole(listing.model, True, listing.states.state(start)), chain.values)
 
 
 def _recurrent_state(listing: ArrayGraph) -> int:

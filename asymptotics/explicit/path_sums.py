@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
+from asymptotics import budget
 from asymptotics.activity import doing
 from asymptotics.errors import LimitError
 from asymptotics.explicit import limits
@@ -27,11 +28,15 @@ from asymptotics.linear.verified import (
     UNIT,
     UnverifiedError,
     VerifiedSolution,
+    factorisation_work,
     in_range,
     solve_by_factors,
     solve_by_series,
     solve_verified,
 )
+
+#: Of a factorisation that may turn out to lack the range.
+_TRIAL_WORK = 2e9
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,15 @@ class PathGraph:
                 return unscaled(
                     solve_by_series(LayeredMatrix(self._layers, weights.floats()), b, rounding), 0
                 )
+            # In a long, narrow chain, paths are so many that the heaviest one would be a poor scale.
+            matrix = LayeredMatrix(self._layers, weights.floats())
+            if (
+                self._layers.depth > QUICK_TERMS
+                and (work := factorisation_work(matrix.tocsc())) <= _TRIAL_WORK
+            ):
+                budget.spend(work)
+                with suppress(UnverifiedError):
+                    return unscaled(solve_by_factors(matrix, b, rounding), 0)
         shifts = _heaviest_paths(rows, targets, weights, self._origin)
         if is_small:
             with suppress(UnverifiedError):

@@ -84,7 +84,9 @@ class Layers:
         self.parts: list[tuple[slice, slice, slice, Array]] = []
         reach = np.maximum.accumulate(rows.reduce(np.maximum, targets)) + 1
         first, end = 0, 1
+        self.depth = 0
         while first < rows.size:
+            self.depth += 1
             entries = slice(rows.starts[first], rows.starts[end])
             if len(own := targets[entries]) >= _LAYER_ENTRIES or end == rows.size:
                 span = slice(own.min(initial=first), own.max(initial=first) + 1)

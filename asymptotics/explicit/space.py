@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from asymptotics.explicit.estimator import EstimatorMoments
     from asymptotics.explicit.graph import ArrayGraph
 
-#: With fewer states, the unreliability of the whole costs less than those of its parts.
+#: With fewer states, or in a deep model, the unreliability of the whole costs less than those of its parts.
 _WORTH_PARTS = 5000
 
 
@@ -103,8 +103,8 @@ class ExplicitSpace:
 
         whole = self._whole(eps)
         most_states = whole.listing.rows.size // 2 if whole else limits.PART_STATES
-        is_small = whole is not None and whole.listing.rows.size < _WORTH_PARTS
-        parts = () if is_small else likeliest.parts(self.model, Values(eps), most_states)
+        skips_parts = whole is not None and (whole.listing.rows.size < _WORTH_PARTS or whole.listing.is_deep)
+        parts = () if skips_parts else likeliest.parts(self.model, Values(eps), most_states)
         return horizon.unreliability(parts, whole, wide(time))
 
     def _whole(self, eps: Fraction | None) -> ChainAtEps | None:

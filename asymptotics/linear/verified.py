@@ -30,10 +30,10 @@ UNIT = 2.0**-53
 RANGE = 1e280
 #: Terms of the series that are tried before any other method.
 QUICK_TERMS = 200
-#: Multiplications allowed to a banded factorisation.
-_FACTORISATION_WORK = 1e11
-#: How many of them a sparse factorisation replaces in the time of one in a sparse product.
-_SPARSE_GAIN = 4
+#: The work allowed to a factorisation.
+_FACTORISATION_WORK = 2.5e10
+#: A unit of work in a sparse one replaces this many multiplications in a banded one. Each row adds work too.
+_SPARSE_GAIN, _ROW_WORK = 4, 2000
 #: GMRES works on I − A^_POWER, so that each of its costly steps goes far.
 _POWER, _RESTART = 16, 40
 
@@ -114,14 +114,21 @@ def _proved(
     return VerifiedSolution(x, w, 2.001 * eta * w / x, inverse)
 
 
-def _by_factors(matrix: Any, b: Vector) -> tuple[Vector, Vector, Inverse]:
+def factorised(system: Any) -> Any:
+    """An M-matrix. Without pivoting, only its diagonal meets a subtraction."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    system = sparse.csc_array(sparse.eye_array(len(b)) - matrix)
+    return splu(
+        sparse.csc_array(system), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
+
+
+def _by_factors(matrix: Any, b: Vector) -> tuple[Vector, Vector, Inverse]:
+    from scipy import sparse
+
     try:
-        # Without pivoting, only the diagonal of an M-matrix meets a subtraction.
-        factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        factors = factorised(sparse.eye_array(len(b)) - matrix)
     except RuntimeError:
         raise UnverifiedError from None
     x = factors.solve(b)
@@ -177,7 +184,16 @@ def _krylov(matrix: Any, products: int) -> Callable[[Vector, Vector, float], Vec
 
 
 def _is_narrow(matrix: Any) -> bool:
-    """Whether a factorisation is cheap, going by the work of a banded one."""
+    """Whether a factorisation is cheap."""
+    work = factorisation_work(matrix)
+    if work > budget.affordable(_FACTORISATION_WORK):
+        return False
+    budget.spend(work)
+    return True
+
+
+def factorisation_work(matrix: Any) -> float:
+    """In the unit of `budget`, going by the multiplications of a banded one."""
     from scipy import sparse
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -186,11 +202,7 @@ def _is_narrow(matrix: Any) -> bool:
     lowest = rank.copy()
     np.minimum.at(lowest, sources, rank[targets])
     np.minimum.at(lowest, targets, rank[sources])
-    work = float(np.sum((rank - lowest).astype(float) ** 2))
-    if work > min(_FACTORISATION_WORK, _SPARSE_GAIN * budget.affordable(work)):
-        return False
-    budget.spend(work / _SPARSE_GAIN)
-    return True
+    return float(np.sum((rank - lowest).astype(float) ** 2)) / _SPARSE_GAIN + _ROW_WORK * len(rank)
 
 
 def _diverges(matrix: Any, rounds: int, rounding: float) -> bool:

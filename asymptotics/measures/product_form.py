@@ -1,105 +1,95 @@
-"""The unavailability of a system whose types fail and are repaired independently, without listing states.
+"""The unavailability of independent modules, whose steady state is the product of their own.
 
-Each type is a birth-death chain, and the steady state is the product of theirs. The types are fixed one after
-another, and all choices that leave the same rest of the `up` condition are merged, as in a decision diagram.
-Only sums and products of positive quantities occur.
+A module's is found by state reduction (Grassmann, Taksar and Heyman), which never subtracts. It works on
+exact quantities and on balls alike.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import add
 
+from asymptotics import budget
 from asymptotics.algebra.quantities import UNITY, Quantity, total
-from asymptotics.errors import RareproofError
-from asymptotics.expressions.evaluation import Scope, plain
-from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation, names, walk
+from asymptotics.errors import LimitError, RareproofError
+from asymptotics.measures.listing import steady_graph
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.system import System
+from asymptotics.reduction.outcomes import Chance, Outcome, Separated
+from asymptotics.statespace.graph import StateGraph
 
-#: The values tried for a type, times the size of the conditions that they are put into, over all types.
-MOST_WORK = 3_000_000
-
-
-class ProductForm:
-    """Raises `NotIndependentError` if the model has no product form, or it is too much work."""
-
-    def __init__(self, model: MarkovModel, most_work: int = MOST_WORK) -> None:
-        if not isinstance(model, System) or (model.repair == "priority" and len(model.components) > 1):
-            raise NotIndependentError
-        self._model, self._work = model, most_work
-        #: Every rate used, with what a message calls it.
-        self.rates: list[tuple[Quantity, str]] = []
-        try:
-            self.unavailability = self._chance_of_down()
-        except RareproofError:  # Perhaps only in a state that is never reached. Listing will tell.
-            raise NotIndependentError from None
-
-    def _chance_of_down(self) -> Quantity:
-        chances: dict[Node, Quantity] = {self._model.up.tree: UNITY}
-        for index, component in enumerate(self._model.components):
-            self._work -= (component.count + 1) * sum(20 + len(walk(condition)) for condition in chances)
-            if self._work < 0:
-                raise NotIndependentError
-            parts: dict[Node, list[Quantity]] = {}
-            for working, chance in self._steady_state(index):
-                for condition, before in chances.items():
-                    rest = _given(condition, component.name, working, self._model.scope)
-                    parts.setdefault(rest, []).append(before * chance)
-            chances = {condition: total(each) for condition, each in parts.items()}
-        holds = Scope(self._model.scope.parameters).condition
-        return total(chance for rest, chance in chances.items() if not holds(Expression(rest, ""))(()))
-
-    def _steady_state(self, index: int) -> Iterator[tuple[int, Quantity]]:
-        model, component = self._model, self._model.components[index]
-        rules = model.rules[2 * index : 2 * index + 2]
-        if set(model.scope.support(*(rule.rate for rule in rules))) - {index}:
-            raise NotIndependentError
-        failure, repair = (model.scope.evaluator(rule.rate) for rule in rules)
-        weights = {component.count: UNITY}
-        for working in range(component.count, 0, -1):
-            down = Quantity.of(failure([working] * (index + 1)))
-            if not down:
-                break
-            up = Quantity.of(repair([working - 1] * (index + 1)))
-            if down.sign <= 0 or up.sign <= 0:
-                raise NotIndependentError
-            self.rates += [(rate, f"a rate of {model.place(2 * index)}") for rate in (down, up)]
-            weights[working - 1] = weights[working] * down / up
-        whole = total(weights.values())
-        return ((working, weight / whole) for working, weight in weights.items())
+#: Updates allowed to the reduction of one module, and the work of one in the unit of `budget`.
+_MOST_UPDATES, _UPDATE_WORK = 200_000, 500
 
 
-class NotIndependentError(Exception):
-    """The states have to be listed."""
+def exact_unavailability(model: MarkovModel, most_work: int) -> Quantity | None:
+    """As a function of eps. None unless the model is a system of independent types, and the work will do."""
+    if not isinstance(model, System) or 20 * sum(own.count + 1 for own in model.components) > most_work:
+        return None
+    try:
+        separated = Separated(model)
+        if any(len(module.variables) > 1 for module in separated.modules):
+            return None
+        outcomes = [
+            steady_outcomes(steady_graph(module), separated.reader(index), lambda rate: rate, total)
+            for index, module in enumerate(separated.modules)
+        ]
+        chances = separated.chances(outcomes, total, UNITY, most_work)
+    except RareproofError:  # Perhaps only in a state that is never reached. Listing will tell.
+        return None
+    return chances.get(True, Quantity.of(0)) if False in chances else None
 
 
-def _given(node: Node, name: str, value: int, scope: Scope) -> Node:
-    """The expression with a value for one variable, and with the numbers that this leaves combined."""
-    if not isinstance(node, Operation):
-        return Number(value) if isinstance(node, Name) and node.name == name else node
-    operands = tuple(_given(operand, name, value, scope) for operand in node.operands)
-    if operands == node.operands:
-        return node
-    operator = node.operator
-    if operator == "+":  # Nested sums would keep their numbers apart.
-        operands = tuple(part for operand in operands for part in _summands(operand))
-    known = [operand.value for operand in operands if isinstance(operand, Number)]
-    rest = tuple(operand for operand in operands if not isinstance(operand, Number))
-    if operator in ("and", "or"):
-        settles = operator == "or"
-        if any(bool(number) == settles for number in known):
-            return Number(int(settles))
-        return Operation(operator, rest) if rest else Number(int(not settles))
-    if operator == "+":
-        return Operation(operator, (Number(sum(known)), *rest)) if rest else Number(sum(known))
-    if operator in ("min", "max") and known and rest:
-        return Operation(operator, (Number(min(known) if operator == "min" else max(known)), *rest))
-    result = Operation(operator, operands)
-    if rest and not names(result).isdisjoint(scope.variables):
-        return result
-    number = plain(scope.value(Expression(result, "")))
-    return result if number is None else Number(number)
+def added(terms: list[Chance]) -> Chance:
+    return reduce(add, terms)
 
 
-def _summands(node: Node) -> tuple[Node, ...]:
-    return node.operands if isinstance(node, Operation) and node.operator == "+" else (node,)
+def steady_outcomes(
+    graph: StateGraph,
+    outcome_of: Callable[[Sequence[int]], Outcome],
+    number: Callable[[Quantity], Chance],
+    total: Callable[[list[Chance]], Chance],
+) -> dict[Outcome, Chance]:
+    """The chance of each, on a graph whose states all lead to each other."""
+    rates = [
+        {
+            t: number(step.rate)
+            for t, step in zip(graph.targets[state], graph.rows[state].transitions, strict=True)
+        }
+        for state in range(len(graph.states))
+    ]
+    weights: dict[Outcome, list[Chance]] = {}
+    for state, weight in zip(graph.states, _steady_weights(rates, number(UNITY), total), strict=True):
+        weights.setdefault(outcome_of(state), []).append(weight)
+    sums = {outcome: total(each) for outcome, each in weights.items()}
+    whole = total(list(sums.values()))
+    return {outcome: weight / whole for outcome, weight in sums.items()}
+
+
+def _steady_weights(
+    rates: Sequence[dict[int, Chance]], one: Chance, total: Callable[[list[Chance]], Chance]
+) -> list[Chance]:
+    sources: list[set[int]] = [set() for _ in rates]
+    for source, row in enumerate(rates):
+        for target in row:
+            sources[target].add(source)
+    shares: list[Mapping[int, Chance]] = []
+    updates = 0
+    for state in range(len(rates) - 1, 0, -1):
+        row = rates[state]
+        leaving = total(list(row.values()))
+        shares.append({at: rates[at].pop(state) / leaving for at in sorted(sources[state]) if at < state})
+        budget.spend(_UPDATE_WORK * (work := len(shares[-1]) * len(row)))
+        if (updates := updates + work) > _MOST_UPDATES:
+            raise LimitError("a module is too large for state reduction")
+        for source, share in shares[-1].items():
+            own = rates[source]
+            for target, rate in row.items():
+                if target != source:
+                    own[target] = own[target] + share * rate if target in own else share * rate
+                    sources[target].add(source)
+    weights = [one]
+    for inflow in reversed(shares):
+        weights.append(total([weights[source] * share for source, share in inflow.items()]))
+    return weights

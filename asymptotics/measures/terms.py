@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from math import inf
 
 from asymptotics.activity import doing
@@ -14,7 +13,7 @@ from asymptotics.linear.leading_terms import solve_finite
 from asymptotics.markov.moments import mean_terms
 from asymptotics.measures.cycles import time_equations, time_to_end, unavailability_parts
 from asymptotics.measures.listing import down_states, steady_graph, total_rate
-from asymptotics.measures.product_form import NotIndependentError, ProductForm
+from asymptotics.measures.product_form import exact_unavailability
 from asymptotics.models.markov import MarkovModel
 from asymptotics.statespace.explorer import StateExplorer
 from asymptotics.statespace.graph import INITIAL, StateGraph, TooManyStatesError, explored_graph
@@ -62,8 +61,7 @@ def _first_stay(model: MarkovModel) -> Term:
 
 
 def _unavailability(model: MarkovModel) -> Term | str:
-    with suppress(NotIndependentError):
-        chance = ProductForm(model, _QUICK_PRODUCT_WORK).unavailability
+    if (chance := exact_unavailability(model, _QUICK_PRODUCT_WORK)) is not None:
         return chance.term if chance else _NEVER_DOWN
     if highly_reliable(model):
         near = _nearest_states(model)

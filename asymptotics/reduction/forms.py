@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
 
 from asymptotics.expressions.conditions import parts
 from asymptotics.expressions.evaluation import Value
@@ -12,7 +13,7 @@ from asymptotics.expressions.syntax import Name, Node, Number, Operation
 
 ASSOCIATIVE = ("+", "*", "and", "or", "min", "max")
 COMMUTATIVE = (*ASSOCIATIVE, "==", "!=")
-_MIRRORED = {">": "<", ">=": "<="}
+MIRRORED = {">": "<", ">=": "<="}
 
 
 def plain_parameters(parameters: Mapping[str, Value]) -> dict[str, Node]:
@@ -27,17 +28,19 @@ def substituted(node: Node, replacements: Mapping[str, Node]) -> Node:
 
 def joined(operator: str, operands: Sequence[Node]) -> Node:
     """An associative operation on one operand or more. A lone operand of `and` or `or` keeps its value."""
+    if operator == "*":  # Only a product of two can be evaluated.
+        return reduce(lambda left, right: Operation("*", (left, right)), operands)
     return operands[0] if len(operands) == 1 else Operation(operator, tuple(operands))
 
 
 def flattened(node: Node) -> Node:
-    """The same value, with no brackets inside an associative operation and no `>` or `>=`."""
+    """For comparison only: with no brackets inside an associative operation, and no `>` or `>=`."""
     if not isinstance(node, Operation):
         return node
     operator = node.operator
     operands = tuple(map(flattened, parts(node, operator) if operator in ASSOCIATIVE else node.operands))
-    if operator in _MIRRORED:
-        return Operation(_MIRRORED[operator], operands[::-1])
+    if operator in MIRRORED:
+        return Operation(MIRRORED[operator], operands[::-1])
     return Operation(operator, operands)
 
 

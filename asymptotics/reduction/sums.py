@@ -23,7 +23,7 @@ from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import Linear, as_expression, linear_form, parts, without_not
 from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation
 from asymptotics.models.rules import Rule, Rules, Variable
-from asymptotics.reduction.forms import flattened, form, joined, plain_parameters, substituted
+from asymptotics.reduction.forms import MIRRORED, flattened, form, joined, plain_parameters, substituted
 
 
 class _PerUnit(NamedTuple):
@@ -78,11 +78,10 @@ def _per_unit(model: Rules, rule: Rule) -> _PerUnit | None:
         linear = _linear(model, factor)
         if linear is not None and linear.keys() <= {None}:
             scale *= linear.get(None, 0)
-        elif linear is not None and not moved.isdisjoint(linear):
+            continue
+        if linear is not None and not moved.isdisjoint(linear):
             counts.append((linear, len(factors)))
-            factors.append(factor)
-        else:
-            factors.append(factor)
+        factors.append(factor)
     if not counts or scale <= 0:
         return None
     steps = {}
@@ -96,7 +95,7 @@ def _per_unit(model: Rules, rule: Rule) -> _PerUnit | None:
         is_whole = all(value.denominator == 1 for value in count.values())
         at_first = sum(value * (1 if at is None else model.initial[at]) for at, value in count.items())
         if is_whole and at_first >= 0:
-            guards = parts(flattened(without_not(rule.when.tree)), "and")
+            guards = parts(without_not(rule.when.tree), "and")
             others = tuple(guard for guard in guards if not _says_positive(model, guard, count))
             return _PerUnit(count, scale, (*factors[:place], *factors[place + 1 :]), others, steps)
     return None
@@ -119,11 +118,13 @@ def _linear(model: Rules, node: Node) -> Linear | None:
 
 def _says_positive(model: Rules, guard: Node, count: Linear) -> bool:
     """Whether it means count > 0, for a whole count of 0 or more."""
-    if not isinstance(guard, Operation) or guard.operator not in ("<", "<=", "!="):
+    if not isinstance(guard, Operation) or guard.operator not in ("<", "<=", ">", ">=", "!="):
         return False
-    left, right = guard.operands
+    left, right = guard.operands[:: -1 if guard.operator in MIRRORED else 1]
     for low, high in [(left, right), (right, left)][: 1 + (guard.operator == "!=")]:
-        gap = Operation("+", (high, Operation("negative", (low,)), Number(int(guard.operator == "<="))))
+        gap = Operation(
+            "+", (high, Operation("negative", (low,)), Number(int(guard.operator in ("<=", ">="))))
+        )
         if _linear(model, gap) == count:
             return True
     return False
@@ -205,7 +206,9 @@ def _totals(units: dict[int, _PerUnit], leaders: Sequence[int]) -> Iterable[tupl
     """For the rules that are taken together: the first, and the total of scale · count."""
     totals: dict[Hashable, tuple[int, Linear]] = {}
     for index, unit in units.items():
-        rest = form(Operation("", (Operation("*", unit.factors), Operation("and", unit.guards))), {})
+        rest = form(
+            flattened(Operation("", (Operation("*", unit.factors), Operation("and", unit.guards)))), {}
+        )
         _, total = totals.setdefault((rest, frozenset(_steps(unit, leaders).items())), (index, {}))
         for position, value in unit.count.items():
             total[position] = total.get(position, 0) + unit.scale * value
@@ -242,15 +245,16 @@ def _merged(
         ]
         rate = joined("+", [*terms, Number(0)])
         when = joined("and", [Operation(">", (rate, Number(0))), *unit.guards])
-        for factor in (Number(simplest(unit_rate)), *unit.factors):
-            rate = Operation("*", (rate, factor))
+        rate = joined("*", [rate, Number(simplest(unit_rate)), *unit.factors])
         updates = {
             variables[at].name: as_expression(Operation("+", (variables[at], Number(step))))
             for at, step in _steps(unit, leaders).items()
         }
         rules.append(Rule(rule.name, on_sums(when, rule.when), on_sums(rate, rule.rate), updates))
     failed = on_sums(model.failed.tree, model.failed)
-    return Rules(list(map(_sum_of, groups)), rules, failed, model.scope.parameters)
+    merged = Rules(list(map(_sum_of, groups)), rules, failed, model.scope.parameters)
+    merged.counts_steps = model.counts_steps
+    return merged
 
 
 def _sum_of(group: Sequence[Variable]) -> Variable:

@@ -29,7 +29,7 @@ BlockClass: TypeAlias = tuple[Block, ...]
 _Colours: TypeAlias = dict[str, int]
 
 #: Nodes of expressions that the search may visit. It keeps the classes that it has found by then.
-_MOST_WORK = 1_500_000
+_MOST_WORK = 600_000
 
 
 @remembered_with_limits
@@ -80,7 +80,7 @@ class SwapTest:
         #: The failed condition and each rule.
         self.trees = [
             flattened(substituted(tree, numbers))
-            for tree in (Operation("failed", (model.failed.tree,)), *map(_as_tree, model.rules))
+            for tree in (Operation("failed", (model.failed.tree,)), *map(as_tree, model.rules))
         ]
         self.sizes = [len(walk(tree)) for tree in self.trees]
         self.work = 0
@@ -105,7 +105,7 @@ class SwapTest:
         return images == Counter(self._forms[index] for index in changed)
 
 
-def _as_tree(rule: Rule) -> Node:
+def as_tree(rule: Rule) -> Node:
     updates = tuple(Operation("set", (Name(name), new.tree)) for name, new in rule.updates.items())
     return Operation(f"rule {rule.tag}", (rule.when.tree, rule.rate.tree, Operation("and", updates)))
 

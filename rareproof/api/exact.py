@@ -67,6 +67,9 @@ def _bounded(model: Model, measure: Measure, eps: Fraction | None, found: Bounds
         result = replace(result, value=float(found.middle), log10=log10(found.middle))
     else:
         result = replace(result, notes=(_WHY_APART,))
+    if found.is_estimate and result.value:
+        digits = int(-mpmath.log10(found.upper / found.lower - 1))
+        return replace(result, value=float(f"{result.value:.{digits}g}"))
     if found.lower == found.upper:
         return result if found.upper else replace(result, notes=(measure.if_zero,))
     lower, upper = float(found.lower), float(found.upper)

@@ -15,6 +15,13 @@ _MOST_IN_DOUBLES = 2500
 _STEPPING_WORK = 3e10
 
 
+def is_stiff(rates: Rates, time: Wide) -> bool:
+    """Whether it is too large to square, and has too many steps to take them all."""
+    steps = rates.pace * time
+    is_long = steps * len(rates.sources) > _STEPPING_WORK / 3
+    return rates.size > _MOST_IN_DOUBLES and not rates.counts_steps and bool(is_long)
+
+
 def failed_by(rates: Rates, time: Wide) -> Wide:
     """The chance of failure by `time`, which is above 0. Raises `LimitError` rather than guess."""
     if rates.counts_steps:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import rareproof
 from asymptotics.algebra.values import Values, Wide
+from asymptotics.analyzer import modular
 from asymptotics.errors import LimitError
 from asymptotics.explicit import horizon, likeliest, limits, measures
 from asymptotics.explicit.limits import BeyondListingError
@@ -113,7 +114,7 @@ def test_infinite_variance_is_reported(eps, is_finite):
 
 def test_the_database_has_its_product_form_unavailability():
     space = ExplicitSpace(compiled("database"), through_failed=True)
-    assert contains(space.unavailability(EPS), values.unavailability(space.model, EPS), 1e-15)
+    assert contains(space.unavailability(EPS), modular.unavailability(space.model, EPS).middle, 1e-15)
     assert space.listing().rows.size == 421_875
 
 

@@ -14,7 +14,7 @@ from asymptotics.errors import InputError, LimitError
 from asymptotics.measures import values
 from asymptotics.measures.cycles import unavailability_parts
 from asymptotics.measures.listing import steady_graph
-from asymptotics.measures.product_form import NotIndependentError, ProductForm
+from asymptotics.measures.product_form import exact_unavailability
 from asymptotics.measures.terms import _term, leading_terms
 from asymptotics.measures.transient import Rates, choice, failed_by
 from asymptotics.measures.transient.squaring import squared_in_balls, squared_in_doubles
@@ -170,8 +170,7 @@ def test_shortcuts_for_systems_agree_with_listing_every_state(up, repair):
 
 
 def test_types_that_load_each_other_have_no_product_form():
-    with pytest.raises(NotIndependentError):
-        ProductForm(system("a + b >= 3", "per-type", failure_rate="(4 - a) * eps"))
+    assert exact_unavailability(system("a + b >= 3", "per-type", failure_rate="(4 - a) * eps"), 10**6) is None
 
 
 def test_database_has_both_leading_terms():

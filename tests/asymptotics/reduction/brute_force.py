@@ -1,13 +1,17 @@
 """The measures of a small model from its whole generator, with dense linear algebra."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
+import pytest
 from scipy.linalg import expm
 
+import rareproof
 from asymptotics.algebra.values import Values
 from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.analyzer.measures import measure_named
+from asymptotics.analyzer.reduced import solve_reduced
 
 TIME = Fraction(3, 2)
 MEASURES = [measure_named(name) for name in ("gamma", "mttf", "unavailability")]
@@ -21,7 +25,7 @@ def compiled(model):
 def direct(model, measure):
     analyzer = MarkovAnalyzer(model)
     analyzer.reduces = False
-    return analyzer.solve_quickly(measure, None) or analyzer.solve(measure, None)
+    return analyzer.solve(measure, None)
 
 
 def brute_force(model):
@@ -47,3 +51,22 @@ def brute_force(model):
         "unavailability": np.linalg.lstsq(balance, np.eye(len(balance))[-1])[0][down].sum(),
         "unreliability": 1 - expm(within * float(TIME))[0].sum(),
     }
+
+
+def built(tops, rules, failed):
+    variables = [{"name": name, "initial": 0, "min": 0, "max": top} for name, top in tops.items()]
+    rules = [
+        {"name": f"r{at}", "when": when, "rate": rate, "set": new}
+        for at, (when, rate, new) in enumerate(rules)
+    ]
+    return compiled(rareproof.rules(variables, rules, failed=failed))
+
+
+def assert_measures_are_kept(model, measures=MEASURES):
+    """Returns the notes on each."""
+    truth, notes = brute_force(model), {}
+    for measure in measures:
+        found = solve_reduced(model, measure, None, partial(direct, measure=measure))
+        assert float(found.middle) == pytest.approx(truth[measure.name], rel=1e-9), measure
+        notes[measure.name] = " ".join(found.notes)
+    return notes

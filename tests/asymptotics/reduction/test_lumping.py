@@ -5,29 +5,11 @@ from itertools import product
 
 import pytest
 
-import rareproof
-from asymptotics.analyzer.reduced import solve_reduced
 from asymptotics.explicit.listing import list_whole
 from asymptotics.measures.listing import list_states
 from asymptotics.reduction.sums import summed
 from asymptotics.reduction.symmetry import Lumped, SwapTest, canonical, interchangeable_blocks
-from tests.asymptotics.reduction.brute_force import MEASURES, brute_force, compiled, direct
-
-
-def built(tops, rules, failed):
-    variables = [{"name": name, "initial": 0, "min": 0, "max": top} for name, top in tops.items()]
-    rules = [
-        {"name": f"r{at}", "when": when, "rate": rate, "set": new}
-        for at, (when, rate, new) in enumerate(rules)
-    ]
-    return compiled(rareproof.rules(variables, rules, failed=failed))
-
-
-def assert_measures_are_kept(model):
-    truth = brute_force(model)
-    for measure in MEASURES:
-        found = solve_reduced(model, measure, direct)
-        assert float(found.middle) == pytest.approx(truth[measure.name], rel=1e-7), measure
+from tests.asymptotics.reduction.brute_force import assert_measures_are_kept, built
 
 
 def pairs(rng, flaw=None):
