@@ -30,7 +30,7 @@ from asymptotics.analyzer.measures import (
 from asymptotics.analyzer.reduced import solve_reduced
 from asymptotics.errors import InapplicableError, InputError, LimitError, located, quoted
 from asymptotics.explicit import quick
-from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds
+from asymptotics.explicit.bounds import FULL_ACCURACY, GOOD_ACCURACY, Bounds
 from asymptotics.explicit.listing import count_up_states
 from asymptotics.explicit.space import ExplicitSpace
 from asymptotics.expressions.conversion import Source
@@ -42,6 +42,7 @@ from asymptotics.measures.listing import MOST_STATES, list_states
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.models.system import System
+from asymptotics.reduction.symmetry import Lumped
 from asymptotics.statespace.explorer import fully_explored
 from asymptotics.statespace.graph import TooManyStatesError
 from asymptotics.statespace.space import ALWAYS_LISTED, StateSpace
@@ -51,7 +52,7 @@ QUICK_STATES = 4000
 #: Where no more digits are promised than arrays give, those are the faster route beyond this many states.
 _FEW_STATES = 150
 #: The work that `solve_quickly` may spend before an answer is in sight, and in all.
-_TRIAL_WORK, _QUICK_WORK = 4e8, 2e9
+_TRIAL_WORK, _QUICK_WORK = 3e8, 2e9
 
 
 class _Solver(NamedTuple):
@@ -148,9 +149,13 @@ class MarkovAnalyzer(Analyzer):
         def direct(smaller: Rules) -> Bounds:
             if smaller is model:
                 return self._solve_whole(measure, eps)
-            return MarkovAnalyzer(smaller)._solve_whole(measure, eps, _FEW_STATES)
+            return MarkovAnalyzer(smaller)._solve_whole(measure, eps, _few_states(smaller))
 
-        return solve_reduced(model, measure, eps, direct)
+        found = solve_reduced(model, measure, eps, direct)
+        if isinstance(measure, Gamma | Mttf) and found.lower == found.upper:
+            # These two have bounds on any large model, however small the one that was solved.
+            return found.widened(FULL_ACCURACY / 4)
+        return found
 
     @doing("solving the model")
     def solve_quickly(self, measure: Measure, eps: Fraction | None) -> Bounds | None:
@@ -163,7 +168,7 @@ class MarkovAnalyzer(Analyzer):
             return None
 
         def direct(smaller: Rules) -> Bounds:
-            if _is_within(smaller, measure, _FEW_STATES):
+            if _is_within(smaller, measure, _few_states(smaller)):
                 budget.expect_success()
                 return MarkovAnalyzer(smaller)._solve_whole(measure, eps)
             return quick.first_close(_QUICK_SOLVERS[type(measure)](smaller, eps, measure.time))
@@ -223,6 +228,12 @@ class MarkovAnalyzer(Analyzer):
         if (space := self.explicit) is None:
             return Bounds.exactly(listed())
         return _better(space, partial(explicit, space), listed, limits.STATES)
+
+
+def _few_states(model: Rules) -> int:
+    """Each move of a lumped model sorts a state, which is slow outside arrays."""
+    sorting = len(model.rules) * len(model.variables) * isinstance(model, Lumped)
+    return min(_FEW_STATES, 1 + 20_000 // (sorting + 1))
 
 
 def _is_within(model: MarkovModel, measure: Measure, most_states: int) -> bool:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from math import comb, prod
 
 import mpmath
 from flint import arb
@@ -30,6 +31,8 @@ from asymptotics.statespace.graph import StateGraph
 _MOST_STATES, _LISTING_WORK = 600, 40_000
 #: The same for a module of one variable, which arrays would hardly list faster.
 _MOST_IN_LINE = 5000
+#: Up to this many states in all, a listing is quick, and its error is proved.
+_WORTH_LISTING = 10_000
 
 
 def unavailability(model: Rules, eps: Fraction | None) -> Bounds | None:
@@ -106,9 +109,12 @@ def mttf_or_gamma(
     """Of modules in series, one of which is sure to fail in the end."""
     values = Values(eps)
     graphs = [(_checked(list_states(module, _MOST_STATES), values), copies) for module, copies in modules]
-    if not any(graph.rows.keys() <= set(able_to_fail(graph)) for graph, _ in graphs):
+    size = prod(comb(len(graph.rows) + copies - 1, copies) for graph, copies in graphs)
+    if size <= _WORTH_LISTING or not any(
+        graph.rows.keys() <= set(able_to_fail(graph)) for graph, _ in graphs
+    ):
         return None
-    from asymptotics.measures.transient.series import mean_time  # Imports numpy.
+    from asymptotics.measures.transient.series import ERROR, mean_time  # Imports numpy.
 
     budget.expect_success()
     moving = [(graph, copies) for graph, copies in graphs if len(graph.states) > 1]
@@ -118,7 +124,8 @@ def mttf_or_gamma(
     if is_gamma:
         leaving = (copies * wide(values(total_rate(graph.rows[0].transitions))) for graph, copies in moving)
         found = min(1 / (mpmath.fsum(leaving) * found), Wide(1))
-    return _apart(Bounds.exactly(found), sum(copies for _, copies in graphs))
+    bounds = Bounds(found * (1 - ERROR), found * (1 + ERROR), is_estimate=True)
+    return _apart(bounds, sum(copies for _, copies in graphs))
 
 
 def _checked(graph: StateGraph, values: Values) -> StateGraph:

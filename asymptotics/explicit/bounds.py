@@ -36,7 +36,7 @@ class Bounds:
         return replace(self, notes=tuple(dict.fromkeys((*notes, *self.notes))))
 
     def widened(self, error: float = _ROUNDING) -> Bounds:
-        return Bounds(max(self.lower, Wide(0)) * (1 - error), self.upper * (1 + error))
+        return replace(self, lower=max(self.lower, Wide(0)) * (1 - error), upper=self.upper * (1 + error))
 
     def __add__(self, other: Bounds) -> Bounds:
         return Bounds(self.lower + other.lower, self.upper + other.upper).widened()

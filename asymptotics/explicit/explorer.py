@@ -22,14 +22,17 @@ from asymptotics.explicit.numbering import Numbering
 from asymptotics.explicit.packing import Array, Batch, StatePacking
 from asymptotics.explicit.rows import SparseRows
 from asymptotics.expressions.evaluation import whole
+from asymptotics.expressions.syntax import walk
 from asymptotics.models.rules import Rules, Values
 from asymptotics.models.system import System
-from asymptotics.reduction.symmetry import Lumped
+from asymptotics.reduction.symmetry import Lumped, as_tree
 
 #: Moves in one batch: enough to hide Python's overhead, and few enough to stay in the processor's cache.
 _BATCH_MOVES = 400_000
-#: The work of a rule in one batch and in one state, and of sorting one variable of a target.
-_RULE_WORK, _MOVE_WORK, _SORTING_WORK = 100_000, 150, 25
+#: The work of a rule, and of a node in its expressions: in each batch, and in each state of it.
+_RULE_WORK, _NODE_WORK = np.array([80_000, 120]), np.array([5000, 3])
+#: That of putting one variable of one target in order.
+_SORTING_WORK = np.array([0, 20])
 
 
 class ExpandedRows(NamedTuple):
@@ -50,7 +53,9 @@ class ArrayExplorer:
         self.batch_size = int(np.clip(_BATCH_MOVES // max(1, len(model.rules)), 2000, 2**16 - 1))
         self.states = self.transitions = 0
         self._through_failed = through_failed
-        self._move_work = _MOVE_WORK + _SORTING_WORK * len(model.variables) * isinstance(model, Lumped)
+        nodes = sum(len(walk(as_tree(rule))) for rule in model.rules) + len(walk(model.failed.tree))
+        sorting = _SORTING_WORK * len(model.variables) * isinstance(model, Lumped)
+        self._work = len(model.rules) * (_RULE_WORK + sorting) + nodes * _NODE_WORK
         self._packing = StatePacking(model.variables)
         self._numbering = Numbering(self._packing.words)
         self._numbering.number(self._packing.pack(start or model.initial).words)
@@ -80,7 +85,7 @@ class ArrayExplorer:
     def expand(self, numbers: Array) -> tuple[ExpandedRows, Array]:
         """Give rows to at most `batch_size` states. Also returns the new states that need one."""
         batch = self.batch(numbers)
-        budget.spend(len(self.model.rules) * (_RULE_WORK + self._move_work * len(batch)))
+        budget.spend(float(self._work @ (1, len(batch))))
         try:
             sources, words, kinds = self._moves(batch)
             if isinstance(self.model, Lumped):

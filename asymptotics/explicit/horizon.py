@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from asymptotics.algebra.values import Wide, show
+from asymptotics.algebra.values import Wide
 from asymptotics.errors import LimitError
 from asymptotics.explicit.bounds import GOOD_ACCURACY, Bounds, first_good
 from asymptotics.explicit.chain import ChainAtEps
@@ -28,7 +28,7 @@ from asymptotics.statespace.graph import INITIAL
 _ERROR = 1e-9
 _MANY_CYCLES = 10
 #: Multiplications in which a stiff chain may show that it settles, before the implicit method is tried.
-_SETTLING_WORK = 2e8
+_SETTLING_WORK = 1e8
 
 
 def unreliability(parts: Iterable[ChainAtEps], whole: ChainAtEps | None, time: Wide) -> Bounds:
@@ -84,10 +84,7 @@ def _of_whole(rates: Rates | None, time: Wide) -> Bounds:
             return Bounds.exactly(min(settled, Wide(1)))
         if found := extrapolated(rates, time):
             value, error = found
-            note = (
-                f"The chain is stiff, so an implicit method was used. Its relative error is estimated at "
-                f"{show(error, 1)}, which is not proved."
-            )
+            note = "The chain is stiff, so an implicit method was extrapolated."
             return Bounds(value * (1 - error), min(value * (1 + error), Wide(1)), (note,), is_estimate=True)
     return Bounds.exactly(failed_by(rates, time))
 

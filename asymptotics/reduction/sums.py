@@ -21,7 +21,8 @@ from typing import NamedTuple
 from asymptotics.algebra.coefficients import simplest
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import Linear, as_expression, linear_form, parts, without_not
-from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation
+from asymptotics.expressions.evaluation import Scope
+from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation, names
 from asymptotics.models.rules import Rule, Rules, Variable
 from asymptotics.reduction.forms import MIRRORED, flattened, form, joined, plain_parameters, substituted
 
@@ -112,8 +113,10 @@ def _factors(node: Node) -> list[Node]:
 
 def _linear(model: Rules, node: Node) -> Linear | None:
     """With no coefficient of 0."""
-    linear = linear_form(node, model.scope)
-    return None if linear is None else {key: value for key, value in linear.items() if value}
+    read = sorted(names(node) & model.positions.keys())
+    if (linear := linear_form(node, Scope(model.scope.parameters, read))) is None:
+        return None
+    return {None if at is None else model.positions[read[at]]: value for at, value in linear.items() if value}
 
 
 def _says_positive(model: Rules, guard: Node, count: Linear) -> bool:

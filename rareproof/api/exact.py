@@ -40,7 +40,7 @@ def exact(
     """A measure at `eps`, which defaults to the model's own.
 
     `measure` is "gamma", "mttf", "unavailability", or "unreliability" by `time`. With a scheme, the result
-    also has the variance of one replication of its estimator of γ. A large model's value comes with certified
+    also has the variance of one replication of its estimator of γ. A large model's value may come with
     `bounds`, and is None if they are more than 1e-6 apart, relatively.
     """
     with located(source_of(model)):
@@ -56,7 +56,7 @@ def exact(
             notes += (
                 f"The figures under {subject.name} are those of its estimator of γ, not of the {wanted}.",
             )
-        own = ("measure", "time", "value", "log10", "bounds", "log10_bounds")
+        own = ("measure", "time", "value", "log10", "bounds", "log10_bounds", "certain")
         result = replace(under, **{name: getattr(result, name) for name in own}, notes=notes)
     return replace(result, notes=(*result.notes, *found.notes, *notes_with_choice(model, at)))
 
@@ -67,16 +67,14 @@ def _bounded(model: Model, measure: Measure, eps: Fraction | None, found: Bounds
         result = replace(result, value=float(found.middle), log10=log10(found.middle))
     else:
         result = replace(result, notes=(_WHY_APART,))
-    if found.is_estimate and result.value:
-        digits = int(-mpmath.log10(found.upper / found.lower - 1))
-        return replace(result, value=float(f"{result.value:.{digits}g}"))
     if found.lower == found.upper:
         return result if found.upper else replace(result, notes=(measure.if_zero,))
     lower, upper = float(found.lower), float(found.upper)
     # Beyond the range of floats, the nearest one may be on the wrong side.
     lower = lower if lower <= found.lower else nextafter(lower, 0)
     upper = upper if upper >= found.upper else nextafter(upper, inf)
-    return replace(result, bounds=(lower, upper), log10_bounds=(log10(found.lower), log10(found.upper)))
+    logarithms = log10(found.lower), log10(found.upper)
+    return replace(result, bounds=(lower, upper), log10_bounds=logarithms, certain=not found.is_estimate)
 
 
 def exact_result(model: Model, scheme: str, eps: Fraction | None, values: ExactValues) -> ExactResult:

@@ -36,17 +36,20 @@ class ExactResult(Result):
     notes: tuple[str, ...] = ()
     #: The horizon of the unreliability.
     time: Fraction | None = field(default=None, metadata=AS_NUMBER)
-    #: For a large model, a lower and an upper bound that are certain. The upper one may be infinite.
+    #: For a large model, a lower and an upper bound. The upper one may be infinite.
     bounds: tuple[float, float] | None = None
     log10_bounds: tuple[float | None, float | None] | None = None
+    #: False if the bounds come from an estimate of a numerical error, and not from a proof.
+    certain: bool = True
 
     def _sections(self) -> Iterator[str]:
         heading, where = measure_named(self.measure, self.time).heading, f"for {self.model}{at_eps(self.eps)}"
         if self.value is None:
             yield f"{heading} is {self._range()} {where}"
         else:
-            certain = f"\nIt is certainly {self._range()}." if self.bounds else ""
-            yield f"{heading} = {self._value(10)} {where}{certain}"
+            how = "It is certainly" if self.certain else "By an estimate of the error, it is"
+            within = f"\n{how} {self._range()}." if self.bounds else ""
+            yield f"{heading} = {self._value(10)} {where}{within}"
         if self.scheme:
             yield f"Under {self.scheme}\n{layout.columns(self.rows()[1:])}"
         yield layout.notes(self.notes)

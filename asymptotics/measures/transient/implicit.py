@@ -40,7 +40,7 @@ def extrapolated(rates: Rates, time: Wide) -> tuple[Wide, float] | None:
         chain = _Chain(rates, events)
         if chain.work > _MOST_WORK:
             return None
-        budget.require(12 * chain.work)
+        budget.require(10 * chain.work)
         found = _extrapolated(chain)
         return None if found is None or chain.oscillates() else found
 

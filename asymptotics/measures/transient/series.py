@@ -20,9 +20,11 @@ from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Wide
 from asymptotics.errors import LimitError
-from asymptotics.measures.transient.rates import TOLERANCE, Rates
+from asymptotics.measures.transient.rates import Rates
 from asymptotics.measures.transient.squaring import SCALE, doublings
 
+#: The relative error that is allowed for, though not proved.
+ERROR = 1e-10
 #: Beyond this many, underflow could matter.
 _MOST_PANELS = 400
 #: The binary logarithm of the steps in a panel, at each attempt.
@@ -59,10 +61,10 @@ def _integral(
         fine, coarse = (length * _romberg(values[::stride]) for stride in (1, 2))
         total += fine
         # Halving the step divides the error by about 1000.
-        if abs(fine - coarse) > 10 * TOLERANCE * total:
+        if abs(fine - coarse) > ERROR * total:
             return None
         # From any state, at most half survive each further stretch of this length.
-        if at_best <= 0.5 and 2 * length * surviving <= TOLERANCE / 100 * total:
+        if at_best <= 0.5 and 2 * length * surviving <= ERROR / 1000 * total:
             return total
     raise LimitError("the modules fail too seldom for the range of doubles")
 

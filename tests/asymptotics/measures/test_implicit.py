@@ -59,5 +59,5 @@ def test_an_estimated_error_is_not_shown_as_certain_bounds(monkeypatch):
     ]
     model = rareproof.rules(variables, rules, failed="q == 400")
     found = rareproof.exact(model, measure="unreliability", time=1e6)
-    assert found.bounds is None and "not proved" in found.notes[0]
+    assert not found.certain and "certainly" not in str(found)
     assert found.value == pytest.approx(1e6 / rareproof.exact(model, measure="mttf").value, rel=0.02)

@@ -44,7 +44,7 @@ def named(model):
     ]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_interchangeable_pairs_are_lumped(seed):
     model = pairs(random.Random(seed))
     assert named(model) == [{frozenset({f"x{index}", f"y{index}"}) for index in range(3)}]

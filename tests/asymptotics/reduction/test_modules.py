@@ -24,6 +24,11 @@ OTHERS = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def however_small(monkeypatch):
+    monkeypatch.setattr(modular, "_WORTH_LISTING", 0)
+
+
 def modules(rng, failed, repaired=True, link=None):
     """The modules are a, (b, c) and d, unless a link joins the first and the last."""
 

@@ -5,11 +5,17 @@ from fractions import Fraction
 import pytest
 
 import rareproof
+from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.errors import LimitError
 from asymptotics.explicit import explorer, limits
 from rareproof.model.schemes import study
 from tests.commandline import run
 from tests.reference import EXPECTED, load, model_path
+
+
+@pytest.fixture(autouse=True)
+def without_reduction(monkeypatch):
+    monkeypatch.setattr(MarkovAnalyzer, "reduces", False)
 
 
 def reference(name, measure, eps):
@@ -38,6 +44,15 @@ def test_half_a_million_states_give_the_reference_values():
     model = load("ladder_12")
     for measure in ("gamma", "mttf", "unreliability"):
         assert_matches(model, "ladder_12", measure, 0.001)
+
+
+@pytest.mark.parametrize("measure", ["gamma", "mttf", "unreliability"])
+@pytest.mark.parametrize(("name", "eps"), [("ladder_12", 0.001), ("ladder_20", 1e-6)])
+def test_modules_in_series_give_them_too(name, eps, measure, monkeypatch):
+    monkeypatch.setattr(MarkovAnalyzer, "reduces", True)
+    case = reference(name, measure, eps)
+    result = rareproof.exact(load(name), eps=eps, measure=measure, time=case.get("time"))
+    assert result.value == pytest.approx(case["value"], rel=1e-9, abs=0)
 
 
 def test_twenty_types_has_the_published_variances():
