@@ -2,7 +2,8 @@
 
 A small model is listed with exact quantities and solved to any precision. A larger one is listed in arrays
 (`explicit`) and solved in doubles. Where that falls short, the first route is tried after all, if the model
-is within its reach. The choice depends on the model, the scheme and eps alone.
+is within its reach. The choice depends on the model, the scheme and eps alone. A measure of a large model is
+sought from a `reduced` one first.
 """
 
 from __future__ import annotations
@@ -159,9 +160,9 @@ class MarkovAnalyzer(Analyzer):
 
     @doing("solving the model")
     def solve_quickly(self, measure: Measure, eps: Fraction | None) -> Bounds | None:
-        """The value or certain bounds within 1%, if that takes about two seconds of counted work or less.
+        """The value or bounds within 1%, if that takes about two seconds of counted work or less.
 
-        None usually costs under half a second. A fault in the model is raised, as by `solve`.
+        None usually costs about half a second. A fault in the model is raised, as by `solve`.
         """
         model = self.compiled
         if type(measure) not in _QUICK_SOLVERS:
@@ -187,7 +188,10 @@ class MarkovAnalyzer(Analyzer):
         """With no reduction. Beyond `most_listed` states, arrays are tried first."""
         model, time = self.compiled, measure.time
         if isinstance(measure, Gamma):
-            in_balls = lambda: AtEps(self.space.graph(), eps).mean()  # noqa: E731
+
+            def in_balls() -> Wide:
+                return AtEps(self.space.graph(), eps).mean()
+
             if not isinstance(model, Rules) or self.space.fits(most_listed):
                 return Bounds.exactly(in_balls())
             return _better(

@@ -28,9 +28,9 @@ from asymptotics.reduction.forms import MIRRORED, flattened, form, joined, plain
 
 
 class _PerUnit(NamedTuple):
-    """The rate is scale · count · the factors, where the guards hold."""
+    """The rate is scale · number · the factors, where the guards hold. The number is the count of units."""
 
-    count: Linear
+    number: Linear
     scale: Fraction
     factors: tuple[Node, ...]
     guards: tuple[Node, ...]
@@ -61,19 +61,22 @@ def _per_unit_rules(model: Rules) -> dict[int, _PerUnit]:
         if index not in units:
             return False
         change = sum(count.get(position, 0) * step for position, step in units[index].steps.items())
-        return change >= 0 or (change == -1 and units[index].count == count)
+        return change >= 0 or (change == -1 and units[index].number == count)
 
     while unsafe := [
         index
         for index, unit in units.items()
-        if not all(keeps(other, unit.count) for position in unit.count for other in setters.get(position, ()))
+        if not all(
+            keeps(other, unit.number) for position in unit.number for other in setters.get(position, ())
+        )
     ]:
         units = {index: unit for index, unit in units.items() if index not in unsafe}
     return units
 
 
 def _per_unit(model: Rules, rule: Rule) -> _PerUnit | None:
-    scale, factors, counts = Fraction(1), [], []
+    scale, counts = Fraction(1), []
+    factors: list[Node] = []
     moved = {model.positions[name] for name in rule.updates}
     for factor in _factors(substituted(rule.rate.tree, plain_parameters(model.scope.parameters))):
         linear = _linear(model, factor)
@@ -144,7 +147,7 @@ def _kept_in_range(model: Rules, units: dict[int, _PerUnit], set_otherwise: set[
     }
     while True:
         before = len(safe)
-        for count in (unit.count for unit in units.values()):
+        for count in (unit.number for unit in units.values()):
             for position, own in count.items():
                 others = [(at, value > 0) for at, value in count.items() if at not in (None, position)]
                 if position is not None and safe.issuperset(others):
@@ -213,7 +216,7 @@ def _totals(units: dict[int, _PerUnit], leaders: Sequence[int]) -> Iterable[tupl
             flattened(Operation("", (Operation("*", unit.factors), Operation("and", unit.guards)))), {}
         )
         _, total = totals.setdefault((rest, frozenset(_steps(unit, leaders).items())), (index, {}))
-        for position, value in unit.count.items():
+        for position, value in unit.number.items():
             total[position] = total.get(position, 0) + unit.scale * value
     return totals.values()
 
