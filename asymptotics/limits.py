@@ -20,3 +20,9 @@ PRECISION_BITS = 16_384
 
 #: Transitions examined in one search of a model that is not listed.
 SEARCH_STEPS = 1_000_000
+#: The same for the leading paths that the verdicts rest on.
+PROOF_STEPS = 250_000
+
+#: Up states of a model lumped by symmetry, and the real transitions out of them, that the analyzer will list.
+ORBITS = 5000
+LUMPED_TRANSITIONS = 200_000

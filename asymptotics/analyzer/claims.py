@@ -8,13 +8,14 @@ from functools import partial
 from asymptotics import limits
 from asymptotics.activity import doing
 from asymptotics.analyzer.interface import Study
+from asymptotics.analyzer.lumping import named_classes, scheme_on_orbits
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.analyzer.network import NetworkStudy
 from asymptotics.certificates.argument import markov_argument, network_argument
 from asymptotics.certificates.checker import markov, network
 from asymptotics.certificates.checker.chain import ListedChain
 from asymptotics.certificates.checker.constants import require_constants
-from asymptotics.certificates.evidence import Claim, MarkovEvidence, Outcome, RejectionError
+from asymptotics.certificates.evidence import Blocks, Claim, MarkovEvidence, Outcome, RejectionError
 from asymptotics.certificates.search.markov import MarkovSearch
 from asymptotics.errors import LimitError
 from asymptotics.verdicts import TITLES
@@ -26,6 +27,8 @@ class Claims:
     @doing("finding the evidence for a certificate")
     def __init__(self, study: Study) -> None:
         self.study = study
+        #: What the evidence is lumped by, for a model that is too large without.
+        self.symmetry: tuple[Blocks, ...] = ()
         names = markov.PROPERTIES if isinstance(study, MarkovStudy) else network.PROPERTIES
         try:
             search = self._search()
@@ -44,11 +47,15 @@ class Claims:
             require_constants(link.failure for link in study.network.links)
             return partial(network_claim, study.network, study.name, study.analysis)
         assert isinstance(study, MarkovStudy)
-        if not study.space.fits(limits.STATES):
-            raise LimitError(
-                "the model is too large to list in full, and a certificate must cover every state"
-            )
-        self._chain = ListedChain(study.space.model, study.scheme)
+        space = study.space
+        if not (space.is_small or (study.analyzer.is_listable and space.fits(limits.STATES))):
+            self.symmetry = named_classes(space, study.scheme)
+            if not self.symmetry:
+                raise LimitError(
+                    "the model is too large to list in full, and a certificate must cover every state"
+                )
+        scheme = scheme_on_orbits(space, study.scheme) if self.symmetry else study.scheme
+        self._chain = ListedChain(space.model, scheme, self.symmetry)
         return MarkovSearch(self._chain).claim
 
     def _claim(self, search: _Search, name: str) -> Claim | str:

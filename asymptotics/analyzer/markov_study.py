@@ -8,14 +8,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
-from asymptotics import limits
+from asymptotics import budget, limits
 from asymptotics.activity import doing
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Term
 from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.interface import ExactValues, Findings, Study, done_there
+from asymptotics.analyzer.lumping import orbit_space, scheme_on_orbits, symmetry_for
 from asymptotics.analyzer.markov import QUICK_STATES, MarkovAnalyzer
 from asymptotics.errors import LimitError, quoted, unknown
+from asymptotics.explicit.bounds import Bounds
 from asymptotics.explicit.space import ExplicitSpace, has_explicit_form
 from asymptotics.expressions.evaluation import plain
 from asymptotics.gc_pause import gc_paused
@@ -29,6 +31,7 @@ from asymptotics.markov.properties import PROPERTIES, decide
 from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.measures.listing import list_states
 from asymptotics.measures.terms import leading_terms
+from asymptotics.reduction.orbits import OrbitChain
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.recipes import DEFAULT_BIAS, RECIPES
 from asymptotics.schemes.scheme import Crude, Scheme
@@ -41,6 +44,8 @@ T = TypeVar("T")
 _LISTED_FOR_SERIES = 5000
 #: Transitions to search in an analysis that nobody asked for.
 _QUICK_SEARCH = 40_000
+#: The same, before a symmetric model is lumped instead; and the work that its analysis may then take.
+_SHORT_SEARCH, _LUMPED_WORK = 10_000, 2e9
 
 #: A name, or what makes the scheme for a model.
 SchemeSource: TypeAlias = str | Callable[[ValueFunctions], Scheme]
@@ -66,6 +71,7 @@ class MarkovStudy(Study):
             share = plain(self.scheme.bias)
             self.bias = None if share is None else Fraction(share)
         self._at: AtEps | None = None
+        self._lumped_at: AtEps | None = None
         self._given = scheme, bias
 
     def _on(self, analyzer: MarkovAnalyzer) -> MarkovStudy:
@@ -73,8 +79,8 @@ class MarkovStudy(Study):
 
     @cached_property
     def analysis(self) -> Analysis:
-        """On the leading part of a large model, where that will do."""
-        return Analysis(self.space, self.scheme)
+        """On real states: the leading part of a large model, where that will do."""
+        return Analysis(self.space, self.scheme, is_listable=lambda: self.analyzer.is_listable)
 
     @cached_property
     def whole(self) -> Analysis:
@@ -82,42 +88,76 @@ class MarkovStudy(Study):
         return Analysis(self.space, self.scheme, whole=True) if self.space.structure else self.analysis
 
     @cached_property
+    def lumped(self) -> Analysis | None:
+        """On every orbit of a large symmetric model, if they can be listed and the scheme respects them."""
+        with suppress(LimitError, budget.OverBudgetError), budget.limited(_LUMPED_WORK, _LUMPED_WORK):
+            if orbits := orbit_space(self.space, self.scheme):
+                return Analysis(orbits, scheme_on_orbits(self.space, self.scheme))
+        return None
+
+    @cached_property
     @doing("deciding the properties")
     @gc_paused()
-    def findings(self) -> Findings:
+    def _decided(self) -> tuple[Analysis | None, Findings]:
+        with suppress(LimitError):
+            if self._is_searched_first() and not (self.analysis.gamma and self.analysis.cancels):
+                return self.analysis, _findings(self.analysis, self.scheme)
+        lumped = None
+        if self.lumped:
+            with suppress(budget.OverBudgetError), budget.limited(_LUMPED_WORK, _LUMPED_WORK):
+                lumped = self.lumped, _findings(self.lumped, self.scheme)
+                if lumped[1].properties["bre"].verdict != "undecided":
+                    return lumped
         try:
             analysis = self.analysis
         except TooManyStatesError as error:
-            return _unlisted(self, str(error))
+            return lumped or (None, _unlisted(self, str(error)))
         if not analysis.graph.is_complete and analysis.gamma and analysis.cancels:
             with suppress(LimitError):
                 analysis = self.whole if self.space.fits(_LISTED_FOR_SERIES) else analysis
-        gamma = _or_undecided(lambda: analysis.gamma)
-        notes = list(self.scheme.notes)
-        if isinstance(gamma, Term) and gamma.order == 0:
-            notes.append(
-                "Failure is not rare in ε: γ does not tend to 0, so these limits say little. Go by the exact "
-                "relative error."
-            )
-        if not analysis.graph.is_complete:
-            notes.append(
-                f"Only the {len(analysis.graph.rows):,} up states on leading paths were listed. No other can "
-                "change these terms: the rules show that failures are rare and that repairs are not."
-            )
-        properties = {name: decide(analysis, name) for name in PROPERTIES}
-        variance = _or_undecided(lambda: analysis.variance)
-        return Findings(gamma or "zero", variance, properties, check_hypotheses(analysis), tuple(notes))
+        return analysis, _findings(analysis, self.scheme)
+
+    def _is_searched_first(self) -> bool:
+        """Where there is a choice, whether a search is shorter than lumping."""
+        space = self.space
+        return (
+            can_search(space, self.scheme)
+            and bool(symmetry_for(space, self.scheme))
+            and space.likeliest.is_quick(space.model.initial, _SHORT_SEARCH)
+        )
+
+    @property
+    def findings(self) -> Findings:
+        return self._decided[1]
+
+    @property
+    def deciding(self) -> Analysis:
+        """The analysis behind the findings, which may be the lumped one."""
+        return self._decided[0] or self.analysis
+
+    @property
+    def is_lumped(self) -> bool:
+        return isinstance(self.deciding.graph.model, OrbitChain)
 
     @property
     @gc_paused()
     def measures(self) -> dict[str, Term | str]:
-        if "analysis" not in vars(self):
-            return {}  # The model was too large for the findings.
-        return leading_terms(self.analysis.original.model, self.analysis.original)
+        if "_decided" not in vars(self) or (analysis := self._decided[0]) is None:
+            return {}  # The model has no cycles, or was too large for the findings.
+        return leading_terms(self.space.model, analysis.original)
 
     @property
     def is_biased(self) -> bool:
-        return self.analysis.dropped is not None
+        return (self.analysis if "analysis" in vars(self) else self.deciding).dropped is not None
+
+    @done_there
+    def lumped_at(self, eps: Fraction | None) -> AtEps | None:
+        """Like `at`, on the orbits of an unbiased scheme."""
+        if self.lumped is None or self.lumped.dropped:
+            return None
+        if self._lumped_at is None or self._lumped_at.eps != eps:
+            self._lumped_at = AtEps(self.lumped.graph, eps)
+        return self._lumped_at
 
     @done_there
     def at(self, eps: Fraction | None) -> AtEps:
@@ -131,23 +171,34 @@ class MarkovStudy(Study):
         def listed() -> Wide:
             return (AtEps(self.whole.original, eps) if self.is_biased else self.at(eps)).mean()
 
-        return self.analyzer.by_size(lambda space: space.gamma(eps), listed).value("γ")
+        return self._value("γ", eps, AtEps.mean, lambda space: space.gamma(eps), listed)
 
     @done_there
     def variance(self, eps: Fraction | None) -> Wide:
-        found = self.analyzer.by_size(
-            lambda s: self._estimator(s, eps).variance, lambda: self.at(eps).variance()
-        )
-        return found.value("the variance")
+        return self._value("the variance", eps, AtEps.variance, lambda s: self._estimator(s, eps).variance)
 
     @done_there
     def cost(self, eps: Fraction | None) -> Wide:
-        found = self.analyzer.by_size(lambda s: self._estimator(s, eps).cost, lambda: self.at(eps).cost())
-        return found.value("the cost")
+        return self._value("the cost", eps, AtEps.cost, lambda s: self._estimator(s, eps).cost)
+
+    def _value(
+        self,
+        what: str,
+        eps: Fraction | None,
+        in_balls: Callable[[AtEps], Wide],
+        explicit: Callable[[ExplicitSpace], Bounds],
+        listed: Callable[[], Wide] | None = None,
+    ) -> Wide:
+        with suppress(LimitError):
+            if lumped := self.lumped_at(eps):
+                return in_balls(lumped)
+        return self.analyzer.by_size(explicit, listed or (lambda: in_balls(self.at(eps)))).value(what)
 
     @done_there
     def values(self, eps: Fraction | None) -> ExactValues:
         found = super().values(eps)
+        if self.lumped:
+            return found._replace(is_biased=self.lumped.dropped is not None)
         if space := self.analyzer.explicit:  # It spares an analysis that may be beyond reach.
             with suppress(LimitError):
                 return found._replace(is_biased=self._estimator(space, eps).is_biased)
@@ -180,6 +231,29 @@ class MarkovStudy(Study):
         )
 
 
+def _findings(analysis: Analysis, scheme: Scheme) -> Findings:
+    gamma = _or_undecided(lambda: analysis.gamma)
+    notes, graph = list(scheme.notes), analysis.graph
+    if isinstance(gamma, Term) and gamma.order == 0:
+        notes.append(
+            "Failure is not rare in ε: γ does not tend to 0, so these limits say little. Go by the exact "
+            "relative error."
+        )
+    if not graph.is_complete:
+        notes.append(
+            f"Only the {len(graph.rows):,} up states on leading paths were listed. No other can "
+            "change these terms: the rules show that failures are rare and that repairs are not."
+        )
+    if isinstance(graph.model, OrbitChain):
+        notes.append(
+            f"The up states were lumped into {len(graph.rows):,}, since the model has interchangeable "
+            "parts that the scheme treats alike. That changes no verdict or value."
+        )
+    properties = {name: decide(analysis, name) for name in PROPERTIES}
+    variance = _or_undecided(lambda: analysis.variance)
+    return Findings(gamma or "zero", variance, properties, check_hypotheses(analysis), tuple(notes))
+
+
 def findings_without_cycles(analyzer: MarkovAnalyzer) -> Findings | None:
     """If no state is visited twice, as in a fault tree. A state with no way out is then no slip."""
     with suppress(LimitError):
@@ -205,7 +279,11 @@ def _unlisted(study: MarkovStudy, limit: str) -> Findings:
     verdicts = _by_construction(
         study, f"The model cannot be searched, since {why}. Nor can it be listed: {limit}."
     )
-    gamma = _or_undecided(lambda: Analysis(space, Crude()).gamma) if space.structure else "undecided"
+    gamma = (
+        _or_undecided(lambda: MarkovStudy(study.analyzer, lambda _: Crude()).analysis.gamma)
+        if space.structure
+        else "undecided"
+    )
     return Findings(gamma or "zero", "undecided", verdicts, ())
 
 

@@ -40,10 +40,11 @@ def markov_argument(chain: ListedChain, name: str, verdict: Outcome, evidence: M
             f"The {path} fails in the model, but the scheme never draws it. It is biased, so {name} fails."
         ]
     facts = established(chain, evidence)
+    lumped = ", each standing for its images under the model's symmetry" if chain.symmetry else ""
     paragraphs = [
-        f"A cycle can visit {_count(len(chain.steps), 'up state')}, and the scheme draws every transition "
-        "that can lead to failure, so its score Z has mean γ. A transition has order b in the model and b′ "
-        "under the scheme; a higher order means a smaller quantity."
+        f"A cycle can visit {_count(len(chain.steps), 'up state')}{lumped}, and the scheme draws every "
+        "transition that can lead to failure, so its score Z has mean γ. A transition has order b in the "
+        "model and b′ under the scheme; a higher order means a smaller quantity."
     ]
     for key, offered in evidence.sums.items():
         if key == "variance" and evidence.mean:

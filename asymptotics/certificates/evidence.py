@@ -11,6 +11,8 @@ from asymptotics.errors import RareproofError
 
 Outcome: TypeAlias = Literal["holds", "fails"]
 Path: TypeAlias = tuple[str, ...]
+#: A class of interchangeable blocks. Each names some variables, and those at the same place correspond.
+Blocks: TypeAlias = tuple[tuple[str, ...], ...]
 
 
 class RejectionError(RareproofError):

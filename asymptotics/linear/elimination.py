@@ -12,10 +12,14 @@ from heapq import heapify, heappop, heappush
 from typing import Any, NamedTuple, TypeVar
 
 from asymptotics.algebra.quantities import NOTHING, UNITY, Quantity, total
+from asymptotics.budget import spend
 from asymptotics.errors import LimitError
 
 Rows = dict[int, dict[int, Any]]
 T = TypeVar("T")
+
+#: Of one entry, in the unit of `budget`.
+_UPDATE_WORK = 1000
 
 
 class EliminationStep(NamedTuple):
@@ -47,9 +51,10 @@ def eliminate(
     steps = []
     work = 0
     for state in least_fill_first(sources, sources, rows):
-        work += len(sources[state]) * len(rows[state])
+        work += (updates := len(sources[state]) * len(rows[state]))
         if work > budget:
             raise LimitError(f"summing over its cycles needs more than {budget:,} elimination steps")
+        spend(_UPDATE_WORK * updates)
         row = rows.pop(state)
         pivot = pivot_of(state, row.pop(state, 0), row)
         row = {target: entry / pivot for target, entry in row.items()}

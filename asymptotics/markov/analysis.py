@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -18,7 +19,7 @@ from asymptotics.markov.partial import POWERS, leading_part
 from asymptotics.markov.witnesses import dropped_path
 from asymptotics.memo import remembered_with_limits
 from asymptotics.schemes.scheme import Scheme
-from asymptotics.statespace.graph import INITIAL
+from asymptotics.statespace.graph import INITIAL, too_many_states
 from asymptotics.statespace.space import StateSpace
 from asymptotics.verdicts import Witness
 
@@ -28,13 +29,24 @@ Variance: TypeAlias = Term | Literal["infinite", "zero"]
 class Analysis:
     """Any attribute may raise `LimitError`."""
 
-    def __init__(self, space: StateSpace, scheme: Scheme, whole: bool = False) -> None:
-        """A large model is searched rather than listed where that is sound, unless it is wanted `whole`."""
+    def __init__(
+        self,
+        space: StateSpace,
+        scheme: Scheme,
+        whole: bool = False,
+        is_listable: Callable[[], bool] | None = None,
+    ) -> None:
+        """A large model is searched rather than listed where that is sound, unless it is wanted `whole`.
+
+        `is_listable` may know sooner than a listing would that the states are too many.
+        """
         self.space = space
         self.scheme = scheme
         part = None
         with suppress(LimitError):
             part = None if whole else leading_part(space, scheme)
+        if not (part or space.is_small or is_listable is None or is_listable()):
+            raise too_many_states()
         self.original, self.graph = part or (space.graph(), space.graph().under(scheme))
         #: The powers whose moments had to be solved again, with exact coefficients.
         self._exact: set[int] = set()

@@ -97,5 +97,5 @@ def _outside_class(graph: StateGraph, gain: Callable[[int, bool], Order]) -> str
         for (target, p, sampled), transition in zip(graph.steps(state), row.transitions, strict=True):
             if not sampled or sampled.order > p.order - gain(state, transition.is_failure):
                 found = f"has b = {p.order} and b′ = {sampled.order}" if sampled else "is never drawn"
-                return f"{graph.label(state)} → {graph.label(target)} {found}"
+                return f"{' → '.join(graph.labels([state, target]))} {found}"
     return None

@@ -20,6 +20,7 @@ from functools import cache
 from math import inf
 from typing import TypeGuard
 
+from asymptotics import limits
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
 from asymptotics.linear.equations import reached
@@ -59,6 +60,7 @@ def leading_part(space: StateSpace, scheme: Scheme) -> tuple[StateGraph, StateGr
     structure = space.structure
     if structure is None or not can_search(space, scheme):
         return None
+    space.least_order()
     if _has_exact_order(scheme):
 
         def leading(state: State, kept: list[int]) -> list[Quantity]:
@@ -93,7 +95,7 @@ def _graphs(
     initial = space.model.initial
     onward: dict[State, set[State]] = {initial: set()}
     for search in searches:
-        if search.distance(initial) != inf:
+        if search.distance(initial, limits.PROOF_STEPS) != inf:
             for state in reached([initial], search.tight):
                 onward.setdefault(state, set()).update(search.tight[state])
     numbers = {state: number for number, state in enumerate(onward)}

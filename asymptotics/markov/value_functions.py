@@ -75,6 +75,9 @@ class ValueFunctions:
     def _numbers(self) -> dict[State, int]:
         return {state: number for number, state in enumerate(self._graph.states)}
 
+    def _number(self, state: State) -> int:
+        return self._numbers[self.model.representative(state)]
+
     @cached_property
     def _mean(self) -> Solution:
         return mean_terms(self._graph)
@@ -101,7 +104,7 @@ class ValueFunctions:
     def _least_order_steps(self, state: State, exactly: bool) -> Steps | Quantity:
         if self.space.structure:
             return self.searched_steps(state)
-        number = self._numbers[state]
+        number = self._number(state)
         if number not in self._dominant:
             return UNITY if self._graph.is_failed(number) else NOTHING
         targets = self._dominant[number]
@@ -129,7 +132,7 @@ class ValueFunctions:
                 return steps
             costs = [_surprise(p.coefficient) + self._searched_surprise(target) for target, p in steps]
         else:
-            number = self._numbers[state]
+            number = self._number(state)
             rows, to_go = self._surprises
             if number not in rows:
                 return UNITY if self._graph.is_failed(number) else NOTHING
@@ -157,7 +160,7 @@ class ValueFunctions:
 
     def exact(self, state: State) -> Quantity:
         """μ itself."""
-        number = self._numbers[state]
+        number = self._number(state)
         return UNITY if self._graph.is_failed(number) else self._exact.get(number, NOTHING)
 
     @cached_property
@@ -202,7 +205,7 @@ class ValueFunctions:
         """The fewest failures on a path to a failed state; infinity if there is none."""
         if self.space.structure:
             return self._fewest_failures.distance(state)
-        return self._listed_failures.get(self._numbers[state], inf)
+        return self._listed_failures.get(self._number(state), inf)
 
     @cached_property
     def _fewest_failures(self) -> IterativeDeepening:

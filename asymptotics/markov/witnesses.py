@@ -18,11 +18,16 @@ from asymptotics.verdicts import Witness
 Edges = Mapping[int, Iterable[int]]
 
 
-def path_witness(graph: StateGraph, path: Sequence[int]) -> Witness:
-    """A path that comes back to the initial state is given as a cycle."""
+def _orders(graph: StateGraph, path: Sequence[int]) -> tuple[Fraction, Fraction | None]:
     steps = [graph.step(state, target) for state, target in pairwise(path)]
     m = Fraction(sum(original.order for original, _ in steps))
     k = Fraction(sum(sampled.order for _, sampled in steps)) if all(sampled for _, sampled in steps) else None
+    return m, k
+
+
+def path_witness(graph: StateGraph, path: Sequence[int]) -> Witness:
+    """A path that comes back to the initial state is given as a cycle."""
+    m, k = _orders(graph, path)
     if path[-1] == INITIAL:
         return Witness(cycle=graph.labels(path), m=m, k=k)
     return Witness(graph.labels(path), m, k)
@@ -45,8 +50,12 @@ def cycle_witness(graph: StateGraph, cycle: Sequence[int]) -> Witness:
     turned = [*cycle[start:-1], *cycle[: start + 1]]
     after = route(turned[-1], graph.is_failed, graph.onward)
     assert after is not None
-    path = path_witness(graph, before + turned[1:] + after[1:])
-    return Witness(path.path, path.m, path.k, graph.labels(turned))
+    approach = graph.lifted(before)
+    loop = graph.lifted(turned, approach[-1])
+    states = [*approach, *loop[1:], *graph.lifted(after, loop[-1])[1:]]
+    rounds = (len(loop) - 1) // (len(turned) - 1)
+    m, k = _orders(graph, before + turned[1:] * rounds + after[1:])
+    return Witness(tuple(map(graph.model.label, states)), m, k, tuple(map(graph.model.label, loop)))
 
 
 def leading_edges(moment: Solution) -> dict[int, list[int]]:

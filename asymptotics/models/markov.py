@@ -33,6 +33,8 @@ class Transition(NamedTuple):
     rate: Quantity
     is_failure: bool
     moves: Sequence[Move]
+    #: In a lumped chain, how many like transitions it stands for. `rate` is their sum; `moves` are of one.
+    copies: int = 1
 
 
 class MarkovModel(ABC):
@@ -59,6 +61,14 @@ class MarkovModel(ABC):
     @abstractmethod
     def state(self, label: str) -> State:
         """The inverse of `label`."""
+
+    def representative(self, state: State) -> State:
+        """In a lumped chain, the state that stands for this one of the whole model."""
+        return state
+
+    def lifted(self, walk: Sequence[State], start: State = None) -> Sequence[State]:
+        """In a lumped chain, a walk of the whole model that this one stands for, perhaps from `start`."""
+        return walk
 
     def transitions(self, state: State) -> Sequence[Transition]:
         """The real jumps out of a state: no zero rate, no self-loop, one for each target."""

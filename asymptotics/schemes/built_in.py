@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from math import inf
 from typing import Any
 
@@ -30,6 +30,7 @@ _MEANINGS: dict[ValueFunction, str] = {
     "series": "the sum over the damaged modules of the chance that each fails alone, or any other meanwhile",
     "exact": "the exact chance of failing before the cycle returns",
 }
+_count = cache(lambda copies: UNITY if copies == 1 else Quantity.of(copies))
 
 
 @dataclass
@@ -90,7 +91,7 @@ class BuiltIn(Scheme):
         return 1 - self.bias
 
     def _sizes(self, row: Sequence[Transition]) -> list[Quantity]:
-        sizes = [UNITY if self.recipe.balanced and t.is_failure else t.rate for t in row]
+        sizes = [_count(t.copies) if self.recipe.balanced and t.is_failure else t.rate for t in row]
         if self.recipe.by_distance:
             distances = [self.distance(t.target) if t.is_failure else 0 for t in row]
             # A failure after which the cycle cannot fail counts as one step further than any that can.
@@ -161,3 +162,16 @@ class BuiltIn(Scheme):
 def recipe_of(scheme: Scheme) -> Recipe | None:
     """None for a scheme that has weights of its own."""
     return scheme.recipe if isinstance(scheme, BuiltIn) else Recipe() if isinstance(scheme, Crude) else None
+
+
+def respects_symmetry(scheme: Scheme) -> bool:
+    """Whether renaming the states by any symmetry of the model is known to leave its weights as they are.
+
+    The other primitives break ties by position, or read a system's types, minimum counts or modules.
+    """
+    recipe = recipe_of(scheme)
+    return (
+        recipe is not None
+        and recipe.favoured in (None, "damaged", "nearer")
+        and recipe.value in (None, "least order", "leading term", "exact")
+    )

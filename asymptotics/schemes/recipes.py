@@ -54,6 +54,11 @@ class Recipe:
         return {name for name, is_used in used.items() if is_used}
 
     @property
+    def looks_ahead(self) -> bool:
+        """Whether a row's weights depend on how failure looks from its targets."""
+        return self.value is not None or self.by_distance or self.favoured == "nearer"
+
+    @property
     def is_zero_variance_approximation(self) -> bool:
         """Whether P′ ∝ P·μ̂ and no more, which the proofs about such schemes assume."""
         return self.value is not None and self == Recipe(value=self.value, floor=self.floor)

@@ -20,7 +20,17 @@ from asymptotics.models.markov import MarkovModel, State
 from asymptotics.schemes.scheme import Row, Scheme, check_row_at, original_row, sampled_row
 from asymptotics.statespace.explorer import INITIAL, StateExplorer, fully_explored
 
-__all__ = ["INITIAL", "StateGraph", "TooManyStatesError", "explore", "explored_graph", "listed_graph"]
+__all__ = [
+    "INITIAL",
+    "StateGraph",
+    "TooManyStatesError",
+    "explore",
+    "explored_graph",
+    "listed_graph",
+    "too_many_states",
+]
+
+_TOO_MANY = "the model has more than {:,} up states"
 
 
 @dataclass(frozen=True)
@@ -41,8 +51,12 @@ class StateGraph:
     def label(self, state: int) -> str:
         return self.model.label(self.states[state])
 
-    def labels(self, states: Iterable[int]) -> tuple[str, ...]:
-        return tuple(map(self.label, states))
+    def labels(self, walk: Iterable[int]) -> tuple[str, ...]:
+        return tuple(map(self.model.label, self.lifted(walk)))
+
+    def lifted(self, walk: Iterable[int], start: State = None) -> Sequence[State]:
+        """The states along a walk. In a lumped chain they are real, and a closed walk may be repeated."""
+        return self.model.lifted([self.states[state] for state in walk], start)
 
     def is_failed(self, state: int) -> bool:
         return state not in self.rows
@@ -137,22 +151,29 @@ def listed_graph(
     model: MarkovModel, most_states: int, too_many: str, through_failed: bool = False, start: State = None
 ) -> StateGraph:
     """Every state, or `TooManyStatesError`. Its message starts with `too_many`, filled in with the limit."""
-    most_transitions = limits.TRANSITIONS * most_states // limits.STATES
     explorer = fully_explored(
-        model, most_states, most_transitions, through_failed=through_failed, start=start
+        model, most_states, _most_transitions(most_states), through_failed=through_failed, start=start
     )
     if explorer is None:
-        raise TooManyStatesError(
-            f"{too_many.format(most_states)} or {most_transitions:,} transitions, which is the limit for "
-            "listing them; `estimate` can still simulate it"
-        )
+        raise too_many_states(most_states, too_many)
     return explored_graph(explorer)
+
+
+def _most_transitions(most_states: int) -> int:
+    return limits.TRANSITIONS * most_states // limits.STATES
+
+
+def too_many_states(most_states: int = limits.STATES, too_many: str = _TOO_MANY) -> TooManyStatesError:
+    return TooManyStatesError(
+        f"{too_many.format(most_states)} or {_most_transitions(most_states):,} transitions, "
+        "which is the limit for listing them; `estimate` can still simulate it"
+    )
 
 
 @gc_paused()
 def explore(model: MarkovModel, most_states: int = limits.STATES) -> StateGraph:
     """Every state of a model that has a γ, which is to say that all its cycles end."""
-    return _with_ending_cycles(listed_graph(model, most_states, "the model has more than {:,} up states"))
+    return _with_ending_cycles(listed_graph(model, most_states, _TOO_MANY))
 
 
 @remembered_with_limits

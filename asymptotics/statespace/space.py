@@ -9,6 +9,7 @@ from math import inf
 from asymptotics import limits
 from asymptotics.algebra.terms import Order
 from asymptotics.linear.search import IterativeDeepening
+from asymptotics.memo import remembered_with_limits
 from asymptotics.models.markov import MarkovModel, State
 from asymptotics.schemes.scheme import Row, original_row
 from asymptotics.statespace.graph import StateGraph, TooManyStatesError, explore
@@ -43,10 +44,15 @@ class StateSpace:
             return False
         return True
 
+    @property
+    def is_small(self) -> bool:
+        """Whether it is listed as a matter of course."""
+        return self.fits(self._always_listed)
+
     @cached_property
     def structure(self) -> Structure | None:
         """Present if the model is highly reliable, and too large to be listed as a matter of course."""
-        structure = None if self.fits(self._always_listed) else highly_reliable(self.model)
+        structure = None if self.is_small else highly_reliable(self.model)
         if structure is None:
             return None
         failures = failure_bound(structure, structure.unit_costs(lambda _: 1)).at(self.model.initial)
@@ -84,3 +90,9 @@ class StateSpace:
     def likeliest(self) -> IterativeDeepening:
         """By the order of a path's probability in the model."""
         return self.search(lambda state: [p.order for p in self.row(state).original], lambda order: order)
+
+    @remembered_with_limits
+    def least_order(self) -> Order | float:
+        """Of γ, by a search; infinite if the model cannot fail. No scheme repeats one that was too long."""
+        order: Order | float = self.likeliest.distance(self.model.initial, limits.PROOF_STEPS)
+        return order

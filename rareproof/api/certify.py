@@ -34,17 +34,20 @@ def certify(model: Model, scheme: SchemeLike, *, bias: Source | None = None) -> 
 def _certificate(
     model: Model, subject: Study, tabulate: Callable[[], Mapping[str, Any] | None]
 ) -> Certificate:
-    found = Claims(subject).found
+    search = Claims(subject)
+    found = search.found
     claims = {name: claim for name, claim in found.items() if isinstance(claim, Claim)}
     others = {name: why for name, why in found.items() if isinstance(why, str)}
     named = Contents(
         model.name, model_hash(model, subject.name), subject.name, subject.bias, None, claims, others
     )
-    contents = named
+    contents = replace(named, symmetry=search.symmetry if claims else ())
     try:
         if claims and (table := tabulate()):
             bias = subject.bias if "base" in table else None
-            contents = replace(named, hash=model_hash(model, None), scheme=TABLE_NAME, bias=bias, table=table)
+            contents = replace(
+                contents, hash=model_hash(model, None), scheme=TABLE_NAME, bias=bias, table=table
+            )
         from_data(to_data(contents))
     except (InputError, LimitError) as error:  # Such as an order with hundreds of digits.
         why = f"the evidence does not fit the format: {error}"

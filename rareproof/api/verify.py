@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from asymptotics.analyzer.lumping import scheme_on_orbits
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.certificates.checker import markov, network
 from asymptotics.certificates.checker.chain import ListedChain
@@ -70,7 +71,9 @@ def _check(model: Model, contents: Contents) -> tuple[str, ...]:
     compiled = analyzer_of(model).compiled
     chain = None
     if isinstance(subject, MarkovStudy) and not isinstance(compiled, Network):
-        chain = ListedChain(compiled, subject.scheme)
+        scheme = scheme_on_orbits(subject.space, subject.scheme) if contents.symmetry else subject.scheme
+        chain = ListedChain(compiled, scheme, contents.symmetry)
+    require(chain or not contents.symmetry, "a network's certificate takes no symmetry")
     for name, claim in contents.claims.items():
         with located(quoted(name)[1:-1]):
             if chain and isinstance(claim.evidence, MarkovEvidence):

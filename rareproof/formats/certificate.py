@@ -1,4 +1,4 @@
-"""Format 1 of certificate files, which docs/certificates.md describes. Every later release must read it.
+"""The formats of certificate files, which docs/certificates.md describes. Later releases must read them.
 
 Reading is strict. A key that is unknown or repeated could show a reader something that was never checked.
 """
@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from asymptotics.certificates.evidence import (
+    Blocks,
     Claim,
     FiniteSum,
     Flow,
@@ -30,7 +31,8 @@ from rareproof.model.fields import Fields, sequence, string, text
 T = TypeVar("T")
 
 KIND = "rareproof certificate"
-FORMAT = 1
+#: The second adds "symmetry", and is written only for that.
+FORMAT, LUMPED_FORMAT = 1, 2
 
 _MOMENTS = ("gamma", "second_moment", "third_moment", "fourth_moment")
 _SUMS = (*_MOMENTS, "miss", "cost", "variance", "third_steps")
@@ -50,15 +52,18 @@ class Contents:
     claims: Mapping[str, Claim]
     #: Why each other property has no claim.
     not_certified: Mapping[str, str]
+    #: The classes of interchangeable blocks by which the evidence is lumped.
+    symmetry: tuple[Blocks, ...] = ()
 
 
 def to_data(contents: Contents) -> dict[str, Any]:
     scheme = {"name": contents.scheme, "bias": _data(contents.bias)}
     return {
         "kind": KIND,
-        "format": FORMAT,
+        "format": LUMPED_FORMAT if contents.symmetry else FORMAT,
         "model": {"name": contents.model, "hash": contents.hash},
         "scheme": scheme if contents.table is None else {**scheme, "table": _data(contents.table)},
+        **({"symmetry": _data(contents.symmetry)} if contents.symmetry else {}),
         "properties": {
             name: {"verdict": claim.verdict, **_evidence_data(claim.evidence)}
             for name, claim in contents.claims.items()
@@ -140,16 +145,20 @@ def recognise(data: object) -> None:
         )
     if type(data.get("format")) is not int:
         raise InputError('is not a certificate: it lacks a whole number for "format"')
-    if data["format"] != FORMAT:
+    if data["format"] != FORMAT and not (data["format"] == LUMPED_FORMAT and "symmetry" in data):
         raise InputError(
-            f"is in a format that this version does not read (it reads {FORMAT}); upgrade rareproof"
+            f"is in a format that this version does not read (it reads {FORMAT}, and {LUMPED_FORMAT} with a "
+            '"symmetry"); upgrade rareproof'
         )
 
 
 def from_data(data: Mapping[str, Any]) -> Contents:
     """For data that is recognised. Raises `InputError` where it is malformed."""
     _check_shape(data, 0)
-    top = Fields(data, ("kind", "format", "model", "scheme", "properties", "not_certified"))
+    keys = ("kind", "format", "model", "scheme", "properties", "not_certified")
+    is_lumped = data["format"] == LUMPED_FORMAT
+    top = Fields(data, (*keys, "symmetry") if is_lumped else keys)
+    symmetry = top.required("symmetry", _many(_many(_many(_label)))) if is_lumped else ()
     model = top.required("model", lambda value: Fields(value, ("name", "hash")))
     scheme = top.required("scheme", lambda value: Fields(value, ("name", "bias", "table")))
     with located("model"):
@@ -159,7 +168,7 @@ def from_data(data: Mapping[str, Any]) -> Contents:
     claims, others = top.entries("properties", _claim), top.entries("not_certified", _label)
     for both in claims.keys() & others.keys():
         raise InputError(f"{quoted(both)} is listed both as certified and as not certified")
-    return Contents(name, digest, *chosen, claims, others)
+    return Contents(name, digest, *chosen, claims, others, symmetry)
 
 
 def _check_shape(value: object, depth: int) -> None:

@@ -12,7 +12,7 @@ from rareproof.model.schemes import SchemeLike
 from rareproof.plots.state_graph import excerpt, state_graph_figure
 from rareproof.reporting.definitions import definition
 from rareproof.reporting.document import Block, Code, Figure, Formula, Paragraph, Text, prose, say
-from rareproof.reporting.markov_orders import deciding_analysis, inequalities
+from rareproof.reporting.markov_orders import inequalities
 from rareproof.reporting.markov_theorems import theorems
 from rareproof.reporting.notation import title, witness_text
 from rareproof.reporting.path_tables import COUNTED, path_tables
@@ -67,7 +67,8 @@ class MarkovProof:
         return inequalities(self.subject)
 
     def picture(self) -> Iterator[Block]:
-        graph = deciding_analysis(self.subject).graph
+        subject = self.subject  # A witness names real states, so it cannot be marked among the orbits.
+        graph = (subject.analysis if subject.is_lumped else subject.deciding).graph
         witness, meaning, is_fault = self._marked()
         part = excerpt(graph, witness)
         known = len(graph.states)

@@ -9,18 +9,9 @@ from asymptotics.algebra.terms import Term
 from asymptotics.analyzer.markov_study import MarkovStudy
 from asymptotics.errors import LimitError
 from asymptotics.linear.equations import Divergence
-from asymptotics.markov.analysis import Analysis
 from asymptotics.statespace.graph import INITIAL
 from rareproof.reporting.document import Block, Formula, Math, Paragraph, Table, Text, prose, say
 from rareproof.reporting.notation import asymptotic, compared, criteria_table, power, route
-
-
-def deciding_analysis(subject: MarkovStudy) -> Analysis:
-    """The analysis behind the verdicts. If the variance cancels, a large model's leading part lacks it."""
-    analysis, found = subject.analysis, subject.findings
-    if analysis.graph.is_complete or not isinstance(found.variance, Term):
-        return analysis
-    return subject.whole if analysis.cancels else analysis
 
 
 def inequalities(subject: MarkovStudy) -> Iterator[Block]:
@@ -46,10 +37,10 @@ def inequalities(subject: MarkovStudy) -> Iterator[Block]:
 def _moment(subject: MarkovStudy, exponent: int) -> tuple[Term | str, Text]:
     """The leading term of E[Z^exponent], and the case of the theorem that gives it."""
     try:
-        moment = subject.analysis.moment(exponent)
+        moment = subject.deciding.moment(exponent)
     except LimitError as error:
         return "undecided", f"a limit was reached: {error}"
-    labels = subject.analysis.graph.labels
+    labels = subject.deciding.graph.labels
     if isinstance(moment, Divergence):
         return "infinite", ["the sum diverges in the class of the cycle ", route(labels(moment.cycle))]
     if moment.critical:
@@ -61,7 +52,7 @@ def _moment(subject: MarkovStudy, exponent: int) -> tuple[Term | str, Text]:
 
 def _cost(subject: MarkovStudy) -> Term | str:
     try:
-        growing = subject.analysis.growing_cost
+        growing = subject.deciding.growing_cost
     except LimitError:
         return "undecided"
     return growing.terms[INITIAL] if growing else Term(0, None)
@@ -125,7 +116,7 @@ def _vanishing_error(subject: MarkovStudy, variance: Term) -> Iterator[Block]:
     )
     yield Formula(r"T = \sum_n E[\lvert D_n \rvert^3] .")
     try:
-        step = deciding_analysis(subject).step_moment(3)
+        step = subject.deciding.step_moment(3)
     except LimitError as error:
         yield Paragraph(f"A limit was reached before that order was found: {error}.")
         return

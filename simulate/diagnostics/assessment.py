@@ -8,10 +8,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
+from math import inf
 from typing import NamedTuple
 
 import mpmath
 
+from asymptotics import budget
 from asymptotics.algebra.coefficients import ball
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Term
@@ -32,9 +34,11 @@ _MOST_REPLICATIONS = 10**9
 _MOST_SKEWNESS = 200
 #: The mean steps in a replication at which one in 20,000 reaches the simulator's limit.
 _MOST_STEPS = CYCLE_STEPS // 10
+#: For the values of a large model, in the unit of `budget`. Long cycles are slow to solve, and settle less.
+_WORK_AT_EPS, _WORK_IF_CROWDED = 3e9, 1.5e9
 
 _HOLDS_UP = "Its accuracy and its interval's coverage hold up however rare failures get."
-_DISTRUST = "do not trust it"
+_TRUST, _DISTRUST = "it can be trusted", "do not trust it"
 _USE_DEFAULT = "Use `estimate` without a method, which goes by the model's own numbers."
 
 
@@ -51,23 +55,21 @@ class Assessment(NamedTuple):
 
 def assess(study: Study, eps: Fraction | None) -> Assessment:
     found = study.findings
-    at, notes = None, [*kink_notes(study.analyzer, eps), *found.notes, *_never_repaired(found.hypotheses)]
-    try:
-        if eps is not None or (isinstance(found.gamma, Term) and found.gamma.order == 0):
-            at = study.values(eps)
-    except MissingEpsError:
-        pass  # Only a model without eps has exact values when none is given.
-    except LimitError as error:
-        if isinstance(study, NetworkStudy):
-            with suppress(LimitError):
-                at = ExactValues(study.gamma(eps))
-        notes.append(
-            f"There {'is no exact variance' if at else 'are no exact values'}{at_eps(eps)}: {error}."
-        )
-    summary, far = _summary(study, eps, at), None
+    notes = [*kink_notes(study.analyzer, eps), *found.notes, *_never_repaired(found.hypotheses)]
+    work, crowded = inf, None
+    if isinstance(study, MarkovStudy):
+        crowded = _crowded(study, eps)
+        if study.analyzer.explicit:
+            work = _WORK_IF_CROWDED if crowded else _WORK_AT_EPS
+    with budget.limited(work, work):
+        at = _values(study, eps, notes)
+        summary, far = _summary(study, eps, at), None
+        if summary.startswith(_TRUST) and budget.affordable(0) < 0:
+            sound = f"it is sound as ε → 0, but not all of its figures{at_eps(eps)} could be computed"
+            summary = sound + summary.removeprefix(_TRUST)
     if off := _leading_term_is_off(found.gamma, eps, at):
         notes.append(f"{off}, so the limit is far away. Go by the exact values rather than by the verdicts.")
-    if isinstance(study, MarkovStudy) and found.gamma != "zero" and (why := _crowded(study, eps) or off):
+    if isinstance(study, MarkovStudy) and found.gamma != "zero" and (why := crowded or off):
         lead = f"limit ε → 0 does not describe this model{at_eps(eps)}. {why}."
         far = f"The {lead} {_USE_DEFAULT}"
         if summary.startswith(_DISTRUST):
@@ -75,6 +77,28 @@ def assess(study: Study, eps: Fraction | None) -> Assessment:
         else:
             summary = f"the {lead} The verdicts are about the limit alone.{_price(eps, at)} {_USE_DEFAULT}"
     return Assessment(eps, found, summary, at, tuple(notes), far)
+
+
+def _values(study: Study, eps: Fraction | None, notes: list[str]) -> ExactValues | None:
+    """As far as they can be had. A note is added for the rest."""
+    gamma, at = study.findings.gamma, None
+    if eps is None and not (isinstance(gamma, Term) and gamma.order == 0):
+        return None
+    try:
+        if isinstance(study, MarkovStudy):
+            at = ExactValues(study.gamma(eps))
+        return study.values(eps)
+    except MissingEpsError:
+        return None  # Only a model without eps has exact values when none is given.
+    except budget.OverBudgetError:
+        why = "that takes longer than `check` spends on a model of this size; `exact --scheme` goes further"
+    except LimitError as error:
+        why = str(error)
+        if isinstance(study, NetworkStudy):
+            with suppress(LimitError):
+                at = ExactValues(study.gamma(eps))
+    notes.append(f"There {'is no exact variance' if at else 'are no exact values'}{at_eps(eps)}: {why}.")
+    return at
 
 
 def without_repair(study: Study, eps: Fraction | None) -> Assessment | None:
@@ -210,7 +234,7 @@ def _unconfirmed(eps: Fraction | None, at: ExactValues | None) -> str:
 
 
 def _trusted(eps: Fraction | None, at: ExactValues | None) -> str:
-    return "it can be trusted" if _is_confirmed(eps, at) else f"it is sound as ε → 0{_unconfirmed(eps, at)}"
+    return _TRUST if _is_confirmed(eps, at) else f"it is sound as ε → 0{_unconfirmed(eps, at)}"
 
 
 def _accurate(eps: Fraction | None, at: ExactValues | None) -> str:
@@ -285,7 +309,7 @@ def _cost(study: Study, eps: Fraction | None) -> Wide:
 
     Some network estimators pass over most replications for nothing, and a likely cycle makes one long.
     """
-    with suppress(LimitError):
+    with suppress(LimitError, budget.OverBudgetError):
         if not isinstance(study, NetworkStudy) or study.scores_indicator:
             return study.cost(eps)
     return Wide(1)
@@ -295,9 +319,10 @@ def _skewed(study: MarkovStudy, eps: Fraction | None, at: ExactValues | None) ->
     """bna bounds the skewness as eps tends to 0, but not by any constant that a run could meet."""
     if at is None or not at.variance or mpmath.isinf(at.variance):
         return None
-    with suppress(LimitError):
-        if study.space.fits(ALWAYS_LISTED):
-            skewness = abs(study.at(eps).central_moment(3)) / at.variance**1.5
+    with suppress(LimitError, budget.OverBudgetError):
+        listed = study.at(eps) if study.space.fits(ALWAYS_LISTED) else study.lumped_at(eps)
+        if listed and len(listed.graph.rows) <= ALWAYS_LISTED:
+            skewness = abs(listed.central_moment(3)) / at.variance**1.5
             if skewness > _MOST_SKEWNESS:
                 why = (
                     "Its third moment is infinite there, so nothing bounds the interval's error in coverage."

@@ -2,5 +2,6 @@
 
 It is exact, and imports none of the analyzer's searches. `chain` lists the states and writes each
 moment as a sum over paths, `sums` checks the order of one sum, and `markov` draws the verdict from
-those orders. `deviations` adds two sums for a vanishing error. `network` does it all for networks.
+those orders. `deviations` adds two sums for a vanishing error, and `symmetry` lets one state stand for
+many. `network` does it all for networks.
 """

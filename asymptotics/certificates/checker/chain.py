@@ -1,12 +1,12 @@
 """A model under a scheme, listed afresh, and the sums over its paths.
 
-Nothing here comes from the certificate: the checker finds for itself which states a cycle can visit,
-which of them are *live* (can still fail), and whether the scheme is unbiased.
+Nothing here comes from the certificate but a symmetry: the checker finds for itself which states a cycle can
+visit, which of them are *live* (can still fail), and whether the scheme is unbiased.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,10 +14,11 @@ from asymptotics import limits
 from asymptotics.algebra.quantities import UNITY, Quantity, power_ratio, total
 from asymptotics.certificates.checker.constants import require_constants
 from asymptotics.certificates.checker.sums import END, Node, PathSum
-from asymptotics.certificates.evidence import Path, require
-from asymptotics.errors import LimitError, quoted
-from asymptotics.models.markov import MarkovModel
-from asymptotics.schemes.scheme import Scheme, original_row, sampled_row
+from asymptotics.certificates.checker.symmetry import Symmetry
+from asymptotics.certificates.evidence import Blocks, Path, require
+from asymptotics.errors import LimitError, located, quoted
+from asymptotics.models.markov import MarkovModel, State
+from asymptotics.schemes.scheme import Row, Scheme, original_row, sampled_row
 
 #: The sums E[Z], E[Z²], E[Z³] and E[Z⁴].
 MOMENTS = ("gamma", "second_moment", "third_moment", "fourth_moment")
@@ -31,7 +32,10 @@ class Step(NamedTuple):
 
 
 class ListedChain:
-    def __init__(self, model: MarkovModel, scheme: Scheme) -> None:
+    def __init__(self, model: MarkovModel, scheme: Scheme, classes: Sequence[Blocks] = ()) -> None:
+        """With `classes`, which are checked first, a state stands for all its images under them."""
+        with located("symmetry"):
+            self.symmetry = Symmetry(model, scheme, classes) if classes else None
         self.start = model.label(model.initial)
         #: Out of each up state. A return to the initial state leads to END.
         self.steps: dict[Node, dict[Node, Step]] = {}
@@ -50,10 +54,11 @@ class ListedChain:
 
     def _list(self, model: MarkovModel, scheme: Scheme) -> None:
         nodes: dict[object, Node] = {model.initial: END}
-        up, rows, transitions = [model.initial], [], 0
+        up, rows, onward, transitions = [model.initial], [], [], 0
         for state in up:
             rows.append(original_row(model, state))
-            for target in (transition.target for transition in rows[-1].transitions):
+            onward.append(self._targets(state, rows[-1]))
+            for target in onward[-1]:
                 if target not in nodes:
                     nodes[target] = model.label(target)
                     if model.is_failed(target):
@@ -66,11 +71,23 @@ class ListedChain:
                     f"the checker lists at most {limits.STATES:,} up states "
                     f"and {limits.TRANSITIONS:,} transitions"
                 )
-        for state, unchanged in zip(up, rows, strict=True):
+        for state, unchanged, targets in zip(up, rows, onward, strict=True):
             row = sampled_row(model, scheme, state, unchanged)
-            steps = zip(row.transitions, row.original, row.sampled, strict=True)
-            self.steps[model.label(state)] = {nodes[t.target]: Step(p, sampled) for t, p, sampled in steps}
+            self.steps[model.label(state)] = {nodes[t]: _merged(row, alike) for t, alike in targets.items()}
         require(len(self.failed | self.steps.keys()) == len(nodes), "two states have the same label")
+
+    def _targets(self, state: State, row: Row) -> dict[State, list[int]]:
+        """Each with the positions of the transitions that lead to it, or to a state that it stands for."""
+        if self.symmetry is None:
+            return {transition.target: [index] for index, transition in enumerate(row.transitions)}
+        targets: dict[State, list[int]] = {}
+        for index, transition in enumerate(row.transitions):
+            targets.setdefault(self.symmetry.image(transition.target), []).append(index)
+        require(state not in targets, "the symmetry would make a transition a loop")
+        for alike in targets.values():
+            if len(alike) > 1:
+                self.symmetry.require_alike(state, [row.transitions[index].target for index in alike])
+        return targets
 
     def failing_steps(self, path: Path) -> list[Step]:
         """The steps of a path from the initial state to a failed one."""
@@ -116,6 +133,14 @@ class ListedChain:
         return {
             s: total(chance(step) for t, step in self.steps[s].items() if t not in states) for s in states
         }
+
+
+def _merged(row: Row, alike: list[int]) -> Step:
+    original, sampled = row.original[alike[0]], row.sampled[alike[0]]
+    if len(alike) == 1:
+        return Step(original, sampled)
+    whole = original * len(alike)
+    return Step(whole, whole if sampled is original else sampled * len(alike))
 
 
 def _reach(starts: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> set[Node]:
