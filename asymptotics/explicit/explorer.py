@@ -135,6 +135,7 @@ class ArrayExplorer:
             np.concatenate([places.take(e.targets) for e in self._expansions]),
             np.concatenate([e.kinds for e in self._expansions]),
             tuple(self.kinds.all),
+            Batch(self._packing, self._numbering.words) if places.min() < FAILED else None,
         )
 
     def batch(self, numbers: Array) -> Batch:

@@ -35,6 +35,8 @@ class ArrayGraph:
     targets: Array
     kinds: Array
     kind_table: Sequence[Kind]
+    #: If a target is unexplored: the states that were met, by their numbers in the explorer.
+    met: Batch | None = None
 
     def label(self, state: Any) -> str:
         return self.model.label(self.states.state(state))

@@ -105,7 +105,8 @@ def _eps(call: _Call) -> str | None:
 
 
 def _seed(call: _Call) -> str | None:
-    return None if call.arguments.get("validation", True) else "nothing is simulated without the validation"
+    simulates = call.arguments.get("validation", True) or call.arguments.get("guaranteed")
+    return None if simulates else "nothing is simulated without the validation"
 
 
 def _confidence(call: _Call) -> str | None:

@@ -18,6 +18,7 @@ from rareproof.jobs.identity import FUNCTION
 from rareproof.jobs.merging import Part, Replay, averaged, read_parts, share_a_sampler
 from rareproof.model.compiling import compile_model
 from rareproof.results.estimate import EstimateResult, MergeResult
+from simulate.limits import SECONDS_FOR_SAMPLES
 from simulate.run.confidence import CONFIDENCE, read_confidence
 from simulate.run.execution import LEDGER, using
 
@@ -59,6 +60,8 @@ def _as_one_run(parts: Sequence[Part], confidence: float) -> EstimateResult | No
                 measure=job.measure,
                 time=job.time,
                 samples=sum(part.answer.total.plain.samples for part in parts),
+                # A job may have stopped on what it saw, so the number of samples does not count as fixed.
+                seconds=SECONDS_FOR_SAMPLES if "guaranteed" in job.settings else None,
                 confidence=confidence,
                 guaranteed="guaranteed" in job.settings,
                 rng=parts[0].run.seed,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from fractions import Fraction
 from importlib import import_module
 from pathlib import Path
 
@@ -11,12 +12,14 @@ from asymptotics.analyzer.interface import Study
 from asymptotics.errors import InputError, LimitError, located, quoted
 from asymptotics.expressions.conversion import Source
 from rareproof.api.check import check_result
+from rareproof.api.estimate import estimate
 from rareproof.api.ignored_options import noting_ignored_options
 from rareproof.api.randomness import Randomness, read_seed
 from rareproof.api.validate import validate_study
 from rareproof.formats.text import check_writable, write_file
 from rareproof.model.compiling import Model, chosen_eps, source_of
 from rareproof.model.schemes import SchemeLike, study
+from rareproof.results.estimate import EstimateResult
 from rareproof.results.report import ReportResult
 from rareproof.results.validate import ValidationResult
 from simulate.diagnostics.assessment import assess
@@ -38,13 +41,15 @@ def report(
     eps: Source | None = None,
     validation: bool = True,
     confidence: Source = CONFIDENCE,
+    guaranteed: bool = False,
     rng: Randomness = None,
     threads: int | None = None,
 ) -> ReportResult:
     """Write the verdicts with their proof to `output`, which ends in .html, .md or .tex.
 
     HTML is one file; the other two get their figures as files beside them. With `validation`, the report
-    also has the sweep of `validate` at the level `confidence`, seeded by `rng`.
+    also has the sweep of `validate` at the level `confidence`, seeded by `rng`. With `guaranteed`, it has an
+    interval for γ that holds at any sample size, and the argument for that.
     """
     path = _checked_output(output)
     with located(source_of(model)):
@@ -52,10 +57,11 @@ def report(
         seed, threads, level = read_seed(rng), thread_count(threads), read_confidence(confidence)
         checked = check_result(model, subject, assess(subject, at))
         sweep = _sweep(model, subject, seed, threads, level) if validation else _NOT_ASKED
+        run = _guaranteed(model, at, seed, threads, level) if guaranteed else None
 
         from rareproof.reporting.outline import Outline
 
-        outline = Outline(model, subject, scheme, checked, sweep)
+        outline = Outline(model, subject, scheme, checked, sweep, run)
         document = outline.document()
     renderer = import_module(f"rareproof.reporting.{_RENDERERS[path.suffix.lower()]}")
     text, figures = renderer.render(document, path.stem)
@@ -70,7 +76,11 @@ def report(
         figures=tuple(str(target) for target in contents if target != path),
         check=checked,
         validation=None if isinstance(sweep, str) else sweep,
-        notes=(*([sweep] if validation and isinstance(sweep, str) else []), *outline.omissions),
+        notes=(
+            *(why for why in (sweep, run) if isinstance(why, str) and why != _NOT_ASKED),
+            *outline.omissions,
+        ),
+        guaranteed=None if isinstance(run, str) else run,
     )
 
 
@@ -82,6 +92,18 @@ def _checked_output(output: object) -> Path:
         raise InputError(f"{path}: the name of a report must end in one of {', '.join(_RENDERERS)}")
     check_writable(path)
     return path
+
+
+def _guaranteed(
+    model: Model, eps: Fraction | None, seed: int, threads: int, confidence: float
+) -> EstimateResult | str:
+    try:
+        run = estimate(model, eps=eps, confidence=confidence, guaranteed=True, rng=seed, threads=threads)
+    except LimitError as error:
+        return f"The guaranteed run stopped at a limit: {error}."
+    if any(each.code == "interrupted" for each in run.warnings):
+        raise KeyboardInterrupt
+    return run if run.interval else f"There is no guaranteed interval: {run.warnings[0].message}."
 
 
 @doing("validating the verdicts by simulation")

@@ -94,6 +94,7 @@ COMMANDS = {
         _flags(
             "scheme bias eps confidence rng threads",
             output=Flag("--output -o FILE", "It ends in .html, .md or .tex.", Path, REQUIRED),
+            guaranteed=Flag("--guaranteed", "Add an interval that holds at any sample size.", bool, False),
             validation=Flag(
                 "--no-validation", "Write the proof alone, with no simulation.", bool, False, not_
             ),

@@ -130,7 +130,7 @@ def difference(first: Job, second: Job) -> str | None:
         return f"another method: {quoted(first.method)}, not {quoted(second.method)}"
     names = {*first.settings, *second.settings}
     if not (first.method and second.method):  # The settings of a method that was chosen are not known.
-        names &= {"bias", FUNCTION}
+        names &= {"bias", "guaranteed", FUNCTION}
     for name in sorted(names):
         if (own := first.settings.get(name)) != (other := second.settings.get(name)):
             if name == WEIGHTS:

@@ -15,6 +15,7 @@ from asymptotics.errors import LimitError
 from rareproof.model.compiling import Model
 from rareproof.model.schemes import SchemeLike
 from rareproof.reporting import document as doc
+from rareproof.reporting import guaranteed
 from rareproof.reporting.definitions import model_definition
 from rareproof.reporting.document import Block, Items, Paragraph, Strong, Table, Text
 from rareproof.reporting.markov import MarkovProof
@@ -22,12 +23,13 @@ from rareproof.reporting.network import NetworkProof
 from rareproof.reporting.notation import asymptotic, mark, sentence, title, witness_text
 from rareproof.reporting.simulation import outcome, simulation
 from rareproof.results.check import CheckResult
+from rareproof.results.estimate import EstimateResult
 from rareproof.results.result import with_bias
 from rareproof.results.validate import ValidationResult
 
 
 class Outline:
-    """`sweep` is the validation, or the sentence that says why there is none."""
+    """In place of the validation `sweep`, or of the `guaranteed` run, a sentence says why there is none."""
 
     def __init__(
         self,
@@ -36,10 +38,11 @@ class Outline:
         scheme: SchemeLike,
         checked: CheckResult,
         sweep: ValidationResult | str,
+        guaranteed: EstimateResult | str | None = None,
     ) -> None:
         self.model, self.subject = model, subject
         self.checked = checked
-        self.sweep = sweep
+        self.sweep, self.guaranteed = sweep, guaranteed
         self.proof: MarkovProof | NetworkProof
         if isinstance(subject, MarkovStudy):
             self.proof = MarkovProof(model, subject, scheme)
@@ -62,6 +65,7 @@ class Outline:
             "Verdicts": self._verdicts,
             "Certificates": self._certificates,
             "Exact values": self._exact_values,
+            **({} if self.guaranteed is None else {"Guaranteed interval": self._guaranteed}),
             proof.picture_title: proof.picture,
             "Validation": self._validation,
             "References": lambda: [Items(proof.references)],
@@ -96,6 +100,8 @@ class Outline:
         if checked.at:
             values = "; ".join(f"{label}: {value}" for label, value in checked.at.rows())
             facts.append(f"Exactly{at_eps(checked.at.eps)}, {values}.")
+        if isinstance(self.guaranteed, EstimateResult):
+            facts.append(guaranteed.conclusion(self.guaranteed))
         facts.append(self.sweep if isinstance(self.sweep, str) else ["Simulation: ", outcome(self.sweep)])
         yield Items([*facts, *checked.notes])
 
@@ -147,6 +153,11 @@ class Outline:
             cost = f"a limit was reached: {error}"
         yield Table(["quantity", "value"], [*at.rows(), ["cost", cost]])
         yield from map(Paragraph, at.notes)
+
+    def _guaranteed(self) -> Iterable[Block]:
+        if isinstance(self.guaranteed, EstimateResult):
+            return guaranteed.argument(self.guaranteed, isinstance(self.subject, NetworkStudy))
+        return [Paragraph(self.guaranteed or "")]
 
     def _validation(self) -> Iterable[Block]:
         return [Paragraph(self.sweep)] if isinstance(self.sweep, str) else simulation(self.sweep)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from rareproof.results import layout
 from rareproof.results.check import CheckResult
+from rareproof.results.estimate import EstimateResult
 from rareproof.results.result import Result
 from rareproof.results.validate import ValidationResult, in_words
 
@@ -22,6 +23,8 @@ class ReportResult(Result):
     validation: ValidationResult | None
     #: What a limit kept out of the report.
     notes: tuple[str, ...]
+    #: None if it was not asked for, or could not be had.
+    guaranteed: EstimateResult | None = None
 
     def _sections(self) -> Iterator[str]:
         yield layout.paragraph(f"{self.check.model} under {self.check.scheme}: {self.check.summary}")

@@ -44,7 +44,7 @@ def _decay(mean: float) -> float:
 
 
 @lean_part
-def _stay(mean: float, counts_steps: bool, generator: Generator) -> tuple[float, Generator]:
+def drawn_stay(mean: float, counts_steps: bool, generator: Generator) -> tuple[float, Generator]:
     if not counts_steps or mean == np.inf:
         return _exponential(mean, generator)
     stay, generator = _exponential(1 / _decay(mean), generator)
@@ -148,12 +148,12 @@ def earlier_excursions(
             left = 0.0
         while first + 1 < stop and left > 0:
             first += 1
-            stay, generator = _stay(steps[first].stay, counts_steps, generator)
+            stay, generator = drawn_stay(steps[first].stay, counts_steps, generator)
             left -= stay
         first = stop
         if left > 0:
             weight *= steps[stop - 1].ratio  # It is 1 unless the cycle won at roulette.
-            stay, generator = _stay(first_stay, counts_steps, generator)
+            stay, generator = drawn_stay(first_stay, counts_steps, generator)
             count += weight * min(stay, left) / first_stay
             left -= stay
         if left <= 0:

@@ -82,7 +82,7 @@ def _longest_excursion(source: Tracer, horizon: float) -> float:
     return longest
 
 
-def _check_stays(stays: scores.Floats) -> None:
+def check_stays(stays: scores.Floats) -> None:
     """In discrete time each lasts at least a step."""
     if (shortest := stays[stays > 0].min()) * (1 + EXCESS) < 1:
         raise too_likely(1 / shortest)
@@ -116,7 +116,7 @@ class ShortHorizon(MeasureSampler):
         done = steps = cut = 0
         for trace in self._biased.traces(paths, samples, self._horizon):
             if self._counts_steps:
-                _check_stays(np.append(trace.steps["stay"], self._first_stay))
+                check_stays(np.append(trace.steps["stay"], self._first_stay))
             outputs = values[done:], exponents[done:], slacks[done:]
             times = self._horizon, self._first_stay, self._counts_steps
             last_excursions(trace.steps, trace.cycles, *outputs, *times, clock)

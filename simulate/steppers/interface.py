@@ -108,6 +108,10 @@ class Engine(ABC):
     def state(self, stepper: Any, slot: int) -> State:
         """The model's state that is saved in a slot."""
 
+    @abstractmethod
+    def filled(self, stepper: Any, states: NDArray[np.int64]) -> Stepper:
+        """The stepper with a state of the rules in each slot. All are up, and none is the initial one."""
+
     def spent(self, stepper: Any) -> int:
         """The work that a stepper has put into rows."""
         return 0

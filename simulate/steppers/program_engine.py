@@ -6,12 +6,15 @@ from fractions import Fraction
 from threading import Lock
 from typing import Any, NoReturn
 
+import numpy as np
+from numpy.typing import NDArray
+
 from asymptotics.errors import LimitError, quoted
 from asymptotics.models.rules import Rules, Values
 from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.scheme import Scheme
 from simulate import limits
-from simulate.program.space import Unsupported
+from simulate.program.space import Terms, Unsupported
 from simulate.steppers.alias import Rows
 from simulate.steppers.interface import Engine
 
@@ -26,6 +29,9 @@ class ProgramEngine(Engine):
     registers, and those start with each variable less its initial value.
     """
 
+    #: The linear form in each register.
+    _forms: list[Terms]
+
     def __init__(
         self, model: Rules, scheme: Scheme, eps: Fraction | None, is_timed: bool, through_failed: bool
     ) -> None:
@@ -38,6 +44,19 @@ class ProgramEngine(Engine):
         """Without a slot, the state in the registers."""
         registers = stepper.work.registers if slot is None else stepper.slots[slot]
         return tuple(value + int(registers[at]) for at, value in enumerate(self._model.initial))
+
+    def _registers_of(self, states: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A row for each state."""
+        moved = (states - self._model.initial).T
+        if np.abs(moved).max() > limits.VARIABLE_REACH:
+            raise LimitError(
+                f"a variable would move more than {limits.VARIABLE_REACH:,} from its initial value"
+            )
+        registers = np.zeros((len(self._forms), len(states)), np.int64)
+        for register, terms in zip(registers, self._forms, strict=True):
+            for variable, coefficient in terms:
+                register += coefficient * moved[variable]
+        return registers.T
 
     def explain(self, stepper: Any, status: int) -> NoReturn:
         """A stepper only knows that it cannot go on. The model says why, in the analyzer's words."""

@@ -146,6 +146,15 @@ class TableEngine(Engine):
     def state(self, stepper: TableStepper, slot: int) -> State:
         return bare(self._states[int(stepper.slots[slot, 0])])
 
+    def filled(self, stepper: TableStepper, states: NDArray[np.int64]) -> TableStepper:
+        with self._lock:
+            link = (
+                self._link if self.is_growing else {s: link for link, s in self._states.items()}.__getitem__
+            )
+            stepper.slots[:, 0] = [link(tuple(state)) for state in states.tolist()]
+            # Another thread may have added their rows since this stepper was made.
+            return TableStepper(*self._arrays, self._start, stepper.slots)
+
     def states(self) -> dict[int, State]:
         """Those that have a row, by their `first_column`."""
         return {first_column(link): bare(state) for link, state in self._states.items() if link >= 0}

@@ -24,6 +24,8 @@ from simulate.run.tally import Tally
 _NEGLIGIBLE = 1 / 4096
 #: The least share of the sum that is left to the coin.
 _TOSSED = 1 / 64
+#: Far more than a branch can be worth above its parent, when cuts are compared by rounded weights.
+_WEIGHT_ROUNDING = 1e-4
 #: Links of the cuts that lie one inside another, at most.
 _STACK = 2**22
 #: Replications, and links searched, after which the pilot ends.
@@ -45,6 +47,17 @@ class SplitSampler(CutSampler):
     @property
     def typical_steps(self) -> int:
         return max(self.pilot.steps // max(self.pilot.samples, 1), self.links)
+
+    def largest_score(self) -> Wide | None:
+        """A proved bound, if the network is so small that it is of use.
+
+        The states of a family have cuts whose failures are disjoint events, so there are at most 2^links, and
+        each has at most `links` branches. Within its patience, each counts 1 but for the rounding of weights.
+        """
+        if (self.links + 1) * 2**self.links >= self._patience:
+            return None
+        most = self._summed + self._tossed + 2 * self._open * 2**self.links
+        return (self.reduced.lost or 0) + self.reduced.kept * self._unit * most * (1 + _WEIGHT_ROUNDING)
 
     def _size_the_coin(self, unit: Wide, summed: float, open_worth: float) -> None:
         """So that a run cannot reach ±1% before it has had the chance to draw the large families.

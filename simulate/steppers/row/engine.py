@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asymptotics.algebra.values import Values
 from asymptotics.errors import LimitError, quoted
@@ -62,6 +63,7 @@ class RowEngine(ProgramEngine):
         self._recipe, self._in_floats = recipe, in_floats
         self._key, self._changes = compiler.key, compiler.fixed_changes
         self._registers = len(compiler.space.registers)
+        self._forms = list(compiler.space.registers)
         states = limits.CACHED_STATES // (1 if looks_ahead(recipe) else _FEWER_STATES)
         self._states = states >> ((len(self._key) - 1) // 4).bit_length()  # Long keys take room too.
         self._idle: list[RowWorkspace] = []
@@ -83,6 +85,14 @@ class RowEngine(ProgramEngine):
             step_plainly_at=step_plainly.address(stepper, 0.0) if self._through_failed else 0,
         )
         self._idle.append(work)
+
+    def filled(self, stepper: RowStepper, states: NDArray[np.int64]) -> RowStepper:
+        """No epoch is 0, so each state is looked up by its key."""
+        registers, slots = self._registers_of(states), stepper.slots
+        slots[:, : self._registers], slots[:, self._registers :] = registers, (*self._key, 0, INITIAL)
+        for at, variable in enumerate(self._program.variables):
+            slots[:, self._registers + int(variable["word"])] += registers[:, at] << variable["shift"]
+        return stepper
 
     def spent(self, stepper: RowStepper) -> int:
         return int(stepper.work.counters["spent"][0])

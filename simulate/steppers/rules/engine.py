@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asymptotics.models.rules import Rules
 from asymptotics.schemes.scheme import Scheme
@@ -46,6 +47,7 @@ class RulesEngine(ProgramEngine):
         self._openings = np.array(openings, layout.OPENING)
         self._program = program = compiler.program()
         self.rule_slots, self._registers = compiler.slots, len(compiler.space.registers)
+        self._forms = list(compiler.space.registers)
 
         members = int((program.collisions["members_end"] - program.collisions["members_start"]).sum())
         adds = int(program.rules["adds_start"][-1])  # Those of the last rule are not part of any step.
@@ -70,3 +72,11 @@ class RulesEngine(ProgramEngine):
         if len(self._program.members):
             stepper = stepper._replace(interpret_at=interpret.address(stepper, np.uint64(0)))
         return nullcontext(stepper)
+
+    def filled(self, stepper: RulesStepper, states: NDArray[np.int64]) -> RulesStepper:
+        """Each cursor names the last rule, after which a step looks up every slot again."""
+        registers, slots = self._registers_of(states), stepper.slots
+        slots[:, :-_CURSOR_WORDS] = self._initial
+        slots[:, : self._registers] = registers
+        slots[:, -3], slots[:, -2] = len(self._program.rules) - 1, np.count_nonzero(registers, axis=1)
+        return stepper
