@@ -30,6 +30,11 @@ def solve_reduced(model: Rules, measure: Measure, eps: Fraction | None, direct: 
     return _by_modules_or_lumped(model, measure, eps, direct)
 
 
+def as_one_chain(model: Rules, measure: Measure) -> Rules:
+    """Every reduction but that into modules. It is the model itself if none applies."""
+    return _with_symmetry(_rewritten(model, measure)[0])
+
+
 def _rewritten(model: Rules, measure: Measure) -> tuple[Rules, list[str]]:
     notes = []
     # γ depends on every variable, since a cycle ends only when all are back.

@@ -136,7 +136,7 @@ class EstimateResult(Result):
         return str(self.seed)
 
     def _closing(self) -> str:
-        coverage = measure_named(self.measure).coverage
+        coverage = None if self.trust == "guaranteed" else measure_named(self.measure).coverage
         return layout.notes(
             [f"The verdicts of `check` cover the estimator of γ. {coverage}"] if coverage else []
         )

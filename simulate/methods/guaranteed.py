@@ -14,7 +14,6 @@ from asymptotics.analyzer.measures import Gamma, Unreliability
 from asymptotics.analyzer.network import NetworkAnalyzer, NetworkStudy
 from asymptotics.errors import InapplicableError, InputError, LimitError, quoted
 from asymptotics.explicit.bounds import Bounds
-from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
 from asymptotics.network.probabilities import chances_at
 from simulate import limits
@@ -64,7 +63,7 @@ class Guaranteed(Method):
         if type(problem.measure) not in self.measures:
             raise InapplicableError(
                 f"the {problem.measure} has no guaranteed interval, because nothing bounds the time that a "
-                "cycle takes; use `exact`, whose bounds are certain, or ask for the unreliability by a --time"
+                "cycle takes; use `exact`, or ask for the unreliability by a --time"
             )
         if self.bias is not None:
             raise InapplicableError("--bias belongs to failure biasing, which has no guaranteed interval")
@@ -93,6 +92,7 @@ class Guaranteed(Method):
 
 @doing("bounding the value")
 def _on_paths(problem: Problem[MarkovAnalyzer], name: str) -> _Bounded:
+    from asymptotics.analyzer.reduced import as_one_chain
     from simulate.estimators.guaranteed.growth import crude, explored  # Imports scipy.
     from simulate.estimators.guaranteed.supersolution import Horizon
     from simulate.steppers.interface import as_time
@@ -105,9 +105,10 @@ def _on_paths(problem: Problem[MarkovAnalyzer], name: str) -> _Bounded:
     model, time = problem.model.compiled, problem.measure.time
     horizon = None if time is None else Horizon(as_time(wide(time), "the time"), model.counts_steps)
     found = None
-    if name == GUARANTEED and problem.model.reduces and (smaller := _reduced(model)) is not model:
+    if name == GUARANTEED and problem.model.reduces and isinstance(model, Rules) and not model.check_row:
         with suppress(InputError):  # It is found again below, and told in the model's own terms.
-            found = explored(smaller, problem.eps, horizon)
+            if (smaller := as_one_chain(model, problem.measure)) is not model:
+                found = explored(smaller, problem.eps, horizon)
     sampler, part, lower = found or (crude if name == _CRUDE else explored)(model, problem.eps, horizon)
     if sampler.pilot.cut:
         known = (
@@ -121,23 +122,13 @@ def _on_paths(problem: Problem[MarkovAnalyzer], name: str) -> _Bounded:
             "`exact`, or leave out --guaranteed"
         )
     states = f"{'all' if part.is_whole else 'the likeliest'} {counted(part.rows.size)} up states"
-    states += " of the lumped model" if found else ""
+    states += " of the reduced model" if found else ""
     choice = (
         f"each path scores 0 or {show(sampler.bound)}, a bound proved on {states}"
         if sampler.bound != 1
         else f"each path scores 0 or 1, since {states} gave no smaller bound"
     )
     return _Bounded(sampler, sampler.bound, True, lower, choice if name == GUARANTEED else None)
-
-
-def _reduced(model: MarkovModel) -> MarkovModel:
-    from asymptotics.reduction.sums import summed
-    from asymptotics.reduction.symmetry import Lumped, interchangeable_blocks
-
-    if not isinstance(model, Rules) or model.check_row:
-        return model
-    model, _ = summed(model) or (model, None)
-    return Lumped(model, classes) if (classes := interchangeable_blocks(model)) else model
 
 
 @doing("bounding the value")

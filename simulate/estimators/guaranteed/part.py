@@ -10,7 +10,7 @@ import numpy as np
 from asymptotics import limits
 from asymptotics.algebra.values import Values
 from asymptotics.explicit import likeliest
-from asymptotics.explicit.graph import FAILED
+from asymptotics.explicit.graph import FAILED, UNEXPLORED
 from asymptotics.explicit.packing import Array, Batch
 from asymptotics.explicit.rows import SparseRows
 from asymptotics.explicit.wide_arrays import WideArray
@@ -53,7 +53,9 @@ def parts(model: MarkovModel, values: Values, most_states: int, of_cycles: bool)
         listing = chain.listing
         if of_cycles:
             listing.check_cycles_end()
-        yield Part(listing.rows, listing.targets, chain.rates(), listing.met)
+        # Without the room that the explorer keeps for more, which would be sent to every worker.
+        met = listing.met and listing.met.take(np.arange(UNEXPLORED - listing.targets.min() + 1))
+        yield Part(listing.rows, listing.targets, chain.rates(), met)
 
 
 def _whole(graph: StateGraph, values: Values) -> Part:

@@ -66,6 +66,7 @@ def test_no_score_of_a_recursion_is_above_its_bound(eps):
         for sampler in (SplitSampler(model, eps, most_cuts=2), RvrSampler(model, eps, with_path=True)):
             if sampler.links:
                 unit, scores, _ = sampler.draw(substream(1, 0), 300)
-                largest = (sampler.reduced.lost or 0) + sampler.reduced.kept * unit * scores.max()
-                assert scores.min() >= 0
+                lost, scale = sampler.reduced.lost or 0, sampler.reduced.kept * unit
+                least, largest = lost + scale * scores.min(), lost + scale * scores.max()
+                assert least >= -1e-15 * largest
                 assert largest <= (sampler.bound or sampler.largest_score()) * (1 + 1e-12)

@@ -60,14 +60,12 @@ def assert_binomial(found, value, samples=20_000):
 @given(oracle.chains())
 def test_the_bounds_on_a_listed_chain_close_on_gamma_far_below_the_range_of_doubles(sample):
     root = Fraction(1, 10**150)
+    sample.rates |= {(state, "0"): (Fraction(1), 0) for state, _ in sample.rates if state != "0"}
     chances = oracle.normalised(oracle.values(sample.rates, root))
     gamma = wide(oracle.moment(chances, chances, 1))
-    try:
-        found = explored(sample.model()._analyzer.compiled, root**2, None)
-    except LimitError:
-        return
+    found = explored(sample.model()._analyzer.compiled, root**2, None)
     assert found.lower <= gamma <= found.sampler.bound * (1 + 1e-15)
-    assert found.sampler.bound == 1 or found.sampler.bound < found.lower * (1 + 1e-6)
+    assert found.sampler.bound < found.lower * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("horizon", [None, Horizon(0.3, False), Horizon(6.0, False)])
