@@ -30,7 +30,7 @@ def coverage(name, method, runs):
         rareproof.estimate(model, method, eps="1e-3", samples=10_000, rng=seeds, threads=1)
         for _ in range(runs)
     ]
-    share = sum(each.interval[0] <= gamma <= each.interval[1] for each in results) / runs
+    share = sum(each.interval[0] <= gamma <= each.interval[1] for each in results if each.interval) / runs
     print(f"{name:16}{method:4} covered {share:.1%}, warned {sum(bool(each.warnings) for each in results)}")
     return abs(share - 0.95) <= 3 * sqrt(0.95 * 0.05 / runs)
 
@@ -49,7 +49,7 @@ def tandem(method):
     model = rareproof.load(MODELS / "tandem.toml")
     results = [rareproof.estimate(model, method, rel_error=0.01, rng=seed) for seed in range(10)]
     worst = max(abs(each.estimate / TANDEM - 1) for each in results)
-    covered = sum(each.interval[0] <= TANDEM <= each.interval[1] for each in results)
+    covered = sum(each.interval[0] <= TANDEM <= each.interval[1] for each in results if each.interval)
     print(f"tandem          {method:4} off by at most {worst:.2%}, covered {covered} of {len(results)}")
     return worst <= 0.02
 

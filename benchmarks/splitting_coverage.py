@@ -39,7 +39,7 @@ def main(runs=200):
         results = [
             rareproof.estimate(model, method, rel_error=REL_ERROR, rng=k, **asked) for k in range(runs)
         ]
-        covered = sum(result.interval[0] <= truth <= result.interval[1] for result in results) / runs
+        covered = sum(r.interval[0] <= truth <= r.interval[1] for r in results if r.interval) / runs
         mean, first = sum(result.estimate for result in results) / runs, results[0]
         print(
             f"{name:8}{first.measure:16}{first.variant:21}{first.importance:25}covers {covered:6.1%}   "

@@ -17,6 +17,8 @@ from tests.reference import REALISTIC_VALUES, realistic
 
 #: The values have four digits.
 ROUNDING = 1e-4
+#: A right run is also sharp if its standard error is at most this share of its estimate.
+SHARP = 0.1
 
 
 def is_right(result, value):
@@ -60,15 +62,16 @@ def main():
     counts, covering = Counter(), 0
     for row, result in runs(options):
         kind = "right" if is_right(result, row["value"]) else "wrong"
-        counts[kind] += 1
-        counts[kind, result.trust] += 1
+        is_sharp = kind == "right" and result.variance <= result.samples * (SHARP * result.estimate) ** 2
+        for group in (kind, "sharp right")[: 1 + is_sharp]:
+            counts.update([group, (group, result.trust)])
         covering += result.trust == "checked" and covers(result, row["value"])
         codes = " ".join(each.code for each in result.warnings)
         ratio = result.estimate / row["value"]
         print(
             row["model"], row["measure"], result.method, f"{ratio:.3g}", kind, result.trust, codes, flush=True
         )
-    for kind in ("wrong", "right"):
+    for kind in ("wrong", "right", "sharp right"):
         marked = counts[kind] - counts[kind, "checked"]
         print(f"{kind} runs: {share(marked, counts[kind])} marked, {counts[kind, 'refuted']} refuted")
     checked = counts["right", "checked"] + counts["wrong", "checked"]

@@ -1,7 +1,7 @@
 """Tuffin's Table 1: under failure biasing, System I's interval looks best exactly where it is wrong.
 
 Once 10,000 replications no longer draw the path 2,2 → 1,2 → 0,2, the estimate drops to half the truth
-and its interval shrinks to ±1.5%. `estimate` warns of those rows, and balanced failure biasing cures them.
+and its interval shrinks to ±1.5%. `estimate` refutes those rows, and balanced failure biasing cures them.
 """
 
 from dataclasses import dataclass
@@ -36,10 +36,14 @@ def table(scheme, seed=SEED):
     for eps in GRID:
         exact = rareproof.exact(model, scheme, eps=eps)
         run = rareproof.estimate(model, scheme, eps=eps, samples=SAMPLES, rng=seed)
-        low, high = run.interval
-        claimed, true = high / run.estimate - 1, 1.96 * exact.relative_error / SAMPLES**0.5
+        half = 1.96 * (run.variance / SAMPLES) ** 0.5  # A refuted run has no interval.
+        claimed, true = half / run.estimate, 1.96 * exact.relative_error / SAMPLES**0.5
         warned = any(warning.code == "paths-unseen" for warning in run.warnings)
-        rows.append(Row(eps, exact.value, run.estimate, claimed, true, low <= exact.value <= high, warned))
+        rows.append(
+            Row(
+                eps, exact.value, run.estimate, claimed, true, abs(run.estimate - exact.value) <= half, warned
+            )
+        )
     return rows
 
 

@@ -78,9 +78,10 @@ def show(rows, gamma):
     print(f"{'h':4}{'effort':>7}  roulette{'estimate':>11}{'±':>7}{'variance':>10}{'× steps':>10}  warning")
     for row in rows:
         result = row.result
+        half = f"{result.interval[1] / result.estimate - 1:.1%}" if result.interval else "-"
         print(
             f"{row.function:4}{row.effort:7}  {'yes' if row.roulette else 'no':8}{result.estimate:11.4g}"
-            f"{result.interval[1] / result.estimate - 1:7.1%}{result.variance:10.2g}{row.work:10.2g}  "
+            f"{half:>7}{result.variance:10.2g}{row.work:10.2g}  "
             f"{'poor-importance' if row.is_poor else '-'}"
         )
     savings = ", ".join(f"{saving(rows, name):.1f} under {name}" for name in FUNCTIONS)

@@ -34,6 +34,11 @@ class Row:
     result: rareproof.EstimateResult
 
     @property
+    def half_width(self):
+        """As the sample has it. A refuted run has no interval."""
+        return 1.96 * (self.result.variance / self.result.samples) ** 0.5
+
+    @property
     def is_warned(self):
         return any(warning.code == "paths-unseen" for warning in self.result.warnings)
 
@@ -57,7 +62,7 @@ def show(rows):
         result, published = row.result, f"{row.published:.1e}" if row.published else "-"
         print(
             f"{row.eps:6}{row.coincident:12}{published:>11}{row.exact:11.3e}{result.estimate:11.3e}"
-            f"{result.interval[1] / result.estimate - 1:7.1%}{result.work.main + result.work.retrials:13,}  "
+            f"{row.half_width / result.estimate:7.1%}{result.work.main + result.work.retrials:13,}  "
             f"{'paths-unseen' if row.is_warned else '-'}"
         )
 
@@ -70,9 +75,9 @@ def plot(rows):
         ("RESTART, warned: paths-unseen", "#d55e00", lambda row: row.is_warned),
     )
     for label, colour, belongs in kinds:
-        part = [(place, row.result, row.exact) for place, row in enumerate(rows) if belongs(row)]
-        errors = [(result.interval[1] - result.estimate) / exact for _, result, exact in part]
-        ratios = [result.estimate / exact for _, result, exact in part]
+        part = [(place, row) for place, row in enumerate(rows) if belongs(row)]
+        errors = [row.half_width / row.exact for _, row in part]
+        ratios = [row.result.estimate / row.exact for _, row in part]
         axes.errorbar([place for place, *_ in part], ratios, errors, fmt="o", color=colour, label=label)
     places, ratios = zip(
         *((at + 0.15, r.published / r.exact) for at, r in enumerate(rows) if r.published), strict=True

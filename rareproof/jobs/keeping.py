@@ -80,6 +80,7 @@ class Keeper:
 
     def _answer(self, result: EstimateResult, run: Run) -> Answer:
         model, standing = self._model, result._standing
+        bounds = standing.certain_bounds if standing else None
         # Any other kind of result has a sampler that was learned or tuned under this run's seed.
         can_rebuild = type(result) is EstimateResult and len(self._definition) < _LONGEST_DEFINITION
         return Answer(
@@ -93,7 +94,7 @@ class Keeper:
             notes=result.notes,
             definition=self._definition if model and can_rebuild else None,
             assurance=standing.assurance if standing else None,
-            bounds=(standing.bounds.lower, standing.bounds.upper) if standing and standing.bounds else None,
+            bounds=(bounds.lower, bounds.upper) if bounds else None,
         )
 
 

@@ -59,7 +59,7 @@ class EstimateResult(Result):
     @classmethod
     def of(cls, run: Run, standing: Standing | None = None, **others: Any) -> Self:
         """The figures of a run, with the fields that it does not give."""
-        interval, bounds = run.interval, standing.bounds if standing else None
+        interval, bounds = run.interval, standing.certain_bounds if standing else None
         figures: dict[str, Any] = {
             "estimate": float(run.mean),
             "log10": log10(run.mean),

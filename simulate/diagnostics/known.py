@@ -21,6 +21,8 @@ from asymptotics.memo import remembered_with_limits
 from asymptotics.models.rules import Rules
 from asymptotics.statespace.explorer import fully_explored
 
+#: The relative error of a value that comes without bounds.
+SOLVE_ERROR = 1e-9
 #: States and transitions that are solved in a few hundredths of a second.
 _FEW_STATES, _FEW_TRANSITIONS = 150, 2000
 #: What a part may cost, in the unit of `budget`, and hold; and the width at which it stops growing.

@@ -9,13 +9,12 @@ from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.analyzer.measures import MEASURES
 from asymptotics.errors import LimitError
 from asymptotics.explicit.bounds import Bounds
+from simulate.diagnostics.known import SOLVE_ERROR
 from simulate.methods.interface import Method, Plan, Problem, Settings
 from simulate.run.runner import Stop
 from simulate.run.tally import Tally
 
 EXACT = "exact"
-#: The relative error of a value that comes without bounds.
-_ERROR = 1e-9
 #: Certain bounds that are this close are still as good as a typical run.
 _WIDEST = 0.02
 
@@ -50,7 +49,7 @@ def exact_bounds(problem: Problem[MarkovAnalyzer]) -> Bounds:
     found = problem.model.solve(problem.measure, problem.eps)
     if not found.agree(_WIDEST):
         raise LimitError(f"the bounds on the {problem.measure} are far apart; `exact` gives them")
-    return found.widened(_ERROR)
+    return found.widened(SOLVE_ERROR)
 
 
 def solved(bounds: Bounds, choice: str | None) -> Plan:

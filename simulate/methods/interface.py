@@ -13,7 +13,7 @@ from asymptotics.activity import doing
 from asymptotics.analyzer.measures import Measure
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.explicit.bounds import Bounds
-from simulate.diagnostics.known import known_bounds
+from simulate.diagnostics.known import SOLVE_ERROR, known_bounds
 from simulate.run.blocks import Sampler
 from simulate.run.confidence import CONFIDENCE
 from simulate.run.execution import Origin
@@ -151,16 +151,20 @@ def _carried_out(plan: Plan, problem: Problem[Any], settings: Settings) -> Outco
 
 
 def _judged(plan: Plan, problem: Problem[Any], done: Run) -> tuple[Run, Standing]:
-    assurance, bounds = plan.assurance(done), plan.solved(done) or plan.bounds
+    assurance, solved = plan.assurance(done), plan.solved(done)
+    bounds = solved.widened(SOLVE_ERROR) if solved else plan.bounds
     if plan.interval and done.interval:
-        return done, Standing("guaranteed", assurance or _BY_THEOREM, bounds, assurance)
+        is_certain = not (bounds and bounds.is_estimate)
+        return done, Standing(
+            "guaranteed" if is_certain else "checked", assurance or _BY_THEOREM, bounds, assurance
+        )
     is_interrupted = any(each.code == "interrupted" for each in done.warnings)
     if done.samples and not (bounds and bounds.agree(TIGHT)):
         with suppress(KeyboardInterrupt):  # It must not lose the run.
             found = known_bounds(
                 problem.model, problem.measure, problem.eps, bool(assurance) or is_interrupted
             )
-            bounds = closest_of([found, bounds])
+            bounds = closest_of([found and found.widened(SOLVE_ERROR), bounds])
     return judged(done, problem.measure, assurance, bounds)
 
 

@@ -54,6 +54,7 @@ class NetworkSampling(Method):
             assurance=lambda _: "reductions solve the network",
             interval=lambda *_: (value.lower, value.upper),
             bounds=value,
+            solved=lambda _: None,
         )
 
 

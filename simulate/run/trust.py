@@ -55,6 +55,11 @@ class Standing(NamedTuple):
     #: The method's own, as in `Plan`.
     assurance: str | None = None
 
+    @property
+    def certain_bounds(self) -> Bounds | None:
+        """Those that rest on an estimated numerical error serve to judge a run, but are not passed on."""
+        return None if self.bounds and self.bounds.is_estimate else self.bounds
+
 
 def judged(run: Run, measure: Measure, assurance: str | None, bounds: Bounds | None) -> tuple[Run, Standing]:
     """For a run with the normal interval."""
@@ -87,7 +92,8 @@ def closest_of(found: Iterable[Bounds | None]) -> Bounds | None:
     """Of several on one value. Two solves may differ in their last digits."""
     if not (known := [each for each in found if each]):
         return None
-    return Bounds(*sorted((max(each.lower for each in known), min(each.upper for each in known))))
+    lower, upper = sorted((max(each.lower for each in known), min(each.upper for each in known)))
+    return Bounds(lower, upper, is_estimate=any(each.is_estimate for each in known))
 
 
 def is_in_doubt(run: Run) -> bool:
@@ -129,6 +135,8 @@ def _relative_error(run: Run) -> Wide:
 
 
 def _known(bounds: Bounds) -> str:
+    if bounds.is_estimate:
+        return f"about {show(bounds.middle, 6)} by a numerical solve"
     if bounds.agree(LEAST_ACCURACY):
         return f"{show(bounds.middle, 6)} by an exact solve"
     if mpmath.isinf(bounds.upper):

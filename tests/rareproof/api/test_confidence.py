@@ -84,6 +84,6 @@ def test_a_plans_own_interval_is_reported_and_decides_the_stop():
             return Plan(Coin(0.1), "own", interval=hoeffding)
 
     found = estimated(Problem(object(), Gamma(), None), Own(), Settings(Stop(rel_error=0.1), confidence=0.99))
-    assert found.trust == "guaranteed"
+    assert found.standing.trust == "guaranteed"
     assert found.run.interval == hoeffding(found.run.tally, 0.99)
     assert found.run.interval[1] <= 1.1 * found.run.mean

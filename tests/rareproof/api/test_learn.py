@@ -111,7 +111,7 @@ def test_a_seed_gives_the_same_scheme_on_any_number_of_threads(name, eps, sizes,
 def test_cross_entropy_gets_the_tandem_queue_to_two_percent():
     result = rareproof.estimate(load("tandem"), "ce", rel_error=0.01, rng=1)
     assert result.estimate == pytest.approx(1.241763433e-9, rel=0.02, abs=0)
-    assert "unchecked" in codes(result)
+    assert result.trust == "checked" and not result.warnings
 
 
 @pytest.mark.parametrize("method", ["amc", "asa"])
