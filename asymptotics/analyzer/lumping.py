@@ -27,16 +27,13 @@ def symmetry_for(space: StateSpace, scheme: Scheme) -> tuple[BlockClass, ...]:
 
 
 def orbit_space(space: StateSpace, scheme: Scheme) -> StateSpace | None:
-    """None unless the orbits can be listed."""
-    functions = _orbit_functions(space) if symmetry_for(space, scheme) else None
-    return functions.space if functions else None
+    return listed_orbits(space) if symmetry_for(space, scheme) else None
 
 
 def scheme_on_orbits(space: StateSpace, scheme: Scheme) -> Scheme:
     """It gives the same weights in every state. If it looks ahead, it does so on the orbits where it can."""
-    if isinstance(scheme, BuiltIn) and scheme.recipe.looks_ahead and orbit_space(space, scheme):
-        functions = _orbit_functions(space)
-        assert functions is not None
+    if isinstance(scheme, BuiltIn) and scheme.recipe.looks_ahead and (orbits := orbit_space(space, scheme)):
+        functions = ValueFunctions(orbits)
         return built_in(
             scheme.name, functions, Tuning(scheme.bias, scheme.focus, scheme.floor), scheme.recipe
         )
@@ -54,11 +51,10 @@ def named_classes(space: StateSpace, scheme: Scheme) -> tuple[Blocks, ...]:
 
 @remembered_with_limits
 @doing("lumping the states")
-def _orbit_functions(space: StateSpace) -> ValueFunctions | None:
-    model = space.model
-    assert isinstance(model, Rules)
-    orbits = StateSpace(OrbitChain(model, interchangeable_blocks(model), limits.LUMPED_TRANSITIONS))
-    with suppress(InputError, LimitError):  # A fault in the model is named by whatever meets it next.
-        if orbits.fits(limits.ORBITS):
-            return ValueFunctions(orbits)
+def listed_orbits(space: StateSpace) -> StateSpace | None:
+    """None unless the model has a symmetry, and few enough orbits under it."""
+    if isinstance(model := space.model, Rules) and (classes := interchangeable_blocks(model)):
+        orbits = StateSpace(OrbitChain(model, classes, limits.LUMPED_TRANSITIONS))
+        with suppress(InputError, LimitError):  # A fault in the model is named by whatever meets it next.
+            return orbits if orbits.fits(limits.ORBITS) else None
     return None

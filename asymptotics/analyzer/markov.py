@@ -19,6 +19,7 @@ from asymptotics import budget, limits
 from asymptotics.activity import doing
 from asymptotics.algebra.values import Wide
 from asymptotics.analyzer.interface import Analyzer
+from asymptotics.analyzer.lumping import listed_orbits
 from asymptotics.analyzer.measures import (
     MEASURES,
     Gamma,
@@ -87,7 +88,7 @@ class MarkovAnalyzer(Analyzer):
 
     def __init__(self, compiled: MarkovModel, always_listed: int = ALWAYS_LISTED) -> None:
         self.compiled, self.space = compiled, StateSpace(compiled, always_listed)
-        self.functions = ValueFunctions(self.space)
+        self.functions = ValueFunctions(self.space, listed_orbits)
 
     def measure(self, name: object, time: Source | None) -> Measure:
         measure = measure_named(name)

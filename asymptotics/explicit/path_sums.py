@@ -28,6 +28,7 @@ from asymptotics.linear.verified import (
     UNIT,
     UnverifiedError,
     VerifiedSolution,
+    diverges,
     factorisation_work,
     in_range,
     solve_by_factors,
@@ -87,8 +88,11 @@ class PathGraph:
                 return unscaled(
                     solve_by_series(LayeredMatrix(self._layers, weights.floats()), b, rounding), 0
                 )
-            # In a long, narrow chain, paths are so many that the heaviest one would be a poor scale.
             matrix = LayeredMatrix(self._layers, weights.floats())
+            # A cycle that gains would keep the search for the heaviest paths going to its limit.
+            if weights.floats().max(initial=0) > 1 and diverges(matrix, 1, float(rounding.max())):
+                return None
+            # In a long, narrow chain, paths are so many that the heaviest one would be a poor scale.
             if (
                 self._layers.depth > QUICK_TERMS
                 and (work := factorisation_work(matrix.tocsc())) <= _TRIAL_WORK
@@ -117,6 +121,7 @@ def _heaviest_paths(rows: SparseRows, targets: Array, weights: WideArray, origin
     found = -csgraph.dijkstra(rows.matrix(targets, np.maximum(-gains, 0)), indices=origin)
     if gains.max(initial=0) > 1e-9:
         for _ in range(min(rows.size, int(limits.SOLVE_WORK / 50 / (len(targets) + 300_000)))):
+            budget.spend(12 * len(targets) + 10_000)
             before = found.copy()
             np.maximum.at(found, targets, rows.spread(found) + gains)
             if not np.any(found > before + 1e-3):

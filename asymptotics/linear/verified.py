@@ -59,13 +59,13 @@ def solve_verified(matrix: Any, b: Vector, rounding: Any, products: int) -> Veri
     with np.errstate(all="ignore"):
         with suppress(UnverifiedError):
             return solve_by_series(matrix, b, rounding)
-        if _diverges(matrix, 1, float(np.max(rounding))):
+        if diverges(matrix, 1, float(np.max(rounding))):
             return None
         matrix = matrix.tocsc()
         with suppress(UnverifiedError):
             found = _by_factors(matrix, b) if _is_narrow(matrix) else _by_gmres(matrix, b, products)
             return _proved(matrix, b, rounding, *found)
-        if _diverges(matrix, min(products // 500, 20), float(np.max(rounding))):
+        if diverges(matrix, min(products // 500, 20), float(np.max(rounding))):
             return None
     raise UnverifiedError
 
@@ -205,11 +205,12 @@ def factorisation_work(matrix: Any) -> float:
     return float(np.sum((rank - lowest).astype(float) ** 2)) / _SPARSE_GAIN + _ROW_WORK * len(rank)
 
 
-def _diverges(matrix: Any, rounds: int, rounding: float) -> bool:
+def diverges(matrix: Any, rounds: int, rounding: float) -> bool:
     """True only with proof. `rounding` covers the errors of the entries and of a product."""
     v = np.ones(matrix.shape[0])
     for _ in range(rounds):
         for _ in range(100):
+            budget.spend(getattr(matrix, "nnz", 0) + 2 * len(v))  # Other matrices count their own products.
             v += matrix @ v
             v /= v.max()
         kept = np.where(v > 1e-200, v, 0)

@@ -58,8 +58,11 @@ class AcyclicSum:
 
 
 class ValueFunctions:
-    def __init__(self, space: StateSpace) -> None:
-        self.space = space
+    def __init__(
+        self, space: StateSpace, orbits: Callable[[StateSpace], StateSpace | None] | None = None
+    ) -> None:
+        """`orbits` lumps a model that is too large to list, if it can."""
+        self.space, self._orbits = space, orbits
         self.model = space.model
         #: Over a large class of likely cycles, its coefficients are balls.
         self.least_order_paths: Approximation = AcyclicSum(lambda s: self._least_order_steps(s, False))
@@ -69,6 +72,8 @@ class ValueFunctions:
 
     @cached_property
     def _graph(self) -> StateGraph:
+        if self._orbits and not self.space.fits(limits.STATES) and (lumped := self._orbits(self.space)):
+            return lumped.graph()
         return self.space.graph()
 
     @cached_property
@@ -76,7 +81,7 @@ class ValueFunctions:
         return {state: number for number, state in enumerate(self._graph.states)}
 
     def _number(self, state: State) -> int:
-        return self._numbers[self.model.representative(state)]
+        return self._numbers[self._graph.model.representative(state)]
 
     @cached_property
     def _mean(self) -> Solution:
@@ -132,6 +137,7 @@ class ValueFunctions:
                 return steps
             costs = [_surprise(p.coefficient) + self._searched_surprise(target) for target, p in steps]
         else:
+            self.space.graph()  # The orbits will not do, since the likeliest path is one of the real ones.
             number = self._number(state)
             rows, to_go = self._surprises
             if number not in rows:

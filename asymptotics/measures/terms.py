@@ -49,7 +49,8 @@ def _term(equations: Equations) -> Term:
 
 def _mttf(model: MarkovModel, graph: StateGraph) -> Term:
     if graph.is_complete:
-        return _term(time_to_end(graph)) / mean_terms(graph).terms[INITIAL]
+        mean = mean_terms(graph)  # If this met a limit, the time would meet it too, and as slowly.
+        return _term(time_to_end(graph)) / mean.terms[INITIAL]
     if not highly_reliable(model) or not graph.live:
         raise LimitError("it may depend on states that were not listed; `estimate` gives its value")
     return _first_stay(model) / mean_terms(graph).terms[INITIAL]

@@ -12,7 +12,6 @@ chain refuses both. `symmetry.Lumped` need not, since no measure of the model it
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import cache
 from itertools import pairwise
 from operator import itemgetter, ne
 from typing import Any, Self
@@ -32,7 +31,7 @@ class OrbitChain(MarkovModel):
         self._left = most_transitions
         self._rows: dict[Values, Sequence[Transition]] = {}
         self._kinds = [self._kind_of(rule.updates) for rule in whole.rules]
-        self._times = cache(Quantity.__mul__)
+        self._multiples: dict[tuple[Quantity, int], Quantity] = {}
 
     def is_failed(self, state: Values) -> bool:
         return self.whole.is_failed(state)
@@ -71,16 +70,13 @@ class OrbitChain(MarkovModel):
             ):
                 raise LimitError("lumping would merge transitions that the scheme can tell apart")
             known += group
-        return [
-            Transition(
-                orbit,
-                self._times(first.rate, 1 + len(rest)) if rest else first.rate,
-                first.is_failure,
-                first.moves,
-                1 + len(rest),
-            )
-            for orbit, (first, *rest) in by_orbit.items()
-        ]
+        return [self._as_one(orbit, group) for orbit, group in by_orbit.items()]
+
+    def _as_one(self, orbit: Values, alike: list[Transition]) -> Transition:
+        first, copies = alike[0], len(alike)
+        if (first.rate, copies) not in self._multiples:
+            self._multiples[first.rate, copies] = first.rate * copies if copies > 1 else first.rate
+        return first._replace(target=orbit, rate=self._multiples[first.rate, copies], copies=copies)
 
     def _pair(self, state: Values, target: Values) -> Hashable:
         """Equal for two transitions only if a symmetry maps one onto the other."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 
 from asymptotics import limits
@@ -29,6 +29,8 @@ class StateSpace:
         self.model = model
         self._always_listed = always_listed
         self._rows: dict[State, Row] = {}
+        #: A search needs no probabilities of most states.
+        self._transitions = lru_cache(limits.STATES)(model.transitions)
 
     def __reduce__(self) -> tuple[type[StateSpace], tuple[MarkovModel, int]]:
         return StateSpace, (self.model, self._always_listed)
@@ -63,7 +65,7 @@ class StateSpace:
         if row is None:
             if len(self._rows) >= limits.STATES:
                 self._rows.clear()
-            row = self._rows[state] = original_row(self.model, state)
+            row = self._rows[state] = original_row(self.model, state, self._transitions(state))
         return row
 
     def search(
@@ -78,7 +80,7 @@ class StateSpace:
         bound = failure_bound(self.structure, self.structure.unit_costs(least)).at
 
         def edges(state: State) -> list[tuple[State, Order]]:
-            row = zip(self.row(state).transitions, weights(state), strict=True)
+            row = zip(self._transitions(state), weights(state), strict=True)
             return [(transition.target, weight) for transition, weight in row if transition.target != initial]
 
         def heuristic(state: State) -> Order:
@@ -89,7 +91,13 @@ class StateSpace:
     @cached_property
     def likeliest(self) -> IterativeDeepening:
         """By the order of a path's probability in the model."""
-        return self.search(lambda state: [p.order for p in self.row(state).original], lambda order: order)
+
+        def orders(state: State) -> list[Order]:
+            rates = [transition.rate.order for transition in self._transitions(state)]
+            fastest = min(rates, default=0)
+            return [order - fastest for order in rates]
+
+        return self.search(orders, lambda order: order)
 
     @remembered_with_limits
     def least_order(self) -> Order | float:

@@ -35,7 +35,7 @@ _MOST_SKEWNESS = 200
 #: The mean steps in a replication at which one in 20,000 reaches the simulator's limit.
 _MOST_STEPS = CYCLE_STEPS // 10
 #: For the values of a large model, in the unit of `budget`. Long cycles are slow to solve, and settle less.
-_WORK_AT_EPS, _WORK_IF_CROWDED = 3e9, 1.5e9
+_WORK_AT_EPS, _WORK_IF_CROWDED = 3.5e9, 1.2e9
 
 _HOLDS_UP = "Its accuracy and its interval's coverage hold up however rare failures get."
 _TRUST, _DISTRUST = "it can be trusted", "do not trust it"

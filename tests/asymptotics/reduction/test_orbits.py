@@ -19,6 +19,7 @@ from asymptotics.schemes.recipes import RECIPES
 from asymptotics.schemes.scheme import original_row
 from rareproof.formats.certificate_hash import model_hash
 from rareproof.model.compiling import analyzer_of
+from simulate.diagnostics import assessment
 from tests.reference import REALISTIC, REALISTIC_VALUES, ROOT, realistic
 
 EPS = Fraction(1, 200)
@@ -173,6 +174,24 @@ def test_a_scheme_that_looks_ahead_is_certified_on_the_orbits():
     certificate = rareproof.certify(realistic("weather"), "zva-safe").to_dict()
     assert certificate["format"] == 2 and certificate["symmetry"] == [[[f"d{i}"] for i in range(1, 9)]]
     assert set(rareproof.verify(realistic("weather"), certificate).verdicts.values()) == {"holds"}
+
+
+def test_a_scheme_that_is_decided_on_the_orbits_can_be_run():
+    found = rareproof.estimate(realistic("day_night"), method="zva-safe", samples=300, rng=1)
+    assert found.estimate == pytest.approx(2.9574e-08, rel=0.15)
+
+
+def test_the_values_of_a_large_model_stop_at_counted_work(monkeypatch):
+    components = [
+        {"name": f"c{i}", "count": 3, "failure_rate": f"{i}*eps", "repair_rate": 1} for i in range(1, 8)
+    ]
+    up = " and ".join(f"c{i} > 0" for i in range(1, 8))
+    model = rareproof.system(components, up=up, repair="per-type", eps=1e-4)
+    monkeypatch.setattr(assessment, "_WORK_AT_EPS", 1e5)
+    result = rareproof.check(model, "bfb")
+    assert result.at is None and result.summary.startswith("it is sound as ε → 0")
+    assert any("`exact --scheme` goes further" in note for note in result.notes)
+    assert rareproof.exact(model, "bfb").relative_error > 0
 
 
 def test_format_2_still_verifies():
