@@ -59,17 +59,16 @@ class ProgramEngine(Engine):
         return registers.T
 
     def explain(self, stepper: Any, status: int) -> NoReturn:
-        """A stepper only knows that it cannot go on. The model says why, in the analyzer's words."""
-        model, scheme, state = self._model, self._scheme, self.state(stepper)
-        with _EXPLAINING:
-            model.transitions(state)
-            (
-                scheme.approximation
-                if isinstance(scheme, BuiltIn) and scheme.recipe.value
-                else model.is_failed
-            )(state)
-            Rows(model, scheme, self._eps).jumps(state)
-        raise LimitError(
-            f"from the state {quoted(model.label(state))} a variable would move more than "
-            f"{limits.VARIABLE_REACH:,} from its initial value"
-        )
+        explain_state(self._model, self._scheme, self._eps, self.state(stepper))
+
+
+def explain_state(model: Rules, scheme: Scheme, eps: Fraction | None, state: Values) -> NoReturn:
+    """A kernel only knows that it cannot go on. The model says why, in the analyzer's words."""
+    with _EXPLAINING:
+        model.transitions(state)
+        (scheme.approximation if isinstance(scheme, BuiltIn) and scheme.recipe.value else model.is_failed)(state)
+        Rows(model, scheme, eps).jumps(state)
+    raise LimitError(
+        f"from the state {quoted(model.label(state))} a variable would move more than "
+        f"{limits.VARIABLE_REACH:,} from its initial value"
+    )

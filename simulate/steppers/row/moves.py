@@ -73,7 +73,7 @@ def list_moves(
             continue
         if not rate > 0:
             return WRONG, 0, ZERO
-        if not (rule.is_fixed or _is_jump(work, rule)):
+        if not (rule.is_fixed or is_jump(work, rule)):
             continue
         total = plus(total, (rate, power))
         move, cell = moves[count], program.cells[_cell(work, rule)]
@@ -91,7 +91,7 @@ def list_moves(
 
 
 @lean_part
-def _is_jump(work: RowWorkspace, rule: Any) -> bool:
+def is_jump(work: RowWorkspace, rule: Any) -> bool:
     changed = 0
     for at in range(rule.updates_start, rule.updates_end):
         changed |= work.changes[at]

@@ -1,0 +1,150 @@
+"""What is simulated for a measure: its own paths where they are short, and otherwise a window of time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from asymptotics.analyzer.measures import Measure
+from asymptotics.errors import InapplicableError
+from simulate.estimators.guided import formulas
+from simulate.estimators.guided.aggregation import Aggregation, habit_of
+from simulate.estimators.guided.drawing import drawn
+from simulate.estimators.guided.features import features_for, with_displacement
+from simulate.estimators.guided.guides import Stratum, over_a_cycle, over_a_window, unguided
+from simulate.estimators.guided.paths import FIRST, TIMED
+from simulate.estimators.guided.program import ANY, RETURN, Program
+from simulate.estimators.guided.sums import Sum, displacement
+from simulate.estimators.ratios import Formula
+from simulate.run.streams import PILOT_SEED, substream
+
+#: Cells in all guides together, and in one.
+_CELLS, _FEWEST_CELLS, _MOST_CELLS, _CAPACITY = 24_000, 400, 6_000, 120_000
+#: Rules read in the sweeps of all guides together, and states kept in one.
+_SWEEP_WORK, _STATES = 6e7, 4_000
+#: Steps in a path that is followed to its own end, in one that must be, and in the longest warm-up.
+_SHORT, _BEARABLE, _LONGEST_WARM_UP = 2_000, 1_000_000, 300_000
+#: Relaxation times of the slowest variable in a warm-up. The window then errs by about e^-7/7 of its effect.
+_RELAXATIONS = 7
+#: The chance of failing within the simulated time at which a failure is no longer rare.
+_COMMON = 0.3
+#: A cause with a smaller share does not set the warm-up. A variable is slow at this many excursions.
+_MINOR, _SLOW = 1e-4, 10
+_TRIAL_CYCLES = 400
+
+
+class Design(NamedTuple):
+    strata: Sequence[Stratum]
+    formula: Formula
+    #: For a window: its width, and a function of the means that is 0 once the warm-up has ended.
+    width: float | None = None
+    drift: Formula | None = None
+    #: For γ, if returns are rare too.
+    returns: Stratum | None = None
+    #: Whether the warm-up is as long as the guides ask, and whether they found every cause that may matter.
+    is_settled: bool = True
+    is_complete: bool = True
+
+
+def design(program: Program, measure: Measure) -> Design:
+    designer = _Designer(program, measure)
+    if measure.time is not None:
+        made = designer.by_a_time(float(measure.time))
+    else:
+        made = {"score": designer.gamma, "time/score": designer.lifetime, "score/time": designer.down_time}[measure.form]()
+    if not sum(stratum.expected for stratum in made.strata) > 1e-280:
+        raise InapplicableError("the method guided found no way to failure with a chance above 1e-280")
+    return made._replace(is_complete=designer.is_complete())
+
+
+class _Designer:
+    def __init__(self, program: Program, measure: Measure) -> None:
+        self.program, self.through_failed = program, measure.scores_down_time
+        self.discount = 1 / float(measure.time) if measure.time else 0.0
+        variables = range(len(program.model.variables))
+        self.habits = [habit_of(program, at, self.through_failed, self.discount) for at in variables]
+        #: Steps per time.
+        self.pace = sum(habit.pace for habit in self.habits) or 1.0
+        self.aggregations: list[Aggregation] = []
+
+    def _aggregate(self, slow: Sequence[int] = ()) -> None:
+        """A cause that certainly never holds needs no guide."""
+        causes = self.program.sums
+        made = (self._aggregation(cause, sums, len(causes), slow) for cause, sums in enumerate(causes))
+        self.aggregations = [each for each in made if each.chain.gains.any() or each.leak or not each.is_exact]
+
+    def _aggregation(self, cause: int, sums: Sequence[Sum], among: int, slow: Sequence[int] = ()) -> Aggregation:
+        most_cells = min(max(_CELLS / among, _FEWEST_CELLS), _MOST_CELLS)
+        own = features_for(sums, self.program.dependencies, self.habits, most_cells / (4 if slow else 1))
+        features, cells = with_displacement(own, slow, self.program.space, self.habits, most_cells)
+        capacity, states = int(min(max(2 * most_cells, cells), _CAPACITY)), min(max(int(_STATES / cells), 6), 32)
+        made = Aggregation(self.program, features, cause, self.through_failed, self.discount, capacity, states)
+        made.grow()
+        made.sweep(_SWEEP_WORK / among)
+        return made
+
+    @cached_property
+    def _gains(self) -> list[float]:
+        return [each.chain.long_run_gain() for each in self.aggregations]
+
+    def is_complete(self) -> bool:
+        """A guide that never reached its cause must have looked at states far rarer than the others' causes."""
+        unreached = [each.leak for each in self.aggregations if not each.chain.gains.any()]
+        return not unreached or max(unreached) <= 100 * _MINOR * sum(self._gains)
+
+    def _warm_up(self, also: Sequence[Aggregation] = ()) -> float:
+        """Infinite if it would take too many steps, or if failure is common within it."""
+        longest, total = _LONGEST_WARM_UP / self.pace, sum(self._gains)
+        major = [each for each, gain in zip(self.aggregations, self._gains, strict=True) if gain > _MINOR * total]
+        relaxations = (self.habits[at].relaxation for each in (*major, *also) for at in each.variables)
+        width = _RELAXATIONS * max(relaxations, default=0.0)
+        for each in (*major, *also):
+            width = max(width, each.chain.settling_time(longest)) if width <= longest else inf
+        is_common = not self.through_failed and 2 * width * total > _COMMON
+        return inf if is_common or not 0 < width <= longest else width
+
+    def _windowed(self, width: float, formula: Formula, drift: Formula, is_cycle: bool = False) -> Design:
+        strata = [over_a_window(each, width, True, is_cycle) for each in self.aggregations]
+        return Design(strata, formula, width, drift)
+
+    def down_time(self) -> Design:
+        self._aggregate()
+        width = min(wanted := self._warm_up(), _LONGEST_WARM_UP / self.pace)
+        made = self._windowed(width, partial(formulas.share_of_time, width), formulas.drift_in_time)
+        return made._replace(is_settled=wanted < inf)
+
+    def lifetime(self) -> Design:
+        self._aggregate()
+        if (wanted := self._warm_up()) == inf and self.pace < _BEARABLE * sum(self._gains):
+            return Design([unguided(self.program, ANY)], formulas.mean_time)
+        width = min(wanted, _LONGEST_WARM_UP / self.pace)
+        made = self._windowed(width, partial(formulas.mean_life, width), formulas.drift_in_hazard)
+        return made._replace(is_settled=wanted < inf)
+
+    def by_a_time(self, time: float) -> Design:
+        self._aggregate()
+        if time * self.pace > _SHORT and 3 * (width := self._warm_up()) < time:
+            return self._windowed(width, partial(formulas.chance_by, time, width), formulas.drift_in_hazard)
+        return Design([over_a_window(each, time, False, False) for each in self.aggregations], formulas.chance)
+
+    def gamma(self) -> Design:
+        program, plain = self.program, unguided(self.program, RETURN)
+        scores, steps = drawn(program, plain.guide, _TRIAL_CYCLES, substream(PILOT_SEED, 0), 10 * _SHORT)
+        if steps.mean() > _SHORT:
+            self._aggregate()
+            returns = self._aggregation(RETURN, [Sum(displacement(program.space, range(len(self.habits))))], 1)
+            if (width := self._warm_up([returns])) < inf:
+                made = self._windowed(width, formulas.chance_before_return, formulas.drift_against_returns, True)
+                return made._replace(returns=over_a_window(returns, width, True, True))
+        excursions = scores[scores[:, FIRST] > 0, TIMED]
+        typical = float(np.median(excursions)) if len(excursions) else _SHORT / self.pace
+        # While one of these is displaced the cycle cannot end, and every cause has time.
+        slow = [at for at, habit in enumerate(self.habits) if habit.relaxation > _SLOW * typical]
+        self._aggregate(slow)
+        excursion = typical if slow or not len(excursions) else float(excursions.mean())
+        strata = [over_a_cycle(each, excursion, program.first_rate) for each in self.aggregations]
+        return Design(strata, formulas.chance)

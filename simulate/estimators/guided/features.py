@@ -1,0 +1,193 @@
+"""Which features tell the cells of a guide apart.
+
+A guide needs the sums that its cause compares, and then those that the rates of their variables read, and
+so on. Each sum can be refined: into classes of variables with like time scales, into counts of the summands
+that have come so far, or into single variables. Refinements are made while the cells are expected to be few.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from math import comb, log, prod, sqrt
+from typing import NamedTuple
+
+from asymptotics.expressions.syntax import Node
+from simulate.estimators.guided.sums import (
+    Feature,
+    Sum,
+    Summand,
+    displacement,
+    sums_in,
+    variable,
+    variables_in,
+    whole_form,
+)
+from simulate.program.compiler import Readers
+from simulate.program.space import Space, conjuncts
+
+#: Time scales within this factor are alike.
+_ALIKE = 2.5
+_MOST_CLASSES, _MOST_LEVELS = 4, 6
+#: A guard on more variables than this, one by one, is taken to ask whether any of them has moved.
+_FEW = 3
+#: A chain on two variables is solved so much faster that it may have this many times the cells.
+_PLANAR = 16
+
+
+class Habit(NamedTuple):
+    """How one variable behaves."""
+
+    #: The time in which it forgets its value, its mean distance from the initial one, and changes per time.
+    relaxation: float
+    distance: float
+    pace: float
+
+
+class Choice(NamedTuple):
+    features: tuple[Feature, ...]
+    #: About how many cells they make.
+    cells: float
+
+
+class Dependencies:
+    """Which rules change a variable, and what those read."""
+
+    def __init__(self, space: Space) -> None:
+        self.space, self.writers, model = space, Readers(), space.model
+        self._read = [set(model.read_by(index)) for index in range(len(model.rules))]
+        self.sums: list[list[Sum]] = []
+        for index, rule in enumerate(model.rules):
+            self.writers.add(index, (model.positions[name] for name in rule.updates))
+            others = [rule.rate.tree, *(new.tree for new in rule.updates.values())]
+            self.sums.append([*self._of_guard(rule.when.tree), *(s for n in others for s in sums_in(n, space))])
+
+    def _of_guard(self, guard: Node) -> list[Sum]:
+        tests = list(conjuncts(guard))
+        singles = [test for test in tests if len(self.space.support(test)) == 1]
+        if len(variables := self.space.support(*singles)) <= _FEW:
+            return sums_in(guard, self.space)
+        rest = [each for test in tests if test not in singles for each in sums_in(test, self.space)]
+        return [Sum(displacement(self.space, variables)), *rest]
+
+    def closure(self, variables: Iterable[int]) -> set[int]:
+        """With all that can affect them."""
+        found, fresh = set(variables), set(variables)
+        while fresh:
+            fresh = set().union(*(self._read[rule] for rule in self.writers.of(fresh))) - found
+            found |= fresh
+        return found
+
+
+def features_for(
+    own: Sequence[Sum], dependencies: Dependencies, habits: Sequence[Habit], most_cells: float
+) -> Choice:
+    space = dependencies.space
+    covered = variables_in(*(each.feature for each in own))
+    closure = dependencies.closure(covered)
+    if (cells := space.cells(closure)) <= most_cells * (_PLANAR if len(closure) <= 2 else 1):
+        return Choice(tuple(variable(space, at) for at in sorted(closure)), cells)
+
+    ladders = {each.feature: _ladder(each, space, habits) for each in own}
+
+    def fits(more: float) -> bool:
+        return prod(ladder[0].cells for ladder in ladders.values()) * more <= most_cells
+
+    def refine() -> None:
+        for ladder in ladders.values():
+            for rung in ladder[1:]:
+                if fits(rung.cells / ladder[0].cells):
+                    del ladder[: ladder.index(rung)]
+
+    fresh, is_first = set(covered), True
+    while fresh:
+        read = Counter(s.feature for rule in dependencies.writers.of(fresh) for s in dependencies.sums[rule])
+        before = set(covered)
+        for feature, _ in read.most_common():
+            ladder, variables = _ladder(Sum(feature), space, habits), variables_in(feature)
+            is_news = not variables <= (before if len(variables) == 1 else covered)
+            if is_news and feature not in ladders and fits(ladder[0].cells):
+                ladders[feature] = ladder
+                covered |= variables
+        fresh = covered - before
+        if is_first:  # What is read at second hand matters less than the make-up of the first sums.
+            refine()
+        is_first = False
+    # A variable in no feature could hide a rare way to failure, which would then never be looked for.
+    if rest := displacement(space, closure - covered):
+        ladders[rest] = _ladder(Sum(rest), space, habits)
+    refine()
+    features = dict.fromkeys(feature for ladder in ladders.values() for feature in ladder[0].features)
+    return Choice(tuple(features), prod(ladder[0].cells for ladder in ladders.values()))
+
+
+def with_displacement(
+    choice: Choice, variables: Iterable[int], space: Space, habits: Sequence[Habit], most_cells: float
+) -> Choice:
+    """It also tells how far these variables are from their initial values, but not what their rates read."""
+    if not (rest := displacement(space, (at for at in variables if variable(space, at) not in choice.features))):
+        return choice
+    first, *finer = _ladder(Sum(rest), space, habits)
+    last = [first, *(rung for rung in finer if rung.cells * choice.cells <= most_cells)][-1]
+    return Choice(tuple(dict.fromkeys(choice.features + last.features)), choice.cells * last.cells)
+
+
+def _ladder(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]:
+    """Ways to describe a sum, from the coarsest to the finest."""
+    feature, variables = whole.feature, sorted(variables_in(whole.feature))
+    mean = sum(abs(float(each.weight)) * _mean(each, habits) for each in feature)
+    values = int(min(_values(feature), max(whole.distance + 2, _likely(mean))))
+    ladder = [Choice((feature,), values)]
+    is_count = all(each.high - each.low == 1 for each in feature)
+    levels = _levels(feature, space)
+    for classes in _classes(feature, habits):
+        cells = prod(min(values, _values(each)) for each in classes)
+        ladder.append(Choice(classes, min(cells, comb(values + len(classes) - 1, len(classes)))))
+    if levels:
+        moved = sum(min(1.0, _mean(whole_form(space, each.form), habits)) for each in feature)
+        members = int(min(len(feature), _likely(moved)))
+        counts = Choice((feature, *levels), comb(members + len(levels), members))
+        # Nothing else shows the rare steps inside the conditions that a count is of.
+        ladder = [counts] if is_count and counts.cells < _PLANAR * 1000 else [*ladder, counts]
+    singles = tuple(variable(space, at) for at in variables)
+    if singles != (feature,):
+        cells = prod(_values(each) if is_count else min(values, _values(each)) for each in singles)
+        ladder.append(Choice(singles, min(cells, 10**9)))
+    return ladder
+
+
+def _mean(summand: Summand, habits: Sequence[Habit]) -> float:
+    return min(summand.high - summand.low, sum(abs(c) * habits[at].distance for at, c in summand.form))
+
+
+def _likely(mean: float) -> float:
+    """Values that a count with this mean is at all likely to take."""
+    return mean + 6 * sqrt(mean) + 6
+
+
+def _values(feature: Feature) -> int:
+    return 1 + sum(abs(int(each.weight)) * (each.high - each.low) for each in feature)
+
+
+def _classes(feature: Feature, habits: Sequence[Habit]) -> Iterator[tuple[Feature, ...]]:
+    scales = [log(max(habits[at].relaxation for at, _ in each.form) or 1e-300) for each in feature]
+    least, width = min(scales), max(scales) - min(scales)
+    for count in range(2, _MOST_CLASSES + 1):
+        if width > (count - 1) * log(_ALIKE):
+            classes: dict[int, list[Summand]] = {}
+            for summand, scale in zip(feature, scales, strict=True):
+                classes.setdefault(min(int((scale - least) / width * count), count - 1), []).append(summand)
+            yield tuple(map(tuple, classes.values()))
+
+
+def _levels(feature: Feature, space: Space) -> tuple[Feature, ...]:
+    """How many of the summands' forms have made each of the steps from their initial values."""
+    levels: dict[int, list[Summand]] = {}
+    for form, low, high, _ in feature:
+        if high - low > _MOST_LEVELS:
+            return ()
+        steps = range(high, 0, -1) if high > 0 else range(low + 1, 1)
+        for level, step in enumerate(steps[:_MOST_LEVELS] if high - low == 1 else reversed(steps)):
+            levels.setdefault(level, []).append(Summand(form, step - 1, step, Fraction(1 if high > 0 else -1)))
+    return tuple(map(tuple, levels.values())) if len(levels) > 1 and len(feature) > 1 else ()

@@ -1,0 +1,188 @@
+"""The rules, causes and features as arrays, and what both kernels do with them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asymptotics.algebra.values import Values
+from asymptotics.expressions.syntax import Operation
+from asymptotics.measures.listing import total_rate
+from asymptotics.models.rules import Rules
+from simulate.estimators.guided.causes import causes_of
+from simulate.estimators.guided.features import Dependencies
+from simulate.estimators.guided.sums import Feature, sums_in, variables_in
+from simulate.kernels.parts import lean_part, rarely
+from simulate.program.collisions import is_constant
+from simulate.program.floats import operations_address
+from simulate.program.interpreter import AT, INTEGER, Records, evaluate, record, span
+from simulate.program.space import Unsupported
+from simulate.steppers.row.compiler import RowCompiler
+from simulate.steppers.row.layout import SPAN, RowProgram
+from simulate.steppers.row.moves import fire, is_jump, rate_of
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+#: In place of the index of a cause: a return to the initial state, any failure, and nothing.
+RETURN, ANY, NOTHING = -1, -2, -3
+#: In place of a cell, in the table of keys.
+FREE, UNKNOWN = -1, -2
+
+#: A key is the sum of its terms: each is a multiplier times a register, held from `low` to `high`.
+TERM = record(("register", AT), ("low", INTEGER), ("high", INTEGER), ("multiplier", np.uint64), ("change", INTEGER))
+#: The terms that a rule changes, each by `change`. If the rule `varies`, the key is worked out anew.
+EFFECT = record(*span("terms"), ("varies", np.bool_))
+PLACE = record(("key", np.uint64), ("cell", INTEGER))
+
+
+class Walker(NamedTuple):
+    """What one thread writes. The `state` is its registers followed by the row engine's key."""
+
+    state: Integers
+    registers: Integers
+    key: Integers
+    stack: Integers
+    changes: Integers
+    floats_at: int
+    #: By rule.
+    rates: Floats
+
+
+class Cells(NamedTuple):
+    """From states to the cells of one guide."""
+
+    #: The first so many make the key.
+    terms: Records
+    in_key: int
+    effects: Records
+    #: Open addressing. Its length is a power of 2.
+    places: Records
+
+
+class Program:
+    """Raises `Unsupported` for rules that cannot be compiled, or with rates beyond the range of floats."""
+
+    def __init__(self, model: Rules, eps: Fraction | None) -> None:
+        values = Values(eps)
+        try:
+            compiler, self._in_floats = RowCompiler(model, values), False
+        except Unsupported:
+            compiler, self._in_floats = RowCompiler(model, values, in_floats=True), True
+        self.model, self.space, self._changes = model, compiler.space, compiler.changes
+        self.dependencies = Dependencies(self.space)
+        causes = [Operation("and", cause) for cause in causes_of(self.space)]
+        try:
+            codes = list(map(compiler.assembler.condition, causes))
+        except Unsupported:  # One part may be an error where another guards against that.
+            causes = [Operation("and", (model.failed.tree,))]
+            codes = [compiler.assembler.condition(model.failed.tree)]
+        #: By cause: its code, and the sums that it compares.
+        self.causes = np.array(list(map(compiler.code, codes)), SPAN)
+        self.sums = [sums_in(cause, self.space) for cause in causes]
+        for each in (*self.sums, *self.dependencies.sums):
+            for form in {summand.form: None for own in each for summand in own.feature}:
+                self.space.register(form)
+        self.rows = compiler.program(compiler.order_unit, needs_leads=False)
+        if self.rows.cells["rate_power"].any():
+            raise Unsupported
+        self.initial = np.array([0] * len(self.space.registers) + compiler.key, np.int64)
+        self._fixed_changes, self.eps = compiler.fixed_changes, eps
+        #: Out of the initial state.
+        self.first_rate = float(values(total_rate(model.transitions(model.initial))))
+
+    def walker(self) -> Walker:
+        state, registers = self.initial.copy(), len(self.space.registers)
+        return Walker(
+            state,
+            state[:registers],
+            state[registers:],
+            np.zeros(len(self.rows.code) + 1, np.int64),
+            np.array(self._fixed_changes, np.int64),
+            operations_address() if self._in_floats else 0,
+            np.zeros(len(self.model.rules)),
+        )
+
+    def cells(self, features: Sequence[Feature], capacity: int) -> Cells:
+        """With an empty table for so many."""
+        multipliers = np.random.SeedSequence(0).generate_state(len(features), np.uint64).tolist()
+        terms, uses = [], defaultdict(list)
+        for feature, multiplier in zip(features, multipliers, strict=True):
+            for form, low, high, weight in feature:
+                for at, coefficient in form:
+                    uses[at].append((len(terms), coefficient))
+                terms.append((self.space.registers[form], low, high, multiplier * int(weight) % 2**64, 0))
+        count, effects = len(terms), np.zeros(len(self._changes), EFFECT)
+        for rule in self.dependencies.writers.of(variables_in(*features)):
+            changes = {at: change for at, change in self._changes[rule].items() if at in uses}
+            moved: dict[int, int] = defaultdict(int)
+            for at, (change, _) in changes.items():
+                for term, coefficient in uses[at]:
+                    moved[term] += coefficient * change
+            effects[rule] = len(terms), len(terms) + len(moved), not is_constant(changes)
+            terms += [(*terms[term][:-1], change) for term, change in moved.items()]
+        places = np.zeros(2 << capacity.bit_length(), PLACE)
+        places["cell"] = FREE
+        return Cells(np.array(terms, TERM), count, effects, places)
+
+
+@lean_part
+def rate_now(program: RowProgram, walker: Any, index: int) -> float:
+    """0 for a rule that would change nothing, and NaN if the model is wrong."""
+    rule = program.rules[index]
+    rate = rate_of(program, walker, rule)[0]
+    return 0.0 if rate > 0 and not (rule.is_fixed or is_jump(walker, rule)) else rate
+
+
+@lean_part
+def key_now(cells: Cells, walker: Walker) -> Any:
+    key = np.uint64(0)
+    for at in range(cells.in_key):
+        term = cells.terms[at]
+        key += term.multiplier * np.uint64(min(max(walker.registers[term.register], term.low), term.high))
+    return key
+
+
+@lean_part
+def key_after(program: RowProgram, cells: Cells, walker: Any, index: int, key: Any) -> Any:
+    effect = cells.effects[index]
+    if rarely(effect.varies):
+        fire(program, walker, program.rules[index], 1)
+        key = key_now(cells, walker)
+        fire(program, walker, program.rules[index], -1)
+        return key
+    for at in range(effect.terms_start, effect.terms_end):
+        term = cells.terms[at]
+        value = walker.registers[term.register]
+        rise = min(max(value + term.change, term.low), term.high) - min(max(value, term.low), term.high)
+        key += term.multiplier * np.uint64(rise)
+    return key
+
+
+@lean_part
+def place_of(cells: Cells, key: Any) -> Any:
+    """The key's place, or the free one where it would go."""
+    mask = np.uint64(len(cells.places) - 1)
+    at = (key >> np.uint64(32)) & mask
+    while cells.places[at].key != key and cells.places[at].cell != FREE:
+        at = (at + np.uint64(1)) & mask
+    return cells.places[at]
+
+
+@lean_part
+def holds(program: RowProgram, walker: Walker, cause: Any) -> bool:
+    return evaluate(program, walker, cause.items_start, cause.items_end) != 0
+
+
+@lean_part
+def displaced(program: RowProgram, walker: Walker) -> int:
+    """How many variables are away from their initial values."""
+    count = 0
+    for at in range(len(program.variables)):
+        count += walker.registers[at] != 0
+    return count

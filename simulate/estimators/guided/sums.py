@@ -1,0 +1,120 @@
+"""The sums that an expression is made of, such as the units down or the modules that have failed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from math import ceil, gcd, lcm
+from typing import NamedTuple, TypeAlias
+
+from asymptotics.errors import RareproofError
+from asymptotics.expressions.conditions import as_expression
+from asymptotics.expressions.evaluation import COMPARISONS, plain
+from asymptotics.expressions.syntax import Node, Operation
+from simulate.estimators.guided.causes import is_condition
+from simulate.program.space import Space, Terms
+
+
+class Summand(NamedTuple):
+    """A weight times the distance of a linear form from its initial value, held from `low` to `high`."""
+
+    form: Terms
+    low: int
+    high: int
+    weight: Fraction = Fraction(1)
+
+
+#: Its weights are whole.
+Feature: TypeAlias = tuple[Summand, ...]
+
+
+class Sum(NamedTuple):
+    feature: Feature
+    #: How far it starts from what it is compared with.
+    distance: int = 0
+
+
+def variables_in(*features: Feature) -> set[int]:
+    return {at for feature in features for summand in feature for at, _ in summand.form}
+
+
+def whole_form(space: Space, form: Terms) -> Summand:
+    low, high = space.extent(form)
+    return Summand(form, low - space.origin(form), high - space.origin(form))
+
+
+def variable(space: Space, at: int) -> Feature:
+    return (whole_form(space, ((at, 1),)),)
+
+
+def displacement(space: Space, variables: Iterable[int]) -> Feature:
+    """How far they are from their initial values, in all."""
+    summands = []
+    for at in sorted(variables):
+        (own,) = variable(space, at)
+        summands += [own._replace(low=0), own._replace(high=0, weight=Fraction(-1))]
+    return tuple(summand for summand in summands if summand.low < summand.high)
+
+
+def sums_in(node: Node, space: Space) -> list[Sum]:
+    """Together they determine its value."""
+    apart: list[Node] = []
+    operator, operands = (node.operator, node.operands) if isinstance(node, Operation) else ("", ())
+    if operator in ("and", "not"):
+        return [each for operand in operands for each in sums_in(operand, space)]
+    if operator in COMPARISONS:
+        node = Operation("+", (operands[0], Operation("negative", operands[1:])))
+    elif operator == "or":
+        node = Operation("+", operands)
+    summands = [each for each in _summands(node, Fraction(1), space, apart) if each.weight and each.low < each.high]
+    found = [each for part in apart for each in sums_in(part, space)]
+    if not summands:
+        return found
+    weights = [summand.weight for summand in summands]
+    unit = Fraction(gcd(*(w.numerator for w in weights)), lcm(*(w.denominator for w in weights)))
+    unit *= 1 if weights[0] > 0 else -1
+    feature = tuple(summand._replace(weight=summand.weight / unit) for summand in summands)
+    return [Sum(feature, ceil(abs(_initially(node, space) / unit)) if operator in COMPARISONS else 0), *found]
+
+
+def _initially(node: Node, space: Space) -> Fraction:
+    try:
+        return Fraction(plain(space.model.scope.evaluator(as_expression(node))(space.model.initial)) or 0)
+    except RareproofError:
+        return Fraction(0)
+
+
+def _summands(node: Node, weight: Fraction, space: Space, apart: list[Node]) -> Iterator[Summand]:
+    """What is not a sum is added to `apart`."""
+    if (linear := space.linear(node)) is not None:
+        for at, coefficient in linear.terms:
+            yield variable(space, at)[0]._replace(weight=weight * coefficient / linear.denominator)
+        return
+    if not (isinstance(node, Operation) and space.support(node)):
+        return
+    if (interval := space.interval(node)) is not None:
+        whole, origin = whole_form(space, interval.terms), space.origin(interval.terms)
+        for edge, sign in (interval.low - origin, 1), (interval.high + 1 - origin, -1):
+            if whole.low < edge <= whole.high:
+                yield Summand(interval.terms, edge - 1, edge, sign * weight)
+        return
+    first, last = map(space.linear, (node.operands[0], node.operands[-1]))
+    other, constant = (node.operands[0], last) if last and not last.terms else (node.operands[-1], first)
+    number = Fraction(constant.constant, constant.denominator) if constant and not constant.terms else None
+    inner, is_pair = space.linear(other), len(node.operands) == 2
+    if node.operator in ("+", "negative"):
+        for operand in node.operands:
+            yield from _summands(operand, weight if node.operator == "+" else -weight, space, apart)
+    elif node.operator == "*" and is_pair and number is not None:
+        yield from _summands(other, weight * number, space, apart)
+    elif node.operator in ("min", "max") and is_pair and number is not None and inner:
+        whole = whole_form(space, inner.terms)._replace(weight=weight / inner.denominator)
+        edge = number * inner.denominator - inner.constant - space.origin(inner.terms)
+        if edge.denominator != 1:
+            apart.append(other)
+        elif node.operator == "min":
+            yield whole._replace(high=min(whole.high, int(edge)))
+        else:
+            yield whole._replace(low=max(whole.low, int(edge)))
+    else:
+        apart += [node] if is_condition(node) else node.operands

@@ -1,0 +1,108 @@
+"""The method `guided`, which works from the user's numbers on a model of any size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+import mpmath
+
+from asymptotics.activity import doing
+from asymptotics.algebra.values import show
+from asymptotics.analyzer.markov import MarkovAnalyzer
+from asymptotics.analyzer.measures import MEASURES
+from asymptotics.errors import InapplicableError, InputError
+from asymptotics.models.rules import Rules
+from simulate import limits
+from simulate.methods.interface import Method, Plan, Problem, Settings
+from simulate.program.space import Unsupported
+from simulate.run.summary import Run
+from simulate.run.warnings import RunWarning
+
+if TYPE_CHECKING:
+    from simulate.estimators.guided.design import Design
+
+GUIDED = "guided"
+#: Standard errors between the halves of the window, and the drift that is too small to matter.
+_APART, _HARMLESS_DRIFT = 4, 1e-3
+#: The relative variance of the sample variance, up to which an interval is trusted.
+_STEADY_VARIANCE = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Guided(Method):
+    models, measures = (MarkovAnalyzer,), MEASURES.values()
+    refusal = "the method guided follows trajectories, and a network has none; leave out the method"
+
+    choice: str | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.bias is not None:
+            raise InputError("the method guided finds its own weights, so it takes no bias")
+
+    def plan(self, problem: Problem[MarkovAnalyzer], settings: Settings) -> Plan:
+        model = problem.model.compiled
+        if not isinstance(model, Rules):
+            raise InapplicableError("the method guided reads a model's rules; a chain can be solved by `exact`")
+        if model.counts_steps and problem.measure.needs_time:
+            raise InapplicableError("the method guided needs continuous time for the unreliability")
+        from simulate.estimators.guided.design import design  # These import numba.
+        from simulate.estimators.guided.program import Program
+        from simulate.estimators.guided.sampler import GuidedSampler
+
+        with doing("solving smaller chains as guides"):
+            try:
+                program = Program(model, problem.eps)
+            except Unsupported:
+                raise InapplicableError(
+                    "the method guided needs rules that can be compiled, with rates from 1e-60 to 1e60"
+                ) from None
+            made = design(program, problem.measure)
+        with doing("trying the guides"):
+            sampler = GuidedSampler(program, made)
+        return Plan(
+            sampler,
+            GUIDED,
+            self.choice,
+            warnings=lambda done: list(_warnings(made, done)),
+            assurance=partial(_assurance, made),
+        )
+
+
+def _assurance(design: Design, done: Run) -> str | None:
+    return "its weights are kept bounded" if design.is_complete else None
+
+
+def _warnings(design: Design, done: Run) -> Iterator[RunWarning]:
+    from simulate.estimators.guided.formulas import LATE, SQUARE
+    from simulate.estimators.ratios import RatioTally, variances
+
+    if not design.is_complete:
+        message = "a part of the failed condition was not reached while the guides were made, so the estimate may be low"
+        yield RunWarning("paths-unseen", message)
+    if not design.is_settled:
+        message = (
+            f"the model takes longer to forget its start than the warm-up of {show(design.width or 0, 3)} that "
+            "can be afforded, so the estimate is that of a young system; ask for the unreliability by a time"
+        )
+        yield RunWarning("not-settled", message)
+    if not isinstance(tally := done.tally.latest, RatioTally) or tally.hits < limits.FEW_HITS:
+        return
+    failures, returns = tally.parts
+    if design.drift and design.is_settled:
+        drift, parts = design.drift(failures.means, returns.means), variances(design.drift, failures, returns)
+        error = mpmath.sqrt(parts[0] / failures.cycles + parts[1] / returns.cycles)
+        if abs(drift) > _APART * error + _HARMLESS_DRIFT:
+            message = (
+                f"the two halves of the time after the warm-up differ by {float(2 * abs(drift)):.1%}, so the "
+                "model had not forgotten its start, and the estimate is off by an unknown amount"
+            )
+            yield RunWarning("not-settled", message)
+    for sample in tally.parts[: 1 + bool(design.returns)]:
+        squares = sample.cycles * sample.means[SQUARE]
+        if not sample.means[LATE] or sample.products[SQUARE, SQUARE] > _STEADY_VARIANCE * squares**2:
+            message = "a few replications carry most of the variance, so the interval may be too narrow"
+            yield RunWarning("heavy-tail", message)
+            return
