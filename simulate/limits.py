@@ -30,9 +30,9 @@ CACHED_TRANSITIONS = 2**20
 ROW_WORK = 200_000_000
 
 
-def default_samples(affordable: float) -> int:
+def default_samples(affordable: float, fewest: int = 1000) -> int:
     """A run with no stated budget has a million replications, or as many as it can afford, to one digit."""
-    return max(1000, int(float(f"{min(affordable, 1e6):.0e}")))
+    return max(fewest, int(float(f"{min(affordable, 1e6):.0e}")))
 
 
 #: How long a run on a cluster waits for its scheduler, and for a worker to start (docs/clusters.md).

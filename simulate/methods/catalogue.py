@@ -13,6 +13,7 @@ from simulate.estimators.learning.limits import LEARNERS
 from simulate.methods.default import Default
 from simulate.methods.exact import EXACT, Exact
 from simulate.methods.guaranteed import GUARANTEED, Guaranteed
+from simulate.methods.guided import GUIDED, Guided
 from simulate.methods.importance_sampling.method import ImportanceSampling
 from simulate.methods.interface import Method
 from simulate.methods.learning import Learner
@@ -22,6 +23,7 @@ from simulate.methods.splitting.options import SPLITTERS, Options
 
 #: The names that are not schemes. A model's own schemes come before these.
 METHODS: dict[str, type[Method]] = {EXACT: Exact, GUARANTEED: Guaranteed, **dict.fromkeys(LEARNERS, Learner)}
+METHODS: dict[str, type[Method]] = {EXACT: Exact, GUIDED: Guided, **dict.fromkeys(LEARNERS, Learner)}
 
 
 def method_for(model: object, given: SchemeSource | Options | None, **options: Any) -> Method:

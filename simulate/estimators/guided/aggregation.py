@@ -9,7 +9,7 @@ from scipy import sparse
 
 from simulate.estimators.guided.chain import NO_DISCOUNT, Chain
 from simulate.estimators.guided.features import Habit
-from simulate.estimators.guided.program import FREE, NOTHING, UNKNOWN, Cells, Floats, Program
+from simulate.estimators.guided.program import FREE, NOTHING, Cells, Floats, Program, table_of
 from simulate.estimators.guided.sums import Feature, variable, variables_in
 from simulate.estimators.guided.survey import CELL, LOST, START, Survey, survey
 from simulate.run.streams import PILOT_SEED, substream
@@ -65,7 +65,7 @@ class Aggregation:
         rows, links = np.nonzero(own.chances[opened])
         targets = own.targets[opened[rows], links]
         rates = own.chances[opened[rows], links] / cells["time"][opened[rows]]
-        self._places = np.where(cells["is_end"] & cells["is_target"], len(opened), UNKNOWN)
+        self._places = np.where(cells["is_end"] & cells["is_target"], len(opened), FREE)
         self._places[opened] = np.arange(len(opened))
         is_inside, is_fringe = cells["is_open"][targets], ~(cells["is_open"] | cells["is_end"])[targets]
 
@@ -88,11 +88,11 @@ class Aggregation:
         while True:
             before, (rows, targets, rates) = self.chain.size, self._fringe
             times = self.chain.occupation(own.discount + self._leaks)
-            flows = np.bincount(targets, times[rows] * rates, len(own.cells))
+            flows = np.bincount(targets, times[rows] * rates, own.used[0])
             self.leak, enough = flows.sum() / times.sum(), _NEGLIGIBLE * times @ self._entries
             if flows.sum() <= enough or before >= self._most_cells:
                 return
-            own.cells["flow"] = flows
+            own.cells["flow"][: len(flows)] = flows
             least = max(band * flows.max(), enough / np.count_nonzero(flows))
             survey(own, min(least, flows.max()), min(before + 64, self._most_cells - before), 0)
             self._read()
@@ -116,9 +116,11 @@ class Aggregation:
 
     def lookup(self) -> Cells:
         """For the chain's cells. The one after its last stands for all in which a path ends with a hit."""
-        places = self._survey.lookup.places.copy()
-        places["cell"] = np.where(places["cell"] == FREE, FREE, self._places[places["cell"]])
-        return self._survey.lookup._replace(places=places)
+        places = self._survey.lookup.places
+        entries = places[places["cell"] != FREE]
+        entries["cell"] = self._places[entries["cell"]]
+        kept = entries[entries["cell"] != FREE].tolist()
+        return self._survey.lookup._replace(places=table_of(kept, 2 * len(kept)))
 
     def register(self, at: int) -> Floats:
         """Its value in one state of each cell."""

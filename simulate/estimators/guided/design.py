@@ -27,7 +27,7 @@ _CELLS, _FEWEST_CELLS, _MOST_CELLS, _CAPACITY = 24_000, 400, 6_000, 120_000
 #: Rules read in the sweeps of all guides together, and states kept in one.
 _SWEEP_WORK, _STATES = 6e7, 4_000
 #: Steps in a path that is followed to its own end, in one that must be, and in the longest warm-up.
-_SHORT, _BEARABLE, _LONGEST_WARM_UP = 2_000, 1_000_000, 300_000
+_SHORT, _BEARABLE, _LONGEST_WARM_UP = 2_000, 300_000, 2_000_000
 #: Relaxation times of the slowest variable in a warm-up. The window then errs by about e^-7/7 of its effect.
 _RELAXATIONS = 7
 #: The chance of failing within the simulated time at which a failure is no longer rare.
@@ -81,7 +81,7 @@ class _Designer:
         most_cells = min(max(_CELLS / among, _FEWEST_CELLS), _MOST_CELLS)
         own = features_for(sums, self.program.dependencies, self.habits, most_cells / (4 if slow else 1))
         features, cells = with_displacement(own, slow, self.program.space, self.habits, most_cells)
-        capacity, states = int(min(max(2 * most_cells, cells), _CAPACITY)), min(max(int(_STATES / cells), 6), 32)
+        capacity, states = int(min(4 * max(most_cells, cells), _CAPACITY)), min(max(int(_STATES / cells), 6), 32)
         made = Aggregation(self.program, features, cause, self.through_failed, self.discount, capacity, states)
         made.grow()
         made.sweep(_SWEEP_WORK / among)

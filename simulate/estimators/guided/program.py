@@ -32,7 +32,7 @@ Integers = NDArray[np.int64]
 #: In place of the index of a cause: a return to the initial state, any failure, and nothing.
 RETURN, ANY, NOTHING = -1, -2, -3
 #: In place of a cell, in the table of keys.
-FREE, UNKNOWN = -1, -2
+FREE = -1
 
 #: A key is the sum of its terms: each is a multiplier times a register, held from `low` to `high`.
 TERM = record(("register", AT), ("low", INTEGER), ("high", INTEGER), ("multiplier", np.uint64), ("change", INTEGER))
@@ -126,9 +126,20 @@ class Program:
                     moved[term] += coefficient * change
             effects[rule] = len(terms), len(terms) + len(moved), not is_constant(changes)
             terms += [(*terms[term][:-1], change) for term, change in moved.items()]
-        places = np.zeros(2 << capacity.bit_length(), PLACE)
-        places["cell"] = FREE
-        return Cells(np.array(terms, TERM), count, effects, places)
+        return Cells(np.array(terms, TERM), count, effects, table_of([], capacity))
+
+
+def table_of(entries: Sequence[tuple[int, int]], capacity: int) -> Records:
+    """Keys and their cells, each where `place_of` looks for it."""
+    places, taken = np.zeros(2 << capacity.bit_length(), PLACE), {}
+    for entry in entries:
+        at = (entry[0] >> 32) % len(places)
+        while at in taken:
+            at = (at + 1) % len(places)
+        taken[at] = entry
+    places["cell"] = FREE
+    places[list(taken)] = np.array(list(taken.values()), PLACE)
+    return places
 
 
 @lean_part

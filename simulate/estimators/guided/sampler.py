@@ -54,7 +54,7 @@ class GuidedSampler:
 
     @property
     def default_samples(self) -> int:
-        return limits.default_samples(_DEFAULT_WORK / self.work)
+        return limits.default_samples(_DEFAULT_WORK / self.work, limits.HITS_FOR_REL_ERROR)
 
     def prepare(self) -> None:
         drawn(self.program, self.design.strata[0].guide, 0, substream(0, 0), 0)
