@@ -11,8 +11,10 @@ import mpmath
 
 from asymptotics.algebra.values import Wide, show
 from asymptotics.analyzer.choice import TOLERABLE
+from asymptotics.explicit.bounds import Bounds
 from asymptotics.measures.weighing import WeighedPaths
 from asymptotics.schemes.scheme import Scheme
+from simulate import limits
 from simulate.run.blocks import pilot
 from simulate.run.runner import Sampler
 from simulate.run.streams import PILOT_SEED
@@ -24,6 +26,8 @@ _MOST_STEPS = 10_000
 _MOST_SKEWNESS = 20
 #: The error of a relative moment.
 _ROUNDING = 1e-7
+#: Standard errors from the exact value, which chance passes once in 16,000 runs.
+_REFUTING = 4
 _TRIAL_SAMPLES, _FEWEST_SAMPLES = 2000, 200
 
 
@@ -63,6 +67,13 @@ def flaw_in_trial(trial: Tally, tolerable: int = TOLERABLE) -> str | None:
         if trial.hits
         else "saw no failure in a trial"
     )
+
+
+def refutes(value: Bounds, tally: Tally) -> bool:
+    if tally.hits < limits.FEW_HITS:  # A run warns of few hits itself.
+        return False
+    reach = _REFUTING * mpmath.sqrt(tally.variance / tally.samples)
+    return not value.lower - reach <= tally.mean <= value.upper + reach
 
 
 def _too_long(steps: Wide) -> str | None:

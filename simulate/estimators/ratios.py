@@ -101,23 +101,21 @@ class RatioTally(Tally):
     formula: Formula = field(compare=False)
     parts: tuple[Sample, Sample] = field(compare=False)
 
-    @staticmethod
-    def of(formula: Formula, biased: Sample, plain: Sample) -> RatioTally:
+    @classmethod
+    def of(cls, formula: Formula, biased: Sample, plain: Sample) -> RatioTally:
         mean = squares = Wide(0)
         if biased.hits:
             mean = formula(list(biased.means), list(plain.means))
             first, second = variances(formula, biased, plain)
             squares = (first + second * biased.cycles / plain.cycles) * (biased.cycles - 1)
         work = biased.steps + plain.steps, biased.cut + plain.cut
-        return RatioTally(
-            biased.cycles, biased.hits, mean, squares, *work, formula=formula, parts=(biased, plain)
-        )
+        return cls(biased.cycles, biased.hits, mean, squares, *work, formula=formula, parts=(biased, plain))
 
     def __add__(self, other: Tally) -> Tally:
         if not other.samples:
             return self
         assert isinstance(other, RatioTally)
-        return RatioTally.of(self.formula, self.parts[0] + other.parts[0], self.parts[1] + other.parts[1])
+        return self.of(self.formula, self.parts[0] + other.parts[0], self.parts[1] + other.parts[1])
 
     def __radd__(self, other: Tally) -> Tally:
         return self + other

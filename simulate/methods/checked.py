@@ -8,7 +8,7 @@ The first of these that does is used.
 3. `exact`, which simulates nothing.
 
 A small model gives the exact moments of a run, so its estimate owes nothing to the exact value. On a larger
-one, a trial and then the run are held against that value.
+one, a trial and then the run are held against that value. If that is not quickly had, `general` takes over.
 """
 
 from __future__ import annotations
@@ -17,18 +17,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-import mpmath
-
 from asymptotics.analyzer.choice import FALLBACKS, SAFE, SERIES, SOLVED, TOLERABLE
 from asymptotics.analyzer.markov import QUICK_STATES, MarkovAnalyzer
+from asymptotics.analyzer.measures import Measure
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.explicit.bounds import Bounds
-from asymptotics.limits import STATES
+from asymptotics.limits import STATES, TRANSITIONS
 from asymptotics.models.rules import Rules
+from asymptotics.statespace.explorer import fully_explored
 from asymptotics.structure.shape import fewest_states
-from simulate import limits
-from simulate.diagnostics.flaws import flaw_in_trial, trial_of
+from simulate.diagnostics.flaws import flaw_in_trial, refutes, trial_of
+from simulate.diagnostics.known import SOLVE_ERROR
 from simulate.methods.exact import exact_bounds, solved
+from simulate.methods.general import CLOSE, General
 from simulate.methods.importance_sampling.choice import BY_CONSTRUCTION
 from simulate.methods.importance_sampling.measures import ESTIMATORS
 from simulate.methods.importance_sampling.method import ImportanceSampling, planned
@@ -36,15 +37,8 @@ from simulate.methods.importance_sampling.request import Request
 from simulate.methods.interface import Method, Plan, Problem, Settings
 from simulate.run.execution import Origin
 from simulate.run.summary import Run
-from simulate.run.tally import Tally
-from simulate.run.warnings import RunWarning
 
-#: Standard errors from the exact value, which chance passes once in 16,000 runs.
-_REFUTING = 4
 _NO_CYCLES = "its cycles cannot be simulated"
-_UNCHECKED = RunWarning(
-    "unchecked", "the model could not be solved, nor the run shown to suit it, so the estimate may be far out"
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +54,7 @@ class Checked(Method):
         if settings.origin and (begun := check.begun_otherwise(chosen, settings.origin)):
             return begun
         if isinstance(chosen, str):
-            return check.solved(chosen) or check.unchecked()
+            return check.solved(chosen) or General(bias=self.bias).plan(problem, settings)
         return replace(chosen, fallback=partial(check.after_run, chosen))
 
 
@@ -70,6 +64,10 @@ class _Check:
 
     @cached_property
     def exact(self) -> Bounds | None:
+        model, measure = self.request.model, self.request.measure
+        if isinstance(model.compiled, Rules) and not _is_small(model, measure):
+            found = model.solve_quickly(measure, self.request.eps)
+            return found.widened(SOLVE_ERROR) if found and found.agree(CLOSE) else None
         with suppress(LimitError):
             return exact_bounds(self.request)
         return None
@@ -78,21 +76,13 @@ class _Check:
         choice = f"{reason}, so the model is solved and nothing is simulated"
         return solved(self.exact, choice) if self.exact and self.exact.upper else None
 
-    def unchecked(self) -> Plan:
-        plan = planned(self.request)
-        if self.exact:
-            return plan
-        return replace(
-            plan, review=lambda done: plan.review(replace(done, warnings=done.warnings or (_UNCHECKED,)))
-        )
-
     def suited(self) -> Plan | str:
         """Or why no simulation will do."""
         request = self.request
         if shortcut := self._by_construction():
             return shortcut
         if request.model.up_states > request.most_states and not request.model.is_searched:
-            if self.exact and self.exact.upper:
+            if isinstance(request.model.compiled, Rules) or (self.exact and self.exact.upper):
                 return "proving a scheme on so many states would take longer than solving them"
             request = replace(request, most_states=STATES)
         chosen = planned(request)
@@ -128,14 +118,16 @@ class _Check:
 
     def _after_trial(self, chosen: Plan, tolerable: int = TOLERABLE) -> Plan | str:
         """Once a run is held against the exact value, no warning that it could not be checked applies."""
-        if not (self.exact and self.exact.upper and chosen.sampler):
+        if not self.exact:
+            return f"{chosen.method} cannot be checked"
+        if not (self.exact.upper and chosen.sampler):
             return chosen
         trial = trial_of(chosen.sampler)
         if flaw := flaw_in_trial(trial, tolerable):
             return f"{chosen.method} {flaw}"
-        if self._refutes(trial):
+        if refutes(self.exact, trial):
             return f"a trial of {chosen.method} missed the exact value"
-        return replace(chosen, warnings=lambda _: ())
+        return replace(chosen, warnings=lambda _: (), bounds=self.exact)
 
     def after_run(self, chosen: Plan, done: Run | None) -> Plan | None:
         if done is None:
@@ -144,15 +136,9 @@ class _Check:
             return self.solved(f"{chosen.method} met a cycle that hardly ends")
         if any(each.code == "renewal-error" for each in done.warnings):
             return self.solved("the renewal theorem is too rough for so narrow an interval")
-        if chosen.flaw is None and self._refutes(done.tally):
+        if chosen.flaw is None and self.exact and refutes(self.exact, done.tally):
             return self.solved(f"a run of {chosen.method} missed the exact value")
         return None
-
-    def _refutes(self, tally: Tally) -> bool:
-        if not self.exact or tally.hits < limits.FEW_HITS:  # The run warns of few hits itself.
-            return False
-        reach = _REFUTING * mpmath.sqrt(tally.variance / tally.samples)
-        return not self.exact.lower - reach <= tally.mean <= self.exact.upper + reach
 
     def begun_otherwise(self, chosen: Plan | str, origin: Origin) -> Plan | None:
         """A checkpoint goes on with the scheme that began it, even if the default would now be another."""
@@ -165,3 +151,10 @@ class _Check:
                 if origin.drew(other.sampler):
                     return replace(other, choice="the checkpoint was begun with it")
         return None
+
+
+def _is_small(model: MarkovAnalyzer, measure: Measure) -> bool:
+    explored = fully_explored(
+        model.compiled, QUICK_STATES, TRANSITIONS, through_failed=measure.scores_down_time
+    )
+    return explored is not None

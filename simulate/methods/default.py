@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -15,27 +14,19 @@ from asymptotics.analyzer.measures import MEASURES
 from asymptotics.analyzer.network import NetworkAnalyzer
 from simulate.methods import network
 from simulate.methods.checked import Checked
+from simulate.methods.general import General
 from simulate.methods.importance_sampling.choice import choose
-from simulate.methods.importance_sampling.method import ImportanceSampling
 from simulate.methods.interface import Method, Plan, Problem, Settings
 from simulate.methods.network import NetworkSampling
-from simulate.methods.splitting.method import Multilevel, suits_splitting
+from simulate.methods.splitting.method import Multilevel
 from simulate.methods.splitting.options import Restart
 
-_SPLITTING = (
-    "nothing can be proved of a biasing scheme on a model this large, and it fails by many likely steps, "
-    "which is what splitting is for"
-)
-#: The first that applies is taken. Each row has a test of the problem and the bias, and makes the method.
-_DEFAULTS: tuple[tuple[Callable[[Problem[Any], Fraction | None], bool], Callable[..., Method]], ...] = (
-    (lambda problem, _: not isinstance(problem.model, Analyzer), partial(Multilevel, options=Restart())),
-    (lambda problem, _: isinstance(problem.model, NetworkAnalyzer), NetworkSampling),
-    (lambda problem, _: problem.model.is_listable, Checked),
-    (
-        lambda problem, bias: bias is None and suits_splitting(problem),
-        partial(Multilevel, options=Restart(), choice=_SPLITTING),
-    ),
-    (lambda problem, _: True, ImportanceSampling),
+#: The first that applies is taken. Each row has a test of the problem, and makes the method.
+_DEFAULTS: tuple[tuple[Callable[[Problem[Any]], bool], Callable[..., Method]], ...] = (
+    (lambda problem: not isinstance(problem.model, Analyzer), partial(Multilevel, options=Restart())),
+    (lambda problem: isinstance(problem.model, NetworkAnalyzer), NetworkSampling),
+    (lambda problem: problem.model.is_listable, Checked),
+    (lambda problem: True, General),
 )
 
 
@@ -48,14 +39,12 @@ class Default(Method):
         return method.plan(problem, settings)
 
     def _method(self, problem: Problem[Any]) -> Method:
-        return next(make for applies, make in _DEFAULTS if applies(problem, self.bias))(bias=self.bias)
+        return next(make for applies, make in _DEFAULTS if applies(problem))(bias=self.bias)
 
     def recommendation(self, problem: Problem[Any]) -> tuple[str, str]:
         """What a run would begin with, and why. Without an eps it goes by the limit."""
         method = self._method(problem)
-        if isinstance(method, Multilevel):
-            return method.options.name, _SPLITTING
-        if isinstance(method, Checked):
+        if isinstance(method, Checked | General):
             with suppress(MissingEpsError):
                 return (plan := method.plan(problem, Settings())).method, plan.choice or ""
         is_network = isinstance(method, NetworkSampling)

@@ -29,6 +29,8 @@ GUIDED = "guided"
 _APART, _HARMLESS_DRIFT = 4, 1e-3
 #: The relative variance of the sample variance, up to which an interval is trusted.
 _STEADY_VARIANCE = 0.1
+#: Rules read in one replication. A thousand of those take some ten seconds.
+_AFFORDABLE = 1e6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +47,9 @@ class Guided(Method):
     def plan(self, problem: Problem[MarkovAnalyzer], settings: Settings) -> Plan:
         model = problem.model.compiled
         if not isinstance(model, Rules):
-            raise InapplicableError("the method guided reads a model's rules; a chain can be solved by `exact`")
+            raise InapplicableError(
+                "the method guided reads a model's rules; a chain can be solved by `exact`"
+            )
         if model.counts_steps and problem.measure.needs_time:
             raise InapplicableError("the method guided needs continuous time for the unreliability")
         from simulate.estimators.guided.design import design  # These import numba.
@@ -67,12 +71,20 @@ class Guided(Method):
             GUIDED,
             self.choice,
             warnings=lambda done: list(_warnings(made, done)),
-            assurance=partial(_assurance, made),
+            flaw=partial(_flaw, made, sampler.work),
+            assurance=_assurance,
         )
 
 
-def _assurance(design: Design, done: Run) -> str | None:
-    return "its weights are kept bounded" if design.is_complete else None
+def _flaw(design: Design, work: float) -> str | None:
+    if not (design.is_settled and design.is_complete):
+        return "cannot be shown to suit the model"
+    return "takes too many steps for one replication" if work > _AFFORDABLE else None
+
+
+def _assurance(done: Run) -> str | None:
+    """It does not speak for the samples of another release."""
+    return "its weights are kept bounded" if done.tally.latest is done.tally else None
 
 
 def _warnings(design: Design, done: Run) -> Iterator[RunWarning]:
@@ -80,19 +92,20 @@ def _warnings(design: Design, done: Run) -> Iterator[RunWarning]:
     from simulate.estimators.ratios import RatioTally, variances
 
     if not design.is_complete:
-        message = "a part of the failed condition was not reached while the guides were made, so the estimate may be low"
+        message = "the guides never reached one part of the failed condition, so the estimate may be low"
         yield RunWarning("paths-unseen", message)
     if not design.is_settled:
         message = (
-            f"the model takes longer to forget its start than the warm-up of {show(design.width or 0, 3)} that "
-            "can be afforded, so the estimate is that of a young system; ask for the unreliability by a time"
+            f"the model takes longer to forget its start than the warm-up of {show(design.width or 0, 3)} "
+            "that can be afforded, so the estimate is that of a younger system; try `exact`"
         )
         yield RunWarning("not-settled", message)
     if not isinstance(tally := done.tally.latest, RatioTally) or tally.hits < limits.FEW_HITS:
         return
     failures, returns = tally.parts
     if design.drift and design.is_settled:
-        drift, parts = design.drift(failures.means, returns.means), variances(design.drift, failures, returns)
+        parts = variances(design.drift, failures, returns)
+        drift = design.drift(list(failures.means), list(returns.means))
         error = mpmath.sqrt(parts[0] / failures.cycles + parts[1] / returns.cycles)
         if abs(drift) > _APART * error + _HARMLESS_DRIFT:
             message = (

@@ -112,19 +112,23 @@ class Amounts:
 
     def formula(self, expression: Expression, tag: Tag) -> tuple[Code | None, Lookup]:
         """An amount as an integer factor, if it needs one, times a cell."""
-        factors, rest = self._factored(expression.tree)
-        register, offset, values = tabulated(rest, self.space)
+        try:
+            factors, rest = self._factored(expression.tree, _RULE_CELLS)
+            register, offset, values = tabulated(rest, self.space)
+        except Unsupported:  # As in a rate of units down times a crew's share, where only that needs a table.
+            factors, rest = self._factored(expression.tree, 1)
+            register, offset, values = tabulated(rest, self.space)
         lookup = self._stored([None if v is None else Quantity.of(v) for v in values], register, offset, tag)
         return reduce(multiplied, factors) if factors else None, lookup
 
-    def _factored(self, node: Node) -> tuple[list[Code], Node]:
-        if self.space.cells(self.space.support(node)) <= _RULE_CELLS:
+    def _factored(self, node: Node, few_cells: int) -> tuple[list[Code], Node]:
+        if self.space.cells(self.space.support(node)) <= few_cells:
             return [], node
         if isinstance(node, Operation) and node.operator == "*":
-            parts = list(map(self._factored, node.operands))
+            parts = [self._factored(operand, few_cells) for operand in node.operands]
             return [code for codes, _ in parts for code in codes], Operation("*", tuple(n for _, n in parts))
         if isinstance(node, Operation) and node.operator == "/":
-            factors, rest = self._factored(node.operands[0])
+            factors, rest = self._factored(node.operands[0], few_cells)
             return factors, Operation("/", (rest, node.operands[1]))
         try:
             code = self.assembler.value(node)

@@ -66,7 +66,9 @@ def explain_state(model: Rules, scheme: Scheme, eps: Fraction | None, state: Val
     """A kernel only knows that it cannot go on. The model says why, in the analyzer's words."""
     with _EXPLAINING:
         model.transitions(state)
-        (scheme.approximation if isinstance(scheme, BuiltIn) and scheme.recipe.value else model.is_failed)(state)
+        (scheme.approximation if isinstance(scheme, BuiltIn) and scheme.recipe.value else model.is_failed)(
+            state
+        )
         Rows(model, scheme, eps).jumps(state)
     raise LimitError(
         f"from the state {quoted(model.label(state))} a variable would move more than "

@@ -70,7 +70,7 @@ class Aggregation:
         is_inside, is_fringe = cells["is_open"][targets], ~(cells["is_open"] | cells["is_end"])[targets]
 
         def total(is_counted: Floats) -> Floats:
-            return np.bincount(rows, rates * is_counted, len(opened))
+            return np.bincount(rows, rates * is_counted, len(opened)).astype(float)
 
         inside = rates[is_inside], (rows[is_inside], self._places[targets[is_inside]])
         self.chain = Chain(
@@ -89,7 +89,7 @@ class Aggregation:
             before, (rows, targets, rates) = self.chain.size, self._fringe
             times = self.chain.occupation(own.discount + self._leaks)
             flows = np.bincount(targets, times[rows] * rates, own.used[0])
-            self.leak, enough = flows.sum() / times.sum(), _NEGLIGIBLE * times @ self._entries
+            self.leak, enough = flows.sum() / times.sum(), float(_NEGLIGIBLE * times @ self._entries)
             if flows.sum() <= enough or before >= self._most_cells:
                 return
             own.cells["flow"][: len(flows)] = flows
@@ -103,7 +103,9 @@ class Aggregation:
         own = self._survey
         for sweeps in () if self.is_exact else _ROUNDS:
             cells = own.cells[self._open]
-            own.cells["flow"][self._open] = self.chain.occupation(own.discount) * cells["visits"] / cells["time"]
+            own.cells["flow"][self._open] = (
+                self.chain.occupation(own.discount) * cells["visits"] / cells["time"]
+            )
             own.chances[self._open] *= _MEMORY
             for name in ("visits", "time"):
                 own.cells[name][self._open] *= _MEMORY
@@ -111,7 +113,10 @@ class Aggregation:
             self._read()
             self.grow()
             work -= sweeps * self.chain.size * own.states.shape[1] * len(own.rules)
-            if work < 2 * sweeps * self.chain.size * own.states.shape[1] * len(own.rules) and sweeps > _ROUNDS[0]:
+            if (
+                work < 2 * sweeps * self.chain.size * own.states.shape[1] * len(own.rules)
+                and sweeps > _ROUNDS[0]
+            ):
                 return
 
     def lookup(self) -> Cells:
@@ -124,7 +129,7 @@ class Aggregation:
 
     def register(self, at: int) -> Floats:
         """Its value in one state of each cell."""
-        return self._survey.states[self._open, 0, at].astype(float)
+        return np.array(self._survey.states[self._open, 0, at], float)
 
 
 def _slowest(program: Program) -> float:
@@ -133,7 +138,9 @@ def _slowest(program: Program) -> float:
 
 
 def habit_of(program: Program, at: int, through_failed: bool, discount: float) -> Habit:
-    alone = Aggregation(program, [variable(program.space, at)], NOTHING, through_failed, discount, _HABIT_CELLS, 4)
+    alone = Aggregation(
+        program, [variable(program.space, at)], NOTHING, through_failed, discount, _HABIT_CELLS, 4
+    )
     alone.sweep(_HABIT_WORK)
     chain = alone.chain
     shares = (times := chain.occupation(discount)) / times.sum()

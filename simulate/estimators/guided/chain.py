@@ -46,7 +46,7 @@ class Chain:
         return splu(self._matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
     def _start(self) -> Floats:
-        return np.eye(1, self.size)[0]
+        return np.eye(1, self.size).ravel()
 
     def occupation(self, discount: float | Floats) -> Floats:
         """The mean time spent in each cell."""
@@ -62,7 +62,7 @@ class Chain:
         return float(shares @ self.gains)
 
     def settling_time(self, longest: float) -> float:
-        """From when that has its long-run value. Infinite if that is past `longest`, or most paths end first."""
+        """From when that has its long-run value. Infinite if past `longest`, or if most paths end first."""
         limit, shares = self.long_run_gain(), self._start()
         step, time, unsettled = 1 / self.leaving.max(), 0.0, 0.0
         while time <= 1.5 * unsettled:
@@ -78,7 +78,7 @@ class Chain:
 
     def relaxation_time(self, shares: Floats) -> float:
         """One over the spectral gap, among the cells that are at all likely if there are many."""
-        kept = np.flatnonzero(shares >= 1e-6 * (self.size > _DENSE)) if self.size > 1 else []
+        kept = np.flatnonzero(shares >= 1e-6 * (self.size > _DENSE))
         if len(kept) < 2:
             kept = np.arange(min(self.size, _DENSE))
         rates = self.rates.toarray()[np.ix_(kept, kept)]
@@ -92,7 +92,7 @@ class Chain:
         return chances
 
     def in_windows(self, width: float, has_warm_up: bool) -> tuple[Floats, Floats]:
-        """By step backwards and by cell: what is still to be earned in the last window, and in the one before."""
+        """By step backwards and by cell: what is left to earn in the last window, and in the one before."""
         factors = {step: self.factors(1 / (step * width)) for step in np.unique(STEPS)}
         values, rows = np.zeros((self.size, 2)), []
         for window in range(1 + has_warm_up):

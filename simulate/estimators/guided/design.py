@@ -17,7 +17,7 @@ from simulate.estimators.guided.drawing import drawn
 from simulate.estimators.guided.features import features_for, with_displacement
 from simulate.estimators.guided.guides import Stratum, over_a_cycle, over_a_window, unguided
 from simulate.estimators.guided.paths import FIRST, TIMED
-from simulate.estimators.guided.program import ANY, RETURN, Program
+from simulate.estimators.guided.program import ANY, RETURN, Floats, Program
 from simulate.estimators.guided.sums import Sum, displacement
 from simulate.estimators.ratios import Formula
 from simulate.run.streams import PILOT_SEED, substream
@@ -34,7 +34,7 @@ _RELAXATIONS = 7
 _COMMON = 0.3
 #: A cause with a smaller share does not set the warm-up. A variable is slow at this many excursions.
 _MINOR, _SLOW = 1e-4, 10
-_TRIAL_CYCLES = 400
+_TRIAL_CYCLES = 200
 
 
 class Design(NamedTuple):
@@ -55,7 +55,9 @@ def design(program: Program, measure: Measure) -> Design:
     if measure.time is not None:
         made = designer.by_a_time(float(measure.time))
     else:
-        made = {"score": designer.gamma, "time/score": designer.lifetime, "score/time": designer.down_time}[measure.form]()
+        made = {"score": designer.gamma, "time/score": designer.lifetime, "score/time": designer.down_time}[
+            measure.form
+        ]()
     if not sum(stratum.expected for stratum in made.strata) > 1e-280:
         raise InapplicableError("the method guided found no way to failure with a chance above 1e-280")
     return made._replace(is_complete=designer.is_complete())
@@ -75,14 +77,23 @@ class _Designer:
         """A cause that certainly never holds needs no guide."""
         causes = self.program.sums
         made = (self._aggregation(cause, sums, len(causes), slow) for cause, sums in enumerate(causes))
-        self.aggregations = [each for each in made if each.chain.gains.any() or each.leak or not each.is_exact]
+        self.aggregations = [
+            each for each in made if each.chain.gains.any() or each.leak or not each.is_exact
+        ]
 
-    def _aggregation(self, cause: int, sums: Sequence[Sum], among: int, slow: Sequence[int] = ()) -> Aggregation:
+    def _aggregation(
+        self, cause: int, sums: Sequence[Sum], among: int, slow: Sequence[int] = ()
+    ) -> Aggregation:
         most_cells = min(max(_CELLS / among, _FEWEST_CELLS), _MOST_CELLS)
         own = features_for(sums, self.program.dependencies, self.habits, most_cells / (4 if slow else 1))
         features, cells = with_displacement(own, slow, self.program.space, self.habits, most_cells)
-        capacity, states = int(min(4 * max(most_cells, cells), _CAPACITY)), min(max(int(_STATES / cells), 6), 32)
-        made = Aggregation(self.program, features, cause, self.through_failed, self.discount, capacity, states)
+        capacity, states = (
+            int(min(4 * max(most_cells, cells), _CAPACITY)),
+            min(max(int(_STATES / cells), 6), 32),
+        )
+        made = Aggregation(
+            self.program, features, cause, self.through_failed, self.discount, capacity, states
+        )
         made.grow()
         made.sweep(_SWEEP_WORK / among)
         return made
@@ -92,14 +103,16 @@ class _Designer:
         return [each.chain.long_run_gain() for each in self.aggregations]
 
     def is_complete(self) -> bool:
-        """A guide that never reached its cause must have looked at states far rarer than the others' causes."""
+        """A guide that never reached its cause must have got to states far rarer than the other causes."""
         unreached = [each.leak for each in self.aggregations if not each.chain.gains.any()]
         return not unreached or max(unreached) <= 100 * _MINOR * sum(self._gains)
 
     def _warm_up(self, also: Sequence[Aggregation] = ()) -> float:
         """Infinite if it would take too many steps, or if failure is common within it."""
         longest, total = _LONGEST_WARM_UP / self.pace, sum(self._gains)
-        major = [each for each, gain in zip(self.aggregations, self._gains, strict=True) if gain > _MINOR * total]
+        major = [
+            each for each, gain in zip(self.aggregations, self._gains, strict=True) if gain > _MINOR * total
+        ]
         relaxations = (self.habits[at].relaxation for each in (*major, *also) for at in each.variables)
         width = _RELAXATIONS * max(relaxations, default=0.0)
         for each in (*major, *also):
@@ -129,18 +142,33 @@ class _Designer:
         self._aggregate()
         if time * self.pace > _SHORT and 3 * (width := self._warm_up()) < time:
             return self._windowed(width, partial(formulas.chance_by, time, width), formulas.drift_in_hazard)
-        return Design([over_a_window(each, time, False, False) for each in self.aggregations], formulas.chance)
+        return Design(
+            [over_a_window(each, time, False, False) for each in self.aggregations], formulas.chance
+        )
+
+    def _plain_cycles(self) -> tuple[Floats, bool]:
+        """The times of some that returned, without their first stays; and whether cycles take many steps."""
+        guide, stream = unguided(self.program, RETURN).guide, substream(PILOT_SEED, 0)
+        times, steps = np.zeros(0), 0
+        for _ in range(_TRIAL_CYCLES // 10):
+            scores, taken = drawn(self.program, guide, 10, stream, 10 * _SHORT)
+            times, steps = np.append(times, scores[scores[:, FIRST] > 0, TIMED]), steps + int(taken.sum())
+            if steps > _TRIAL_CYCLES * _SHORT:
+                return times, True
+        return times, False
 
     def gamma(self) -> Design:
-        program, plain = self.program, unguided(self.program, RETURN)
-        scores, steps = drawn(program, plain.guide, _TRIAL_CYCLES, substream(PILOT_SEED, 0), 10 * _SHORT)
-        if steps.mean() > _SHORT:
+        program, (excursions, are_long) = self.program, self._plain_cycles()
+        if are_long:
             self._aggregate()
-            returns = self._aggregation(RETURN, [Sum(displacement(program.space, range(len(self.habits))))], 1)
+            returns = self._aggregation(
+                RETURN, [Sum(displacement(program.space, range(len(self.habits))))], 1
+            )
             if (width := self._warm_up([returns])) < inf:
-                made = self._windowed(width, formulas.chance_before_return, formulas.drift_against_returns, True)
+                made = self._windowed(
+                    width, formulas.chance_before_return, formulas.drift_against_returns, True
+                )
                 return made._replace(returns=over_a_window(returns, width, True, True))
-        excursions = scores[scores[:, FIRST] > 0, TIMED]
         typical = float(np.median(excursions)) if len(excursions) else _SHORT / self.pace
         # While one of these is displaced the cycle cannot end, and every cause has time.
         slow = [at for at, habit in enumerate(self.habits) if habit.relaxation > _SLOW * typical]

@@ -19,11 +19,15 @@ from simulate.steppers.program_engine import explain_state
 _FRAMES = 2048
 
 
-def drawn(program: Program, guide: Guide, count: int, stream: Stream, most_steps: int) -> tuple[Floats, Integers]:
+def drawn(
+    program: Program, guide: Guide, count: int, stream: Stream, most_steps: int
+) -> tuple[Floats, Integers]:
     """The scores and steps of so many replications."""
     walker, scores, steps = program.walker(), np.zeros((count, SCORES)), np.zeros(count, np.int64)
     frames, saved = np.empty(_FRAMES, FRAME), np.empty((_FRAMES, len(program.initial)), np.int64)
-    paths = Paths(program.rows, walker, guide, program.causes, program.initial, frames, saved, halt_flag(), most_steps)
+    paths = Paths(
+        program.rows, walker, guide, program.causes, program.initial, frames, saved, halt_flag(), most_steps
+    )
     if (status := draw(paths, scores, steps, stream)) != UP:
         _explain(program, walker.registers, status)
     return scores, steps

@@ -61,7 +61,9 @@ class Dependencies:
         for index, rule in enumerate(model.rules):
             self.writers.add(index, (model.positions[name] for name in rule.updates))
             others = [rule.rate.tree, *(new.tree for new in rule.updates.values())]
-            self.sums.append([*self._of_guard(rule.when.tree), *(s for n in others for s in sums_in(n, space))])
+            self.sums.append(
+                [*self._of_guard(rule.when.tree), *(s for n in others for s in sums_in(n, space))]
+            )
 
     def _of_guard(self, guard: Node) -> list[Sum]:
         tests = list(conjuncts(guard))
@@ -126,7 +128,9 @@ def with_displacement(
     choice: Choice, variables: Iterable[int], space: Space, habits: Sequence[Habit], most_cells: float
 ) -> Choice:
     """It also tells how far these variables are from their initial values, but not what their rates read."""
-    if not (rest := displacement(space, (at for at in variables if variable(space, at) not in choice.features))):
+    if not (
+        rest := displacement(space, (at for at in variables if variable(space, at) not in choice.features))
+    ):
         return choice
     first, *finer = _ladder(Sum(rest), space, habits)
     last = [first, *(rung for rung in finer if rung.cells * choice.cells <= most_cells)][-1]
@@ -189,5 +193,7 @@ def _levels(feature: Feature, space: Space) -> tuple[Feature, ...]:
             return ()
         steps = range(high, 0, -1) if high > 0 else range(low + 1, 1)
         for level, step in enumerate(steps[:_MOST_LEVELS] if high - low == 1 else reversed(steps)):
-            levels.setdefault(level, []).append(Summand(form, step - 1, step, Fraction(1 if high > 0 else -1)))
+            levels.setdefault(level, []).append(
+                Summand(form, step - 1, step, Fraction(1 if high > 0 else -1))
+            )
     return tuple(map(tuple, levels.values())) if len(levels) > 1 and len(feature) > 1 else ()

@@ -32,7 +32,7 @@ def unguided(program: Program, cause: int) -> Stratum:
 
 
 def over_a_cycle(aggregation: Aggregation, excursion: float, first_rate: float) -> Stratum:
-    """The first cell holds more than the initial state. It is taken to lead there after a mean `excursion`."""
+    """The first cell holds more than the initial state, and is taken to lead there in a mean `excursion`."""
     chain = aggregation.chain
     times = chain.occupation(0.0)
     returning = times.sum() / max(times[0], 1e-9 * times.sum()) / excursion
@@ -48,7 +48,10 @@ def over_a_window(aggregation: Aggregation, width: float, has_warm_up: bool, is_
     counts_early = early[-1, 0] > 0 and not (aggregation.through_failed or aggregation.cause == RETURN)
     worth = min(1.0, _EARLY_SHARE * late[-1, 0] / early[-1, 0]) if counts_early else 0.0
     values = late + worth * early
-    steps, rewards = np.tile(STEPS * width, 1 + has_warm_up), np.repeat([1.0, worth], len(STEPS))[: len(values)]
+    steps, rewards = (
+        np.tile(STEPS * width, 1 + has_warm_up),
+        np.repeat([1.0, worth], len(STEPS))[: len(values)],
+    )
     gained = np.diff(values, axis=0, prepend=0) / steps[:, None] - np.outer(rewards, chain.is_target)
     growths = np.maximum(gained, 0) / np.maximum(values, _FLOOR * values[-1, 0] or 1.0)
 
@@ -66,6 +69,10 @@ def _stratum(
 ) -> Stratum:
     """A chain that never reaches its target gives no guidance."""
     table = np.zeros(values.shape, VALUE)
-    table["value"], table["growth"] = (np.maximum(values / start, _FLOOR), growths) if start > 0 else (1.0, 0.0)
-    guide = Guide(aggregation.cause, aggregation.lookup(), intervals, table, aggregation.through_failed, is_cycle)
+    table["value"], table["growth"] = (
+        (np.maximum(values / start, _FLOOR), growths) if start > 0 else (1.0, 0.0)
+    )
+    guide = Guide(
+        aggregation.cause, aggregation.lookup(), intervals, table, aggregation.through_failed, is_cycle
+    )
     return Stratum(guide, float(start))

@@ -6,8 +6,8 @@ multiplied by the likelihood ratio
 
     exp(g·τ) · Σ rate(x, ·)·h(·) / ((q + g)·h(y)).
 
-That is unbiased for any h > 0 and g. If h is the true value and g·h is the rate at which it rises with the time
-left, weight times value never changes.
+That is unbiased for any h > 0 and g. If h is the true value and g·h is the rate at which it rises with the
+time left, weight times value never changes.
 """
 
 from __future__ import annotations
@@ -54,7 +54,9 @@ _INSTANT = 1e-300
 INTERVAL = record(("end", float), ("score", INTEGER))
 VALUE = record(("value", float), ("growth", float))
 #: Copies of a path that wait for their turn.
-FRAME = record(("copies", INTEGER), ("weight", float), ("time", float), ("interval", INTEGER), ("cell", INTEGER))
+FRAME = record(
+    ("copies", INTEGER), ("weight", float), ("time", float), ("interval", INTEGER), ("cell", INTEGER)
+)
 
 
 class Guide(NamedTuple):
@@ -91,7 +93,9 @@ def draw(own: Paths, scores: Floats, steps: Integers, stream: Stream) -> int:
         frame.copies, frame.weight, frame.time, frame.interval, frame.cell = 1, 1.0, 0.0, 0, START
         copy_words(own.initial, own.saved[0], False)
         while waiting and steps[row] < own.most_steps:
-            status, waiting, taken, generator = _follow(own, waiting, scores[row], own.most_steps - steps[row], generator)
+            status, waiting, taken, generator = _follow(
+                own, waiting, scores[row], own.most_steps - steps[row], generator
+            )
             steps[row] += taken
             if status != UP:
                 return status
@@ -100,8 +104,10 @@ def draw(own: Paths, scores: Floats, steps: Integers, stream: Stream) -> int:
 
 
 @lean_part
-def _follow(own: Paths, waiting: int, scores: Floats, allowed: int, generator: Generator) -> tuple[int, int, int, Generator]:
-    """The last path that waits, to its end. Returns a status, the frames then waiting, and the steps taken."""
+def _follow(
+    own: Paths, waiting: int, scores: Floats, allowed: int, generator: Generator
+) -> tuple[int, int, int, Generator]:
+    """The last path that waits, to its end. Returns a status, the frames then waiting, and its steps."""
     program, walker, guide, frame = own.program, own.walker, own.guide, own.frames[waiting - 1]
     copy_words(walker.state, own.saved[waiting - 1], True)
     weight, time, interval, cell = frame.weight, frame.time, frame.interval, frame.cell
@@ -157,7 +163,13 @@ def _follow(own: Paths, waiting: int, scores: Floats, allowed: int, generator: G
         elif worth > _HIGHEST and waiting < len(own.frames):
             frame, copies = own.frames[waiting], int(min(worth, _MOST_COPIES))
             weight /= copies
-            frame.copies, frame.weight, frame.time, frame.interval, frame.cell = copies - 1, weight, time, interval, cell
+            frame.copies, frame.weight, frame.time, frame.interval, frame.cell = (
+                copies - 1,
+                weight,
+                time,
+                interval,
+                cell,
+            )
             copy_words(walker.state, own.saved[waiting], False)
             waiting += 1
     return UP, waiting, steps, generator
@@ -165,7 +177,7 @@ def _follow(own: Paths, waiting: int, scores: Floats, allowed: int, generator: G
 
 @lean_part
 def _choose(own: Paths, key: Any, cell: int, values: Records, chance: float) -> tuple[int, float]:
-    """A rule, and the sum of rate times value over all. A state in no known cell keeps the last one's value."""
+    """A rule, and the sum of rate times value over all. A state in no known cell keeps the last value."""
     program, walker, guide = own.program, own.walker, own.guide
     away = displaced(program, walker) if guide.is_cycle and guide.cause != RETURN else 0
     here, tilted = values[cell].value, 0.0

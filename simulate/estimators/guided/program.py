@@ -35,7 +35,9 @@ RETURN, ANY, NOTHING = -1, -2, -3
 FREE = -1
 
 #: A key is the sum of its terms: each is a multiplier times a register, held from `low` to `high`.
-TERM = record(("register", AT), ("low", INTEGER), ("high", INTEGER), ("multiplier", np.uint64), ("change", INTEGER))
+TERM = record(
+    ("register", AT), ("low", INTEGER), ("high", INTEGER), ("multiplier", np.uint64), ("change", INTEGER)
+)
 #: The terms that a rule changes, each by `change`. If the rule `varies`, the key is worked out anew.
 EFFECT = record(*span("terms"), ("varies", np.bool_))
 PLACE = record(("key", np.uint64), ("cell", INTEGER))
@@ -111,7 +113,8 @@ class Program:
     def cells(self, features: Sequence[Feature], capacity: int) -> Cells:
         """With an empty table for so many."""
         multipliers = np.random.SeedSequence(0).generate_state(len(features), np.uint64).tolist()
-        terms, uses = [], defaultdict(list)
+        terms: list[tuple[int, ...]] = []
+        uses = defaultdict(list)
         for feature, multiplier in zip(features, multipliers, strict=True):
             for form, low, high, weight in feature:
                 for at, coefficient in form:

@@ -27,6 +27,11 @@ _PILOT_SAMPLES, _PILOT_HITS, _LARGEST_BLOCK = 512, 10, 2**15
 _EVEN_SHARE = 0.1
 
 
+class GuidedTally(RatioTally):
+    #: Under a guide that is all but exact, a rare path may be the only one with another score.
+    may_hide_outcomes = True
+
+
 class GuidedSampler:
     bound = None
 
@@ -50,7 +55,9 @@ class GuidedSampler:
             late = np.append(late, (scores[:, paths.FIRST] + scores[:, paths.SECOND]) / self._unit)
             steps += int(taken.sum())
         unseen = stratum.expected / self._unit * min(1, _PILOT_HITS / len(late)) ** 0.5
-        return max(np.mean(late**2) ** 0.5, unseen * (np.count_nonzero(late) < _PILOT_HITS)), steps / len(late)
+        return max(np.mean(late**2) ** 0.5, unseen * (np.count_nonzero(late) < _PILOT_HITS)), steps / len(
+            late
+        )
 
     @property
     def default_samples(self) -> int:
@@ -71,7 +78,7 @@ class GuidedSampler:
             returns = self._sample([design.returns], np.ones(1), np.array([samples]), stream)
         else:
             returns = Sample.of(np.zeros((1, 1)), np.zeros(1, np.int64), 0, 0)
-        return RatioTally.of(design.formula, failures, returns)
+        return GuidedTally.of(design.formula, failures, returns)
 
     def _sample(self, strata: Sequence[Stratum], shares: Floats, counts: Integers, stream: Stream) -> Sample:
         picked = [

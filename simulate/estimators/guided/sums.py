@@ -66,7 +66,9 @@ def sums_in(node: Node, space: Space) -> list[Sum]:
         node = Operation("+", (operands[0], Operation("negative", operands[1:])))
     elif operator == "or":
         node = Operation("+", operands)
-    summands = [each for each in _summands(node, Fraction(1), space, apart) if each.weight and each.low < each.high]
+    summands = [
+        each for each in _summands(node, Fraction(1), space, apart) if each.weight and each.low < each.high
+    ]
     found = [each for part in apart for each in sums_in(part, space)]
     if not summands:
         return found
@@ -109,12 +111,12 @@ def _summands(node: Node, weight: Fraction, space: Space, apart: list[Node]) -> 
         yield from _summands(other, weight * number, space, apart)
     elif node.operator in ("min", "max") and is_pair and number is not None and inner:
         whole = whole_form(space, inner.terms)._replace(weight=weight / inner.denominator)
-        edge = number * inner.denominator - inner.constant - space.origin(inner.terms)
-        if edge.denominator != 1:
+        bend = number * inner.denominator - inner.constant - space.origin(inner.terms)
+        if bend.denominator != 1:
             apart.append(other)
         elif node.operator == "min":
-            yield whole._replace(high=min(whole.high, int(edge)))
+            yield whole._replace(high=min(whole.high, int(bend)))
         else:
-            yield whole._replace(low=max(whole.low, int(edge)))
+            yield whole._replace(low=max(whole.low, int(bend)))
     else:
         apart += [node] if is_condition(node) else node.operands

@@ -26,14 +26,14 @@ def shift(program: RowProgram, work: RowWorkspace, at: Any, change: int) -> None
 
 
 @lean_part
-def fire(program: RowProgram, work: RowWorkspace, rule: Any, sign: int) -> None:
+def fire(program: RowProgram, work: Any, rule: Any, sign: int) -> None:
     """Make the changes last found for a rule, or with a sign of −1 undo them."""
     for at in range(rule.updates_start, rule.updates_end):
         shift(program, work, program.updates[at].variable, sign * work.changes[at])
 
 
 @lean_part
-def stays_up(program: RowProgram, work: RowWorkspace, rule: Any) -> bool:
+def stays_up(program: RowProgram, work: Any, rule: Any) -> bool:
     """After the rule has fired in an up state."""
     return evaluate(program, work, rule.check_start, rule.check_end) != 0
 
