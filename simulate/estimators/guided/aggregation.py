@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +22,8 @@ _FRINGE = 4
 _LINKS, _WORDS = 64, 2**23
 #: Sweeps between two solves. Earlier ones count less, since their states were not yet well spread.
 _ROUNDS, _MEMORY = (3, 6, 12, 24, 48, 96), 0.25
+#: Multiplications in one solve, beyond which sweeps add no cells.
+_SOLVE_WORK = 2e8
 _HABIT_CELLS, _HABIT_WORK = 200, 200_000
 
 
@@ -34,6 +37,7 @@ class Aggregation:
         discount: float,
         most_cells: int,
         states: int,
+        persistence: Floats,
     ) -> None:
         """It keeps so many `states` of a cell, or one if the features leave nothing out."""
         self.cause, self.through_failed = cause, through_failed
@@ -46,10 +50,10 @@ class Aggregation:
         links = max(1, min(_LINKS, len(rules) if self.is_exact else _LINKS))
         self._survey = own = Survey(
             program.rows, program.walker(), program.cells(features, capacity), program.causes, cause,
-            through_failed, rules, max(discount, NO_DISCOUNT * _slowest(program)), program.initial,
+            through_failed, rules, persistence, max(discount, NO_DISCOUNT * _slowest(program)), program.initial,
             substream(PILOT_SEED, 0), np.zeros(1, np.int64), np.zeros(capacity, CELL),
-            np.zeros((capacity, states, words), np.int64), np.zeros((capacity, links), np.int32),
-            np.zeros((capacity, links)),
+            np.zeros((capacity, states, words), np.int64), np.zeros((capacity, states)),
+            np.zeros((capacity, links), np.int32), np.zeros((capacity, links)),
         )  # fmt: skip
         own.states[START], own.cells["flow"][START], own.cells["is_end"][LOST] = program.initial, 1, True
         #: The rate at which paths leave the open cells for others, on average over time.
@@ -83,15 +87,16 @@ class Aggregation:
         self._leaks = total(is_fringe)
         self._entries = total(cells["is_target"][targets] & ~is_fringe) * ~self.chain.is_target
 
-    def grow(self) -> None:
+    def grow(self, most_work: float = inf) -> bool:
+        """False if it stopped because one solve takes more multiplications than this."""
         own, band = self._survey, 1e-2
         while True:
             before, (rows, targets, rates) = self.chain.size, self._fringe
             times = self.chain.occupation(own.discount + self._leaks)
             flows = np.bincount(targets, times[rows] * rates, own.used[0])
             self.leak, enough = flows.sum() / times.sum(), float(_NEGLIGIBLE * times @ self._entries)
-            if flows.sum() <= enough or before >= self._most_cells:
-                return
+            if flows.sum() <= enough or before >= self._most_cells or self.chain.work > most_work:
+                return self.chain.work <= most_work
             own.cells["flow"][: len(flows)] = flows
             least = max(band * flows.max(), enough / np.count_nonzero(flows))
             survey(own, min(least, flows.max()), min(before + 64, self._most_cells - before), 0)
@@ -111,7 +116,7 @@ class Aggregation:
                 own.cells[name][self._open] *= _MEMORY
             survey(own, 0.0, 0, sweeps)
             self._read()
-            self.grow()
+            self.grow(_SOLVE_WORK)
             work -= sweeps * self.chain.size * own.states.shape[1] * len(own.rules)
             if (
                 work < 2 * sweeps * self.chain.size * own.states.shape[1] * len(own.rules)
@@ -139,7 +144,14 @@ def _slowest(program: Program) -> float:
 
 def habit_of(program: Program, at: int, through_failed: bool, discount: float) -> Habit:
     alone = Aggregation(
-        program, [variable(program.space, at)], NOTHING, through_failed, discount, _HABIT_CELLS, 4
+        program,
+        [variable(program.space, at)],
+        NOTHING,
+        through_failed,
+        discount,
+        _HABIT_CELLS,
+        4,
+        np.ones(len(program.model.rules)),
     )
     alone.sweep(_HABIT_WORK)
     chain = alone.chain

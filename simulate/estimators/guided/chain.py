@@ -40,10 +40,14 @@ class Chain:
         self.least_discount = NO_DISCOUNT * (self.leaving.max() or 1.0)
         self._matrix = sparse.csc_array(sparse.eye_array(self.size) - rates)
         self._diagonal = np.flatnonzero(self._matrix.data > 0)
+        #: About the multiplications in the last elimination.
+        self.work = 0.0
 
     def factors(self, discount: float | Floats) -> Any:
         self._matrix.data[self._diagonal] = self.leaving + np.maximum(discount, self.least_discount)
-        return splu(self._matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        factors = splu(self._matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        self.work = factors.nnz**2 / self.size
+        return factors
 
     def _start(self) -> Floats:
         return np.eye(1, self.size).ravel()
@@ -61,10 +65,10 @@ class Chain:
             shares /= shares.sum()
         return float(shares @ self.gains)
 
-    def settling_time(self, longest: float) -> float:
+    def settling_time(self, shortest: float, longest: float) -> float:
         """From when that has its long-run value. Infinite if past `longest`, or if most paths end first."""
         limit, shares = self.long_run_gain(), self._start()
-        step, time, unsettled = 1 / self.leaving.max(), 0.0, 0.0
+        step, time, unsettled = max(1 / self.leaving.max(), shortest / 64), 0.0, shortest / 2
         while time <= 1.5 * unsettled:
             if unsettled > longest or shares.sum() < 0.5:
                 return inf
@@ -74,7 +78,7 @@ class Chain:
                 if not abs(shares @ self.gains / shares.sum() - limit) <= _SETTLED * limit:
                     unsettled = time
             step *= 2
-        return max(unsettled, time / 4)
+        return max(unsettled, shortest, time / 4)
 
     def relaxation_time(self, shares: Floats) -> float:
         """One over the spectral gap, among the cells that are at all likely if there are many."""

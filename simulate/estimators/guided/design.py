@@ -35,6 +35,8 @@ _COMMON = 0.3
 #: A cause with a smaller share does not set the warm-up. A variable is slow at this many excursions.
 _MINOR, _SLOW = 1e-4, 10
 _TRIAL_CYCLES = 200
+#: Multiplications in one solve of every guide, and in one of a guide that cannot be made coarser.
+_SOLVE_WORK, _MOST_SOLVE_WORK = 1e8, 5e8
 
 
 class Design(NamedTuple):
@@ -71,6 +73,13 @@ class _Designer:
         self.habits = [habit_of(program, at, self.through_failed, self.discount) for at in variables]
         #: Steps per time.
         self.pace = sum(habit.pace for habit in self.habits) or 1.0
+        relaxations = dict(
+            zip(program.model.positions, (habit.relaxation for habit in self.habits), strict=True)
+        )
+        lasting = [
+            max(map(relaxations.__getitem__, rule.updates), default=0.0) for rule in program.model.rules
+        ]
+        self.persistence = np.maximum(lasting, 1 / self.pace / len(lasting))
         self.aggregations: list[Aggregation] = []
 
     def _aggregate(self, slow: Sequence[int] = ()) -> None:
@@ -84,17 +93,31 @@ class _Designer:
     def _aggregation(
         self, cause: int, sums: Sequence[Sum], among: int, slow: Sequence[int] = ()
     ) -> Aggregation:
-        most_cells = min(max(_CELLS / among, _FEWEST_CELLS), _MOST_CELLS)
-        own = features_for(sums, self.program.dependencies, self.habits, most_cells / (4 if slow else 1))
-        features, cells = with_displacement(own, slow, self.program.space, self.habits, most_cells)
-        capacity, states = (
-            int(min(4 * max(most_cells, cells), _CAPACITY)),
-            min(max(int(_STATES / cells), 6), 32),
-        )
-        made = Aggregation(
-            self.program, features, cause, self.through_failed, self.discount, capacity, states
-        )
-        made.grow()
+        """With coarser features for as long as its chain is too hard to solve."""
+        program, most_cells = self.program, min(max(_CELLS / among, _FEWEST_CELLS), _MOST_CELLS)
+        choices = {}
+        for share in (1, 3, 10, 100):
+            own = features_for(
+                sums, program.dependencies, self.habits, most_cells / share / (4 if slow else 1)
+            )
+            choices[with_displacement(own, slow, program.space, self.habits, most_cells / share)] = None
+        for left, (features, cells) in zip(reversed(range(len(choices))), choices, strict=True):
+            capacity, states = (
+                int(min(4 * max(most_cells, cells), _CAPACITY)),
+                min(max(int(_STATES / cells), 6), 32),
+            )
+            made = Aggregation(
+                program,
+                features,
+                cause,
+                self.through_failed,
+                self.discount,
+                capacity,
+                states,
+                self.persistence,
+            )
+            if made.grow(_SOLVE_WORK / among**0.5 if left else _MOST_SOLVE_WORK):
+                break
         made.sweep(_SWEEP_WORK / among)
         return made
 
@@ -116,7 +139,7 @@ class _Designer:
         relaxations = (self.habits[at].relaxation for each in (*major, *also) for at in each.variables)
         width = _RELAXATIONS * max(relaxations, default=0.0)
         for each in (*major, *also):
-            width = max(width, each.chain.settling_time(longest)) if width <= longest else inf
+            width = each.chain.settling_time(width, longest) if width <= longest else inf
         is_common = not self.through_failed and 2 * width * total > _COMMON
         return inf if is_common or not 0 < width <= longest else width
 

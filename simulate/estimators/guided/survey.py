@@ -56,6 +56,8 @@ class Survey(NamedTuple):
     through_failed: bool
     #: The rules that can affect the features.
     rules: Integers
+    #: By rule, how long what it does tends to last. A new cell's states are first drawn by rate times this.
+    persistence: Floats
     #: The rate at which time is discounted.
     discount: float
     initial: Integers
@@ -64,7 +66,9 @@ class Survey(NamedTuple):
     #: The cells in use.
     used: Integers
     cells: Records
+    #: By cell and slot: a state, and until the cell is open, the sum of the bids for the slot.
     states: Integers
+    offered: Floats
     #: By cell and link: where it leads, and the sum of its chances over the visits.
     targets: NDArray[np.int32]
     chances: Floats
@@ -98,7 +102,8 @@ def survey(own: Survey, least_flow: float, most_opened: int, sweeps: int) -> Non
 def _open(own: Survey, at: int) -> None:
     """Its flow is passed on as if the chain were reversible, or else as if it never came back."""
     cell = own.cells[at]
-    _visit(own, at, 0, 0.0)
+    for slot in range(own.states.shape[1]):
+        _visit(own, at, slot, 0.0)
     back = leaving = own.discount * cell.time
     for link in range(cell.links):
         leaving += own.chances[at, link]
@@ -133,11 +138,19 @@ def _visit(own: Survey, at: int, slot: int, flow: float) -> None:
             continue
         _link(own, at, target, chance)
         draw, generator = uniform(generator)
-        if own.cells[target].is_open and draw * own.cells[target].flow < flow * chance:
+        is_open = own.cells[target].is_open
+        bid = chance * own.persistence[index]
+        own.offered[target, slot] += bid
+        if (
+            draw * own.cells[target].flow < flow * chance
+            if is_open
+            else draw * own.offered[target, slot] < bid
+        ):
             draw, generator = uniform(generator)
+            replaced = int(draw * own.states.shape[1]) if is_open else slot
             fire(program, walker, program.rules[index], 1)
             if own.through_failed or stays_up(program, walker, program.rules[index]):
-                copy_words(walker.state, own.states[target, int(draw * own.states.shape[1])], False)
+                copy_words(walker.state, own.states[target, replaced], False)
             fire(program, walker, program.rules[index], -1)
     save(generator, own.stream)
 
