@@ -22,8 +22,12 @@ from simulate.methods.splitting.method import Multilevel
 from simulate.methods.splitting.options import SPLITTERS, Options
 
 #: The names that are not schemes. A model's own schemes come before these.
-METHODS: dict[str, type[Method]] = {EXACT: Exact, GUARANTEED: Guaranteed, **dict.fromkeys(LEARNERS, Learner)}
-METHODS: dict[str, type[Method]] = {EXACT: Exact, GUIDED: Guided, **dict.fromkeys(LEARNERS, Learner)}
+METHODS: dict[str, type[Method]] = {
+    EXACT: Exact,
+    GUIDED: Guided,
+    GUARANTEED: Guaranteed,
+    **dict.fromkeys(LEARNERS, Learner),
+}
 
 
 def method_for(model: object, given: SchemeSource | Options | None, **options: Any) -> Method:

@@ -48,9 +48,10 @@ class Aggregation:
         states = 1 if self.is_exact else max(1, min(states, _WORDS // (most_cells * words)))
         rules = np.array(program.dependencies.writers.of(self.variables), np.int64)
         links = max(1, min(_LINKS, len(rules) if self.is_exact else _LINKS))
+        discount = max(discount, NO_DISCOUNT * _slowest(program))
         self._survey = own = Survey(
             program.rows, program.walker(), program.cells(features, capacity), program.causes, cause,
-            through_failed, rules, persistence, max(discount, NO_DISCOUNT * _slowest(program)), program.initial,
+            through_failed, rules, persistence, discount, program.initial,
             substream(PILOT_SEED, 0), np.zeros(1, np.int64), np.zeros(capacity, CELL),
             np.zeros((capacity, states, words), np.int64), np.zeros((capacity, states)),
             np.zeros((capacity, links), np.int32), np.zeros((capacity, links)),
