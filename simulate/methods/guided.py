@@ -72,7 +72,7 @@ class Guided(Method):
             self.choice,
             warnings=lambda done: list(_warnings(made, done)),
             flaw=partial(_flaw, made, sampler.work),
-            assurance=_assurance,
+            assurance=partial(_assurance, made),
         )
 
 
@@ -82,9 +82,9 @@ def _flaw(design: Design, work: float) -> str | None:
     return "takes too many steps for one replication" if work > _AFFORDABLE else None
 
 
-def _assurance(done: Run) -> str | None:
+def _assurance(design: Design, done: Run) -> str | None:
     """It does not speak for the samples of another release."""
-    return "its weights are kept bounded" if done.tally.latest is done.tally else None
+    return "its weights are kept bounded" if done.tally.latest is done.tally and not design.is_rough else None
 
 
 def _warnings(design: Design, done: Run) -> Iterator[RunWarning]:

@@ -14,7 +14,7 @@ from asymptotics.errors import InapplicableError
 from simulate.estimators.guided import formulas
 from simulate.estimators.guided.aggregation import Aggregation, habit_of
 from simulate.estimators.guided.drawing import drawn
-from simulate.estimators.guided.features import features_for, with_displacement
+from simulate.estimators.guided.features import features_for, is_rough, with_displacement
 from simulate.estimators.guided.guides import Stratum, over_a_cycle, over_a_window, unguided
 from simulate.estimators.guided.paths import FIRST, TIMED
 from simulate.estimators.guided.program import ANY, RETURN, Floats, Program
@@ -50,6 +50,8 @@ class Design(NamedTuple):
     #: Whether the warm-up is as long as the guides ask, and whether they found every cause that may matter.
     is_settled: bool = True
     is_complete: bool = True
+    #: Whether the cells of some guide hide a difference that may matter.
+    is_rough: bool = False
 
 
 def design(program: Program, measure: Measure) -> Design:
@@ -62,7 +64,7 @@ def design(program: Program, measure: Measure) -> Design:
         ]()
     if not sum(stratum.expected for stratum in made.strata) > 1e-280:
         raise InapplicableError("the method guided found no way to failure with a chance above 1e-280")
-    return made._replace(is_complete=designer.is_complete())
+    return made._replace(is_complete=designer.is_complete(), is_rough=designer.is_rough)
 
 
 class _Designer:
@@ -80,6 +82,7 @@ class _Designer:
             max(map(relaxations.__getitem__, rule.updates), default=0.0) for rule in program.model.rules
         ]
         self.persistence = np.maximum(lasting, 1 / self.pace / len(lasting))
+        self.is_rough = False
         self.aggregations: list[Aggregation] = []
 
     def _aggregate(self, slow: Sequence[int] = ()) -> None:
@@ -118,6 +121,7 @@ class _Designer:
             )
             if made.grow(_SOLVE_WORK / among**0.5 if left else _MOST_SOLVE_WORK):
                 break
+        self.is_rough |= is_rough(features, sums, program.dependencies, self.habits)
         made.sweep(_SWEEP_WORK / among)
         return made
 
@@ -187,11 +191,12 @@ class _Designer:
             returns = self._aggregation(
                 RETURN, [Sum(displacement(program.space, range(len(self.habits))))], 1
             )
-            if (width := self._warm_up([returns])) < inf:
+            width = self._warm_up([returns]) if returns.chain.gains.any() else inf
+            if width < inf and (stratum := over_a_window(returns, width, True, True)).expected > 0:
                 made = self._windowed(
                     width, formulas.chance_before_return, formulas.drift_against_returns, True
                 )
-                return made._replace(returns=over_a_window(returns, width, True, True))
+                return made._replace(returns=stratum)
         typical = float(np.median(excursions)) if len(excursions) else _SHORT / self.pace
         # While one of these is displaced the cycle cannot end, and every cause has time.
         slow = [at for at, habit in enumerate(self.habits) if habit.relaxation > _SLOW * typical]

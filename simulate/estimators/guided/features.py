@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from math import comb, log, prod, sqrt
+from math import comb, inf, log, prod, sqrt
 from typing import NamedTuple
 
 from asymptotics.expressions.syntax import Node
@@ -27,8 +27,10 @@ from simulate.estimators.guided.sums import (
 from simulate.program.compiler import Readers
 from simulate.program.space import Space, conjuncts
 
-#: Time scales within this factor are alike.
-_ALIKE = 2.5
+#: Time scales are alike within the first factor, and cannot share a feature safely beyond the second.
+_ALIKE, _UNLIKE = 2.5, 20
+#: Variables may share a feature if one is not displaced this many times less than the other.
+_RARER = 100
 _MOST_CLASSES, _MOST_LEVELS = 4, 6
 #: A guard on more variables than this, one by one, is taken to ask whether any of them has moved.
 _FEW = 3
@@ -73,6 +75,14 @@ class Dependencies:
         rest = [each for test in tests if test not in singles for each in sums_in(test, self.space)]
         return [Sum(displacement(self.space, variables)), *rest]
 
+    def influences(self, variables: Iterable[int]) -> set[int]:
+        """Those that a rule for one of these reads by themselves, and does not change."""
+        model, found = self.space.model, set()
+        for rule in self.writers.of(variables):
+            alone = (own for each in self.sums[rule] if len(own := variables_in(each.feature)) == 1)
+            found |= set().union(*alone) - {model.positions[name] for name in model.rules[rule].updates}
+        return found
+
     def closure(self, variables: Iterable[int]) -> set[int]:
         """With all that can affect them."""
         found, fresh = set(variables), set(variables)
@@ -96,6 +106,9 @@ def features_for(
     def fits(more: float) -> bool:
         return prod(ladder[0].cells for ladder in ladders.values()) * more <= most_cells
 
+    def has(feature: Feature) -> bool:
+        return any(feature in ladder[0].features for ladder in ladders.values())
+
     def refine() -> None:
         for ladder in ladders.values():
             for rung in ladder[1:]:
@@ -105,23 +118,47 @@ def features_for(
     fresh, is_first = set(covered), True
     while fresh:
         read = Counter(s.feature for rule in dependencies.writers.of(fresh) for s in dependencies.sums[rule])
-        before = set(covered)
+        before, influences = set(covered), dependencies.influences(fresh)
         for feature, _ in read.most_common():
             ladder, variables = _ladder(Sum(feature), space, habits), variables_in(feature)
-            is_news = not variables <= (before if len(variables) == 1 else covered)
-            if is_news and feature not in ladders and fits(ladder[0].cells):
+            is_news = variables <= influences if len(variables) == 1 else not variables <= covered
+            if is_news and not has(feature) and fits(ladder[0].cells):
                 ladders[feature] = ladder
                 covered |= variables
         fresh = covered - before
         if is_first:  # What is read at second hand matters less than the make-up of the first sums.
             refine()
         is_first = False
-    # A variable in no feature could hide a rare way to failure, which would then never be looked for.
-    if rest := displacement(space, closure - covered):
+    # A variable that is seldom displaced would never be met within a cell, and may open a way to failure.
+    common = max((habits[at].distance for at in covered), default=0.0)
+    seldom = (at for at in dependencies.influences(closure) if habits[at].distance < common / _RARER)
+    bands: dict[int, list[int]] = {}
+    for at in (closure - covered).union(at for at in seldom if not has(variable(space, at))):
+        bands.setdefault(int(log(habits[at].distance or 1e-300, _RARER)), []).append(at)
+    for rest in filter(None, (displacement(space, band) for band in bands.values())):
         ladders[rest] = _ladder(Sum(rest), space, habits)
     refine()
     features = dict.fromkeys(feature for ladder in ladders.values() for feature in ladder[0].features)
     return Choice(tuple(features), prod(ladder[0].cells for ladder in ladders.values()))
+
+
+def is_rough(
+    features: Sequence[Feature], own: Sequence[Sum], dependencies: Dependencies, habits: Sequence[Habit]
+) -> bool:
+    """Whether states in one cell may differ so much that the guide can miss a way to failure.
+
+    That is so if no feature singles out a variable that the cause's rates read by itself, or if none keeps
+    some variable apart from those of a very different time scale.
+    """
+    space = dependencies.space
+    spreads: dict[int, float] = {}
+    for feature in features:
+        scales = _scales(feature, habits)
+        for at in variables_in(feature):
+            spreads[at] = min(spreads.get(at, inf), max(scales) - min(scales))
+    influences = dependencies.influences(variables_in(*(each.feature for each in own)))
+    is_hidden = any(variable(space, at) not in features for at in influences)
+    return is_hidden or max(spreads.values(), default=0.0) > log(_UNLIKE)
 
 
 def with_displacement(
@@ -174,8 +211,12 @@ def _values(feature: Feature) -> int:
     return 1 + sum(abs(int(each.weight)) * (each.high - each.low) for each in feature)
 
 
+def _scales(feature: Feature, habits: Sequence[Habit]) -> list[float]:
+    return [log(max(habits[at].relaxation for at, _ in each.form) or 1e-300) for each in feature]
+
+
 def _classes(feature: Feature, habits: Sequence[Habit]) -> Iterator[tuple[Feature, ...]]:
-    scales = [log(max(habits[at].relaxation for at, _ in each.form) or 1e-300) for each in feature]
+    scales = _scales(feature, habits)
     least, width = min(scales), max(scales) - min(scales)
     for count in range(2, _MOST_CLASSES + 1):
         if width > (count - 1) * log(_ALIKE):
