@@ -59,7 +59,7 @@ COMMANDS = {
             f"bias eps measure time confidence rng threads client {_LEARNING}",
             method=Flag(
                 "--method --scheme NAME",
-                f"{SCHEMES} Or ce, vm, amc, asa, splitting, restart, horizon, downtime or exact. Default: "
+                f"{SCHEMES} Or guided, ce, vm, amc, asa, splitting, restart, horizon, downtime or exact. Default: "
                 "one that suits the model.",
             ),
             samples=Flag("--samples N", "Stop after N replications. Default: 1e6."),

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from asymptotics.analyzer.choice import SERIES, studies
 from asymptotics.analyzer.markov import MarkovAnalyzer
@@ -31,6 +31,7 @@ from simulate.methods.interface import Method, Plan, Problem, Settings
 from simulate.methods.splitting.method import Multilevel, suits_splitting
 from simulate.methods.splitting.options import Restart
 from simulate.run.execution import Origin
+from simulate.run.summary import Run
 
 #: Bounds stand for the value if they are this close, or as close as the user asks.
 CLOSE = 1e-3
@@ -57,21 +58,23 @@ class _Options:
     def best(self) -> Plan:
         if self.in_series:
             return self.in_series
-        wants_samples = self.settings.stop is not None and self.settings.stop.samples is not None
-        if not wants_samples and (
-            plan := self._solved(self.quick_value, "solving it takes no longer than a run")
-        ):
-            return plan
-        guided = self.guided
-        if not (flaw := guided.flaw() if guided and guided.flaw else "does not apply"):
-            assert guided
-            return replace(
-                guided,
-                fallback=lambda done: (
-                    None if done and not done.tally.cut else self._instead("has paths that hardly end")
-                ),
-            )
-        return self._instead(flaw) or guided or self.by_orders()
+        stop = self.settings.stop
+        wants_samples = stop is not None and stop.samples is not None
+        value = None if wants_samples else self.quick_value
+        if value and value.upper and value.agree(2 * ((stop and stop.rel_error) or CLOSE)):
+            return solved(value, "solving it takes no longer than a run, so nothing is simulated")
+        if not (guided := self.guided):
+            return self._instead("the method guided does not apply") or self.by_orders()
+        if guided.flaw and (flaw := guided.flaw()):
+            return self._instead(f"the method guided {flaw}") or guided
+        return replace(guided, fallback=partial(self._after, GUIDED))
+
+    def _after(self, method: str, done: Run | None) -> Plan | None:
+        if done is None or done.tally.cut:
+            return self._instead(f"the method {method} met a path that hardly ends")
+        if method == SERIES and self.quick_value and refutes(self.quick_value, done.tally):
+            return self._instead(f"a run of {method} missed the exact value")
+        return None
 
     def as_begun(self, origin: Origin) -> Plan:
         """A checkpoint goes on with the method that began it."""
@@ -86,18 +89,10 @@ class _Options:
         found = self.request.model.solve_quickly(self.request.measure, self.request.eps)
         return found and found.widened(SOLVE_ERROR)
 
-    def _solved(self, bounds: Bounds | None, reason: str) -> Plan | None:
-        stop = self.settings.stop
-        is_close = bounds and bounds.upper and bounds.agree(2 * ((stop and stop.rel_error) or CLOSE))
-        return solved(bounds, f"{reason}, so nothing is simulated") if bounds and is_close else None
-
-    def _instead(self, flaw: str) -> Plan | None:
+    def _instead(self, reason: str) -> Plan | None:
         with suppress(LimitError):
-            bounds = self.quick_value or exact_bounds(self.request)
-            if bounds.upper:
-                return solved(
-                    bounds, f"the method guided {flaw}, so the model is solved and nothing is simulated"
-                )
+            if (bounds := self.quick_value or exact_bounds(self.request)).upper:
+                return solved(bounds, f"{reason}, so the model is solved and nothing is simulated")
         return None
 
     @cached_property
@@ -105,15 +100,17 @@ class _Options:
         """There its variance is all but 0, which no guide with weight windows matches."""
         model = self.request.model
         with suppress(InapplicableError, LimitError):
-            for study in studies(model, [SERIES], None) if model.is_searched else ():
-                if has_bounded_error_by_construction(model.space, study.scheme) and (
-                    value := self.quick_value
+            study = next(iter(studies(model, [SERIES], None)), None) if model.is_searched else None
+            if study and has_bounded_error_by_construction(model.space, study.scheme) and self.quick_value:
+                plan = planned(replace(self.request, scheme=SERIES))
+                assert plan.sampler
+                if not (
+                    flaw_in_trial(trial := trial_of(plan.sampler), 1) or refutes(self.quick_value, trial)
                 ):
-                    plan = planned(replace(self.request, scheme=SERIES))
-                    assert plan.sampler
-                    trial = trial_of(plan.sampler)
-                    if not (flaw_in_trial(trial, 1) or refutes(value, trial)):
-                        return replace(plan, choice=BY_CONSTRUCTION, bounds=value, warnings=lambda _: ())
+                    checked = replace(
+                        plan, choice=BY_CONSTRUCTION, bounds=self.quick_value, warnings=lambda _: ()
+                    )
+                    return replace(checked, fallback=partial(self._after, SERIES))
         return None
 
     @cached_property

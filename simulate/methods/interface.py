@@ -129,22 +129,22 @@ def estimated(problem: Problem[Any], method: Method, settings: Settings) -> Outc
     method.check(problem)
     with doing("preparing the run"):
         plan = method.plan(problem, settings)
-    return _carried_out(plan, problem, settings)
+    return carried_out(plan, problem, settings)
 
 
-def _carried_out(plan: Plan, problem: Problem[Any], settings: Settings) -> Outcome:
+def carried_out(plan: Plan, problem: Problem[Any], settings: Settings) -> Outcome:
     try:
         done = _drawn(plan, plan.settings or settings, settings.confidence)
     except (LimitError, InapplicableError):
         if not (instead := plan.fallback(None)):
             raise
-        return _carried_out(instead, problem, settings)
+        return carried_out(instead, problem, settings)
     with doing("checking the run"):
         done = as_probability(done) if problem.measure.is_probability else done
         done = plan.review(replace(done, warnings=(*plan.warnings(done), *done.warnings)))
         instead = plan.fallback(done)
     if instead:
-        return _carried_out(instead, problem, settings)
+        return carried_out(instead, problem, settings)
     with doing("checking the run"):
         done, standing = _judged(plan, problem, done)
     return Outcome(done, plan.method, plan.choice, plan.details(done), standing)

@@ -1,0 +1,196 @@
+"""The method guided, against values from dense solves and from the structure of large models."""
+
+from math import sqrt
+
+import numpy as np
+import pytest
+
+import rareproof
+from benchmarks import families
+from rareproof import InputError, RareproofError
+from simulate.estimators.guided import design, sampler
+from simulate.estimators.guided.causes import causes_of
+from simulate.estimators.guided.program import Program
+from simulate.estimators.guided.sums import sums_in
+from tests.awkward_models import Dense, awkward
+from tests.reference import REALISTIC_VALUES, load, realistic
+
+pytestmark = pytest.mark.usefixtures("unsolvable")
+
+
+@pytest.fixture(autouse=True)
+def short_pilots(monkeypatch):
+    monkeypatch.setattr(design, "_SWEEP_WORK", 5e6)
+    monkeypatch.setattr(sampler, "_PILOT_WORK", 2e6)
+
+
+def guided(model, measure="gamma", time=None, samples=2000, **options):
+    return rareproof.estimate(
+        model, "guided", measure=measure, time=time, samples=samples, **{"rng": 1} | options
+    )
+
+
+def assert_right(result, value, error=0.05):
+    standard_error = sqrt(result.variance / result.samples)
+    assert abs(result.estimate - value) <= 4 * standard_error + 3 * value / result.samples
+    assert standard_error <= error * value
+
+
+def counters(tops, rules, failed):
+    variables = [{"name": name, "initial": 0, "min": 0, "max": top} for name, top in tops.items()]
+    rows = [
+        {"name": f"r{at}", "when": when, "rate": rate, "set": new}
+        for at, (when, rate, new) in enumerate(rules)
+    ]
+    return rareproof.rules(variables, rows, failed=failed)
+
+
+def unit(name, top, failure, repair):
+    return [
+        (f"{name} < {top}", str(failure), {name: f"{name} + 1"}),
+        (f"{name} > 0", str(repair), {name: f"{name} - 1"}),
+    ]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 5, 8, 13, 14, 16, 19, 22, 23, 25])
+def test_every_measure_of_an_awkward_model_agrees_with_a_dense_solve(seed):
+    case = awkward(seed, (2, 3), (2, 3))
+    model, dense = case.model(), Dense(case)
+    for measure, time in case.questions()[:5]:
+        assert_right(guided(model, measure, time, samples=500), dense.value(measure, time), error=0.2)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        row
+        for row in REALISTIC_VALUES
+        if row["model"] in ("fleet18", "inspection", "dc_ccf", "reboot_replace")
+        or (row["model"], row["measure"]) in {("wearout", "mttf"), ("fleet_mixed", "unavailability")}
+    ],
+    ids=lambda row: f"{row['model']}-{row['measure']}",
+)
+def test_realistic_models_meet_their_values(row):
+    result = guided(realistic(row["model"]), row["measure"], row.get("time"), samples=600)
+    assert_right(result, row["value"], error=0.06)
+    assert result.trust == "checked"
+
+
+def test_units_that_are_never_repaired_give_a_lifetime_by_plain_paths():
+    rules = [(f"x{i} == 0", str(rate), {f"x{i}": "1"}) for i, rate in enumerate((1, 2))]
+    model = counters({"x0": 1, "x1": 1}, rules, "x0 + x1 == 2")
+    assert_right(guided(model, "mttf"), 1 + 1 / 2 - 1 / 3)
+    assert_right(guided(model, "unreliability", "1e-6"), -np.expm1(-1e-6) * -np.expm1(-2e-6))
+
+
+@pytest.mark.parametrize("make", [families.fleet, families.trains, families.capacity])
+def test_the_default_is_right_on_unlike_rates_with_a_shared_crew(make, tmp_path):
+    case = make(np.random.default_rng(3), 2) if make is families.fleet else make(np.random.default_rng(3))
+    (file := tmp_path / "model.toml").write_text(case.text)
+    result = rareproof.estimate(rareproof.load(file), measure="unavailability", samples=1500, rng=1)
+    assert (result.method, result.trust) == ("guided", "checked")
+    assert_right(result, case.values["unavailability"], error=0.1)
+
+
+def test_causes_that_overlap_share_their_failures():
+    rules = [*unit("a", 2, 1e-3, 1), *unit("b", 2, 2e-3, 1)]
+    model = counters({"a": 2, "b": 2}, rules, "a == 2 or a + b >= 2 or (a >= 1 and b >= 1)")
+    for measure in ("gamma", "mttf", "unavailability"):
+        assert_right(guided(model, measure), rareproof.exact(model, measure=measure).value)
+
+
+def test_a_rare_unit_that_speeds_up_the_others_is_not_lost_in_their_sum():
+    names = [f"x{i}" for i in range(9)]
+    rules = [rule for name in names for rule in unit(name, 2, "1e-4*(1 + 1e3*cooling)", 1)]
+    tops = dict.fromkeys(names, 2) | {"cooling": 1}
+    model = counters(tops, [*rules, *unit("cooling", 1, 1e-9, 1)], f"{' + '.join(tops)} >= 6")
+    assert_right(guided(model), rareproof.exact(model).value)
+
+
+def test_a_guide_that_cannot_keep_time_scales_apart_is_unbiased_but_not_vouched_for(monkeypatch):
+    monkeypatch.setattr(design, "_MOST_CELLS", 3)
+    model = counters({"a": 3, "b": 3}, [*unit("a", 3, 0.5, 30), *unit("b", 3, 0.02, 1)], "a + b >= 3")
+    result = guided(model, "unavailability", samples=20_000)
+    assert_right(result, rareproof.exact(model, measure="unavailability").value)
+    assert result.trust == "unchecked"
+
+
+def test_a_warm_up_that_cannot_be_afforded_is_said(monkeypatch):
+    monkeypatch.setattr(design, "_LONGEST_WARM_UP", 20)
+    result = guided(realistic("fleet6"), "unavailability")
+    assert "not-settled" in [each.code for each in result.warnings] and result.trust == "unchecked"
+
+
+def test_a_warm_up_that_was_too_short_shows_in_the_run(monkeypatch):
+    monkeypatch.setattr(design._Designer, "_warm_up", lambda *_: 100.0)
+    result = guided(realistic("fleet6"), "unavailability")
+    assert "two halves" in " ".join(each.message for each in result.warnings) and result.trust == "unchecked"
+
+
+def test_threads_checkpoints_and_merging_change_no_bit(tmp_path):
+    model, asked = realistic("weather"), {"measure": "mttf", "samples": 20_000}
+    whole = rareproof.estimate(model, rng=1, threads=1, save=tmp_path / "1.json", **asked)
+    rareproof.estimate(model, rng=1, checkpoint=tmp_path / "part.json", **asked | {"samples": 3000})
+    resumed = rareproof.estimate(model, threads=2, checkpoint=tmp_path / "part.json", **asked)
+    assert (whole.method, whole.interval) == ("guided", resumed.interval)
+    other = rareproof.estimate(model, rng=2, save=tmp_path / "2.json", **asked)
+    merged = rareproof.merge([tmp_path / "1.json", tmp_path / "2.json"])
+    assert merged.estimate == pytest.approx((whole.estimate + other.estimate) / 2, rel=1e-3)
+    assert (merged.samples, merged.trust) == (40_000, "checked")
+
+
+def test_the_default_solves_what_it_can_unless_samples_are_asked_for():
+    model = realistic("day_night")
+    assert rareproof.estimate(model, rel_error=0.05).method == "exact"
+    assert rareproof.estimate(model, samples=100).method == "guided"
+
+
+@pytest.mark.parametrize(
+    ("failed", "causes"),
+    [
+        ("a == 2 or b == 2 or c == 2", 3),
+        ("(a == 2 or b == 2) and (a == 2 or c == 2)", 2),
+        ("(a == 2) + (b == 2) + (c == 2) >= 2", 3),
+        ("not ((a < 2) + (b < 2) + (c < 2) > 1)", 3),
+        ("2*min(a, 1) + b*c + (a + c > 2) >= 4", 1),
+    ],
+)
+def test_the_causes_make_up_the_failed_condition_and_their_sums_decide_them(failed, causes):
+    from asymptotics.expressions.conditions import as_expression
+    from asymptotics.expressions.syntax import Operation
+
+    model = counters(dict.fromkeys("abc", 2), [r for name in "abc" for r in unit(name, 2, 0.1, 1)], failed)
+    space = Program(compiled := model._analyzer.compiled, None).space
+    found = [Operation("and", cause) for cause in causes_of(space)]
+    tests, states = (
+        [compiled.scope.condition(as_expression(each)) for each in found],
+        list(np.ndindex(3, 3, 3)),
+    )
+    assert len(found) == causes
+    assert all(any(test(state) for test in tests) == compiled.is_failed(state) for state in states)
+    for cause, test in zip(found, tests, strict=True):
+        truths = {}
+        for state in states:
+            cell = tuple(
+                sum(
+                    w * np.clip(sum(c * state[at] for at, c in form), low, high)
+                    for form, low, high, w in each.feature
+                )
+                for each in sums_in(cause, space)
+            )
+            assert truths.setdefault(cell, test(state)) == test(state)
+
+
+def test_faults_are_told_in_the_terms_of_the_model():
+    stuck = counters(
+        {"a": 2, "off": 1}, [("off == 0", "1", {"off": "1"}), ("off == 0", "1e-3", {"a": "a + 1"})], "a == 2"
+    )
+    with pytest.raises(InputError, match="off=1.* has no way out"):
+        guided(stuck)
+    wrong = counters({"a": 2, "b": 1}, [*unit("a", 2, 0.1, 1), ("a == 1", "1", {"b": "b + 1"})], "a == 2")
+    with pytest.raises(InputError, match="b would be 2"):
+        guided(wrong)
+    with pytest.raises(RareproofError, match="a network has none"):
+        guided(load("grid_3"), eps="0.1")
+    with pytest.raises(InputError, match="takes no bias"):
+        guided(stuck, bias="0.5")
