@@ -62,10 +62,8 @@ def accuracy(options):
         is_met = is_right and half <= 0.05 * result.estimate and shares[-1] <= 1
         met, methods[result.method, result.trust] = met + is_met, methods[result.method, result.trust] + 1
         figures = f"{result.estimate / value:.3f} ± {half / value:.3f} in {shares[-1]:.2f} of the budget"
-        print(
-            f"{name:26}{asked['measure']:15}{result.method:11}{result.trust:11}{figures}{'' if is_met else '  MISSED'}",
-            flush=True,
-        )
+        row = f"{name:26}{asked['measure']:15}{result.method:11}{result.trust:11}{figures}"
+        print(row, "" if is_met else "MISSED", flush=True)
     print(
         f"{met} of {len(shares)} met; median {median(shares):.2f} and at most {max(shares):.2f} of the budget"
     )
@@ -73,7 +71,7 @@ def accuracy(options):
 
 
 def coverage(options):
-    """Each question is planned once, and judged without bounds, as that of a model beyond any solve would be."""
+    """Each question is planned once, and judged without bounds, as if it were beyond any solve."""
     interface.known_bounds = lambda *_: None
     MarkovAnalyzer.solve_quickly = lambda *_: None
     counts, worst, seed = Counter(), 1.0, 0
@@ -99,9 +97,8 @@ def coverage(options):
         print(f"{name:26}{asked['measure']:15}{samples:6} replications", dict(own), flush=True)
     share = counts["covered"] / counts["checked"]
     error = sqrt(share * (1 - share) / counts["checked"])
-    print(
-        f"{dict(counts)}: checked intervals cover {share:.1%} ± {error:.1%}, and are off by at most {worst:.2f}×"
-    )
+    print(dict(counts))
+    print(f"checked intervals cover {share:.1%} ± {error:.1%}, and are off by at most {worst:.2f}×")
 
 
 if __name__ == "__main__":

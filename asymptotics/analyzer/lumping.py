@@ -14,14 +14,14 @@ from asymptotics.memo import remembered_with_limits
 from asymptotics.models.rules import Rules
 from asymptotics.reduction.orbits import OrbitChain
 from asymptotics.reduction.symmetry import BlockClass, interchangeable_blocks
-from asymptotics.schemes.built_in import BuiltIn, respects_symmetry
+from asymptotics.schemes.built_in import BuiltIn
 from asymptotics.schemes.scheme import Scheme
 from asymptotics.statespace.space import StateSpace
 
 
 def symmetry_for(space: StateSpace, scheme: Scheme) -> tuple[BlockClass, ...]:
     """The classes to lump by. A small model needs none."""
-    if isinstance(space.model, Rules) and respects_symmetry(scheme) and not space.is_small:
+    if isinstance(space.model, Rules) and scheme.respects_symmetry and not space.is_small:
         return interchangeable_blocks(space.model)
     return ()
 

@@ -54,6 +54,9 @@ class BuiltIn(Scheme):
     def __post_init__(self) -> None:
         self.is_exact = self.recipe.value == "exact" and self.recipe.is_zero_variance_approximation
         self.is_exact &= not self.floor
+        # The other primitives break ties by position, or read a system's types, minimum counts or modules.
+        self.respects_symmetry = self.recipe.favoured in (None, "damaged", "nearer")
+        self.respects_symmetry &= self.recipe.value in (None, "least order", "leading term", "exact")
         self.description = " ".join(filter(None, (self._biasing_in_words(), self._value_in_words())))
 
     def weights(self, state: State, row: Sequence[Transition]) -> list[Quantity] | None:
@@ -162,16 +165,3 @@ class BuiltIn(Scheme):
 def recipe_of(scheme: Scheme) -> Recipe | None:
     """None for a scheme that has weights of its own."""
     return scheme.recipe if isinstance(scheme, BuiltIn) else Recipe() if isinstance(scheme, Crude) else None
-
-
-def respects_symmetry(scheme: Scheme) -> bool:
-    """Whether renaming the states by any symmetry of the model is known to leave its weights as they are.
-
-    The other primitives break ties by position, or read a system's types, minimum counts or modules.
-    """
-    recipe = recipe_of(scheme)
-    return (
-        recipe is not None
-        and recipe.favoured in (None, "damaged", "nearer")
-        and recipe.value in (None, "least order", "leading term", "exact")
-    )

@@ -22,6 +22,8 @@ class Scheme(ABC):
     description: str
     #: Whether every replication scores γ, by construction.
     is_exact: bool = False
+    #: Whether renaming the states by any symmetry of the model is known to leave its weights as they are.
+    respects_symmetry: bool = False
     #: What a reader of its verdicts should know.
     notes: tuple[str, ...] = ()
 
@@ -41,6 +43,7 @@ class Scheme(ABC):
 class Crude(Scheme):
     name = "crude"
     description = "Crude Monte Carlo: every transition keeps its probability."
+    respects_symmetry = True
 
     def weights(self, state: State, row: Sequence[Transition]) -> None:
         return None

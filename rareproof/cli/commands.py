@@ -59,8 +59,8 @@ COMMANDS = {
             f"bias eps measure time confidence rng threads client {_LEARNING}",
             method=Flag(
                 "--method --scheme NAME",
-                f"{SCHEMES} Or guided, ce, vm, amc, asa, splitting, restart, horizon, downtime or exact. Default: "
-                "one that suits the model.",
+                f"{SCHEMES} Or guided, ce, vm, amc, asa, splitting, restart, horizon, downtime or exact. "
+                "Default: one that suits the model.",
             ),
             samples=Flag("--samples N", "Stop after N replications. Default: 1e6."),
             rel_error=Flag("--rel-error X", "Stop at this half-width; 0.01 is 1% each way.", float),

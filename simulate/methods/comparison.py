@@ -26,8 +26,10 @@ from simulate.diagnostics.assessment import kink_notes
 from simulate.estimators.sampling import sampler_of
 from simulate.methods.default import Default
 from simulate.methods.exact import EXACT
+from simulate.methods.guided import GUIDED
 from simulate.methods.interface import Problem
 from simulate.methods.splitting.options import SPLITTERS
+from simulate.run.blocks import Sampler
 from simulate.run.confidence import for_one_percent
 from simulate.run.runner import Stop, run
 from simulate.run.summary import Run
@@ -73,7 +75,8 @@ def compared(
     confidence: float,
 ) -> Ranking:
     there = model.at(eps)
-    recommended, reason = Default(bias=bias).recommendation(Problem(there, Gamma(), eps))
+    plan = Default(bias=bias).recommendation(Problem(there, Gamma(), eps))
+    recommended, reason = plan.method, plan.choice or ""
     if there is not model and recommended != EXACT:  # What was proved there is not about small eps.
         reason = "it suits the model as it stands there"
     candidates, skipped = [], {}
@@ -85,6 +88,8 @@ def compared(
             candidates.append(_candidate(study_of(model, name, bias), eps))
         except (InapplicableError, LimitError) as error:
             skipped[name] = str(error)
+    if recommended == GUIDED and plan.sampler:
+        candidates.append(_measured(Candidate(GUIDED, {"unbiased": "holds"}, "undecided"), plan.sampler))
     splitters, limitations = _splitting(there, eps)
     candidates = sorted((_with_work(each, confidence) for each in (*candidates, *splitters)), key=_effort)
     notes = *_notes(candidates, recommended), *limitations, *kink_notes(model, eps)
@@ -134,12 +139,11 @@ def _candidate(study: Study, eps: Fraction | None) -> Candidate:
             with suppress(LimitError):
                 return _with_values(candidate, study.gamma(eps), study.variance(eps), study.cost(eps))
         with suppress(LimitError):
-            return _measured(candidate, study, eps)
+            return _measured(candidate, sampler_of(study, eps))
     return candidate
 
 
-def _measured(candidate: Candidate, study: Study, eps: Fraction | None) -> Candidate:
-    sampler = sampler_of(study, eps)
+def _measured(candidate: Candidate, sampler: Sampler) -> Candidate:
     samples = getattr(sampler, "default_samples", 10 * _PILOT) // 10
     pilot = run(sampler, Stop(max(samples, 1)), seed=0)
     return candidate if pilot.hits < _PILOT_HITS else _from_run(candidate, pilot)

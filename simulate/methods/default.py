@@ -41,14 +41,14 @@ class Default(Method):
     def _method(self, problem: Problem[Any]) -> Method:
         return next(make for applies, make in _DEFAULTS if applies(problem))(bias=self.bias)
 
-    def recommendation(self, problem: Problem[Any]) -> tuple[str, str]:
-        """What a run would begin with, and why. Without an eps it goes by the limit."""
+    def recommendation(self, problem: Problem[Any]) -> Plan:
+        """What a run would begin with. Without an eps it goes by the limit, and has no sampler."""
         method = self._method(problem)
         if isinstance(method, Checked | General):
             with suppress(MissingEpsError):
-                return (plan := method.plan(problem, Settings())).method, plan.choice or ""
+                return method.plan(problem, Settings())
         is_network = isinstance(method, NetworkSampling)
         study, reason = (
             network.chosen(problem) if is_network else choose(problem.model, problem.eps, self.bias)
         )
-        return study.name, reason
+        return Plan(None, study.name, reason)

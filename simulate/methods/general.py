@@ -116,8 +116,8 @@ class _Options:
     @cached_property
     def guided(self) -> Plan | None:
         with suppress(InapplicableError, LimitError):
-            plan = Guided(choice=_GUIDED).plan(self.request, self.settings)
-            return replace(plan, bounds=vars(self).get("quick_value"))
+            plan = Guided().plan(self.request, self.settings)
+            return replace(plan, choice=_GUIDED, bounds=vars(self).get("quick_value"))
         return None
 
     def by_orders(self) -> Plan:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -36,9 +36,6 @@ _AFFORDABLE = 1e6
 @dataclass(frozen=True, kw_only=True)
 class Guided(Method):
     models, measures = (MarkovAnalyzer,), MEASURES.values()
-    refusal = "the method guided follows trajectories, and a network has none; leave out the method"
-
-    choice: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.bias is not None:
@@ -69,7 +66,6 @@ class Guided(Method):
         return Plan(
             sampler,
             GUIDED,
-            self.choice,
             warnings=lambda done: list(_warnings(made, done)),
             flaw=partial(_flaw, made, sampler.work),
             assurance=partial(_assurance, made),

@@ -22,7 +22,6 @@ from asymptotics.expressions.conditions import parts
 from asymptotics.expressions.syntax import Name, Node, Number
 from asymptotics.models.markov import MarkovModel
 from asymptotics.models.rules import Rules
-from asymptotics.schemes.built_in import respects_symmetry
 from asymptotics.schemes.scheme import Scheme
 
 _ASSOCIATIVE = ("+", "*", "and", "or", "min", "max")
@@ -33,7 +32,7 @@ class Symmetry:
     def __init__(self, model: MarkovModel, scheme: Scheme, classes: Sequence[Blocks]) -> None:
         if not isinstance(model, Rules):
             raise RejectionError("this kind of model has no variables to permute")
-        require(respects_symmetry(scheme), "the scheme is not known to treat interchangeable states alike")
+        require(scheme.respects_symmetry, "the scheme is not known to treat interchangeable states alike")
         require(len(classes) <= len(model.variables), "it has more classes than any that is needed")
         own = _meaning(model, {})
         for blocks in classes:

@@ -14,7 +14,7 @@ from asymptotics.errors import InapplicableError
 from simulate.estimators.guided import formulas
 from simulate.estimators.guided.aggregation import Aggregation, habit_of
 from simulate.estimators.guided.drawing import drawn
-from simulate.estimators.guided.features import features_for, is_rough, with_displacement
+from simulate.estimators.guided.features import Choice, features_for, is_rough, with_displacement
 from simulate.estimators.guided.guides import Stratum, over_a_cycle, over_a_window, unguided
 from simulate.estimators.guided.paths import FIRST, TIMED
 from simulate.estimators.guided.program import ANY, RETURN, Floats, Program
@@ -98,7 +98,7 @@ class _Designer:
     ) -> Aggregation:
         """With coarser features for as long as its chain is too hard to solve."""
         program, most_cells = self.program, min(max(_CELLS / among, _FEWEST_CELLS), _MOST_CELLS)
-        choices = {}
+        choices: dict[Choice, None] = {}
         for share in (1, 3, 10, 100):
             own = features_for(
                 sums, program.dependencies, self.habits, most_cells / share / (4 if slow else 1)

@@ -10,9 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypeAlias
 
-import mpmath
-
-from asymptotics.algebra.values import Wide
+from asymptotics.algebra.values import Wide, wide_expm1, wide_log1p
 
 Means: TypeAlias = Sequence[Wide]
 
@@ -36,7 +34,7 @@ def share_of_time(width: float, means: Means, _: Means) -> Wide:
 
 def _hazard(ended: Wide, before: Wide) -> Wide:
     """Summed over a stretch of time."""
-    return -mpmath.log1p(-min(ended / max(1 - before, _LEAST), 1 - _LEAST))
+    return -wide_log1p(-min(ended / max(1 - before, _LEAST), 1 - _LEAST))
 
 
 def mean_life(width: float, means: Means, _: Means) -> Wide:
@@ -46,7 +44,7 @@ def mean_life(width: float, means: Means, _: Means) -> Wide:
 
 def chance_by(time: float, width: float, means: Means, _: Means) -> Wide:
     failed = means[EARLY] + means[LATE]
-    return failed - max(1 - failed, 0) * mpmath.expm1((2 - time / width) * _hazard(means[LATE], means[EARLY]))
+    return failed - max(1 - failed, 0) * wide_expm1((2 - time / width) * _hazard(means[LATE], means[EARLY]))
 
 
 def chance_before_return(means: Means, returns: Means) -> Wide:

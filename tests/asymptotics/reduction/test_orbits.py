@@ -14,7 +14,6 @@ from asymptotics.certificates.checker.chain import ListedChain
 from asymptotics.certificates.evidence import Claim, RejectionError
 from asymptotics.certificates.search.markov import MarkovSearch
 from asymptotics.reduction.orbits import OrbitChain
-from asymptotics.schemes.built_in import respects_symmetry
 from asymptotics.schemes.recipes import RECIPES
 from asymptotics.schemes.scheme import original_row
 from rareproof.formats.certificate_hash import model_hash
@@ -120,7 +119,7 @@ def test_a_scheme_that_may_tell_like_units_apart_is_not_lumped(scheme):
     components = [{"name": name, "count": 2, "failure_rate": "eps", "repair_rate": 1} for name in "ab"]
     model = rareproof.system(components, up="a > 0 and b > 0", repair="per-type", modules=["a > 0", "b > 1"])
     _, large = both_ways(model, scheme)
-    assert not respects_symmetry(large.scheme) and large.lumped is None
+    assert not large.scheme.respects_symmetry and large.lumped is None
     with pytest.raises(RejectionError, match="not known to treat"):
         ListedChain(large.space.model, large.scheme, [(("a",), ("b",))])
 

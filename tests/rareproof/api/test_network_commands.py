@@ -71,7 +71,8 @@ def test_the_default_counts_failures_only_when_they_are_common():
     strip = model(grid(3, 60), [1, 178])
 
     def default_method(model, eps):
-        return Default().recommendation(Problem(model._analyzer, Gamma(), eps))
+        plan = Default().recommendation(Problem(model._analyzer, Gamma(), eps))
+        return plan.method, plan.choice
 
     assert default_method(strip, Fraction(1, 5))[0] == "link-skipping"
     assert default_method(strip, Fraction(1, 10**5))[0] == default_method(strip, None)[0] == "rvr-split"

@@ -31,9 +31,8 @@ def message(result, code):
 
 
 def test_tandem_needs_no_tuning(tandem):
-    result = rareproof.estimate(tandem, rel_error=0.05, rng=1)
-    assert (result.method, result.warnings) == ("restart", ())
-    assert "many likely steps" in result.choice
+    result = rareproof.estimate(tandem, "restart", rel_error=0.05, rng=1)
+    assert not result.warnings
     assert result.interval[1] <= 1.05 * result.estimate
     assert result.estimate == pytest.approx(GAMMA, rel=0.09)
     assert all(math.exp(-3) < level.probability < math.exp(-1) for level in result.levels)
@@ -242,9 +241,13 @@ def test_compare_shows_that_biasing_wins_on_a_highly_reliable_system():
 def test_compare_recommends_what_estimate_uses_on_a_queue(tandem, monkeypatch):
     monkeypatch.setattr("simulate.methods.comparison.method_names", lambda _: ["crude", "bfb"])
     table = rareproof.compare(tandem)
-    assert table.recommended == table.schemes[0].scheme == "restart"
+    assert (table.recommended, table.schemes[0].scheme) == ("exact", "restart")
     assert 2e8 < table.schemes[0].work < 5e8
     assert "divide" not in " ".join(table.notes)
+    monkeypatch.setattr("asymptotics.analyzer.markov.MarkovAnalyzer.solve_quickly", lambda *_: None)
+    table = rareproof.compare(tandem)
+    assert table.recommended == table.schemes[0].scheme == "guided"
+    assert table.schemes[0].measured and table.schemes[0].work < 2e8
 
 
 def slow_queue(entry, rate):

@@ -21,7 +21,7 @@ def codes(result):
 
 
 def test_a_slow_repair_in_a_large_model_is_warned_of_however_long_the_run(unsolvable):
-    asked = {"measure": "unavailability", "samples": 30_000, "rng": 2}
+    asked = {"method": "zva-series", "measure": "unavailability", "samples": 30_000, "rng": 2}
     assert "mixed-scales" in codes(rareproof.estimate(plant(1, "eps^5", 1e-9, types=11), **asked))
     assert "mixed-scales" in codes(rareproof.estimate(plant(1, "eps^3", 1 / 200, types=11), **asked))
     assert not rareproof.estimate(plant(1, "eps^3", 0.5, types=11), **asked).warnings

@@ -150,13 +150,13 @@ def test_a_rare_second_step_is_within_the_interval_of_a_very_short_horizon():
     assert result.method == "horizon" and covers(result, truth)
 
 
-def test_a_queue_that_is_beyond_listing_is_split(monkeypatch):
+def test_a_queue_that_is_beyond_listing_is_guided(monkeypatch):
     monkeypatch.setattr(limits, "STATES", 10)
     rules = [("q < 14", "0.4", {"q": "q + 1"}), ("q > 0", "1", {"q": "q - 1"})]
     case = Awkward("queue", (), {"q": 14}, rules, "q == 14")
     for measure, time in (("gamma", None), ("mttf", None), ("unavailability", None), ("unreliability", 50)):
-        result = rareproof.estimate(case.model(), measure=measure, time=time, rel_error=0.1, rng=1, threads=1)
-        assert result.method == "restart" and fault(result, Dense(case).value(measure, time)) is None
+        result = rareproof.estimate(case.model(), measure=measure, time=time, samples=3000, rng=1, threads=1)
+        assert result.method == "guided" and fault(result, Dense(case).value(measure, time)) is None
 
 
 @pytest.mark.parametrize(
