@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from asymptotics.expressions.syntax import Name, Operation
 from asymptotics.models.rules import Rule
-from simulate.program.space import Space
+from simulate.program.space import Space, conjuncts
 
 #: The least and the greatest change of each variable that a rule may change.
 Changes: TypeAlias = dict[int, tuple[int, int]]
@@ -33,6 +33,25 @@ def changes_of(rule: Rule, space: Space) -> Changes:
 
 def is_constant(changes: Changes) -> bool:
     return all(low == high for low, high in changes.values())
+
+
+def stays_in_range(rule: Rule, space: Space) -> bool:
+    """Whether it adds whole constants to variables, and its guard leaves room for them."""
+    ranges = dict(enumerate(space.ranges))
+    for terms, low, high in filter(None, map(space.interval, conjuncts(rule.when.tree))):
+        least, most = space.extent(terms)
+        for at, coefficient in terms:
+            # The other terms are at worst at the far ends of their ranges.
+            (bottom, top), size = space.ranges[at], abs(coefficient)
+            rise, fall = ((high - least) // size, (most - low) // size)[:: 1 if coefficient > 0 else -1]
+            ranges[at] = max(ranges[at][0], top - fall), min(ranges[at][1], bottom + rise)
+    for name, new in rule.updates.items():
+        at, form = space.model.positions[name], space.linear(new.tree)
+        if form is None or form.terms != ((at, 1),) or form.denominator != 1:
+            return False
+        if not all(space.ranges[at][0] <= end + form.constant <= space.ranges[at][1] for end in ranges[at]):
+            return False
+    return True
 
 
 def collision_sets(changes: Sequence[Changes]) -> list[list[int]]:

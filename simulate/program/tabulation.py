@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import product
 from math import prod
 from typing import NamedTuple
 
+from asymptotics.algebra.coefficients import simplest
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.evaluation import Evaluator, Scope, Value
 from asymptotics.expressions.syntax import Expression, Name, Node, Number, Operation
@@ -46,7 +48,11 @@ def _outline(node: Node, space: Space, names: dict[Terms, str]) -> Node:
     """The tree with a name, which no model can use, in place of each linear form."""
     form = space.linear(node)
     if form is not None:
-        terms = Name(names.setdefault(form.terms, f"#{len(names)}")) if form.terms else Number(0)
+        if not form.terms:
+            return Number(simplest(Fraction(form.constant, form.denominator)))
+        terms = Name(names.setdefault(form.terms, f"#{len(names)}"))
+        if (form.constant, form.denominator) == (0, 1):
+            return terms
         return Operation("/", (Operation("+", (terms, Number(form.constant))), Number(form.denominator)))
     if isinstance(node, Operation):
         return Operation(node.operator, tuple(_outline(operand, space, names) for operand in node.operands))

@@ -119,7 +119,7 @@ class _Designer:
                 states,
                 self.persistence,
             )
-            if made.grow(_SOLVE_WORK / among**0.5 if left else _MOST_SOLVE_WORK):
+            if made.grow(_SOLVE_WORK / among**0.75 if left else _MOST_SOLVE_WORK):
                 break
         self.is_rough |= is_rough(features, sums, program.dependencies, self.habits)
         made.sweep(_SWEEP_WORK / among)

@@ -1,8 +1,8 @@
 """Which features tell the cells of a guide apart.
 
 A guide needs the sums that its cause compares, and then those that the rates of their variables read, and
-so on. Each sum can be refined: into classes of variables with like time scales, into counts of the summands
-that have come so far, or into single variables. Refinements are made while the cells are expected to be few.
+so on. Each sum can be refined: by the time scales of its variables, into counts of the summands that have
+come so far, or into single variables. Refinements are made while the cells are expected to be few.
 """
 
 from __future__ import annotations
@@ -32,10 +32,13 @@ _ALIKE, _UNLIKE = 2.5, 20
 #: Variables may share a feature if one is not displaced this many times less than the other.
 _RARER = 100
 _MOST_CLASSES, _MOST_LEVELS = 4, 6
+#: The greatest weight in a graded sum, and its cells over those of two classes.
+_GRADES, _GRADED_CELLS = 4, 2.5
 #: A guard on more variables than this, one by one, is taken to ask whether any of them has moved.
 _FEW = 3
-#: A chain on two variables is solved so much faster that it may have this many times the cells.
-_PLANAR = 16
+#: A chain in two dimensions is solved so much faster that it may have this many times the cells: if those are
+#: states, and if they must be swept.
+_PLANAR, _PLANAR_SWEPT = 16, 3
 
 
 class Habit(NamedTuple):
@@ -112,7 +115,8 @@ def features_for(
     def refine() -> None:
         for ladder in ladders.values():
             for rung in ladder[1:]:
-                if fits(rung.cells / ladder[0].cells):
+                is_planar = len(ladders) == 1 and len(rung.features) == 2
+                if fits(rung.cells / ladder[0].cells / (_PLANAR_SWEPT if is_planar else 1)):
                     del ladder[: ladder.index(rung)]
 
     fresh, is_first = set(covered), True
@@ -154,8 +158,9 @@ def is_rough(
     spreads: dict[int, float] = {}
     for feature in features:
         scales = _scales(feature, habits)
+        spread = (max(scales) - min(scales)) / (2 if _graded(feature, habits) in features else 1)
         for at in variables_in(feature):
-            spreads[at] = min(spreads.get(at, inf), max(scales) - min(scales))
+            spreads[at] = min(spreads.get(at, inf), spread)
     influences = dependencies.influences(variables_in(*(each.feature for each in own)))
     is_hidden = any(variable(space, at) not in features for at in influences)
     return is_hidden or max(spreads.values(), default=0.0) > log(_UNLIKE)
@@ -185,6 +190,8 @@ def _ladder(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]:
     for classes in _classes(feature, habits):
         cells = prod(min(values, _values(each)) for each in classes)
         ladder.append(Choice(classes, min(cells, comb(values + len(classes) - 1, len(classes)))))
+        if len(ladder) == 2 and (graded := _graded(feature, habits)):
+            ladder.append(Choice((feature, graded), _GRADED_CELLS * ladder[-1].cells))
     if levels:
         moved = sum(min(1.0, _mean(whole_form(space, each.form), habits)) for each in feature)
         members = int(min(len(feature), _likely(moved)))
@@ -224,6 +231,21 @@ def _classes(feature: Feature, habits: Sequence[Habit]) -> Iterator[tuple[Featur
             for summand, scale in zip(feature, scales, strict=True):
                 classes.setdefault(min(int((scale - least) / width * count), count - 1), []).append(summand)
             yield tuple(map(tuple, classes.values()))
+
+
+def _graded(feature: Feature, habits: Sequence[Habit]) -> Feature:
+    """With weights that rise with the time scale. Empty if two classes tell as much.
+
+    Beside the sum itself it does the work of several classes, on a chain of only two dimensions.
+    """
+    scales = _scales(feature, habits)
+    least, width = min(scales), max(scales) - min(scales)
+    if width <= 2 * log(_ALIKE):
+        return ()
+    grades = [round(_GRADES * (scale - least) / width) for scale in scales]
+    graded = zip(feature, grades, strict=True)
+    is_new = not {0, _GRADES}.issuperset(grades)
+    return tuple(each._replace(weight=each.weight * grade) for each, grade in graded if grade and is_new)
 
 
 def _levels(feature: Feature, space: Space) -> tuple[Feature, ...]:

@@ -16,6 +16,8 @@ from simulate.estimators.guided.program import RETURN, Floats, Program
 _FLOOR = 1e-4
 #: The share of the effort that goes to failures in the warm-up.
 _EARLY_SHARE = 0.25
+#: So many paths share the warm-up but for this last part of it, in which they can still go their own ways.
+_BRANCHES, _LEAD = 4.2, 0.375
 _FOREVER = np.array([(inf, FIRST)], INTERVAL)
 
 
@@ -61,6 +63,7 @@ def over_a_window(aggregation: Aggregation, width: float, has_warm_up: bool, is_
     intervals["score"] = np.select([middles < 0, middles < 0.5], [EARLY, FIRST], SECOND)
     values, growths = np.column_stack([values, rewards]), np.column_stack([growths, 0 * rewards])
     stratum = _stratum(aggregation, intervals, values[::-1], growths[::-1], values[-1, 0], is_cycle)
+    stratum.guide.values["value"][has_warm_up & (middles > -_LEAD)] *= _BRANCHES
     return stratum._replace(expected=float(late[-1, 0]))
 
 

@@ -47,7 +47,7 @@ FIRST, SECOND, EARLY, TIMED, ALIVE = range(5)
 SCORES = 5
 #: The window for weight times value, which starts at 1, and where a survivor of roulette is put.
 _LOWEST, _SURVIVOR, _HIGHEST = 0.25, 0.75, 2.0
-_MOST_COPIES = 1e9
+_MOST_COPIES, _BELOW_1 = 1e9, 1 - 2.0**-52
 #: In place of the first stay of a cycle with no horizon, so that its time is that of the excursion.
 _INSTANT = 1e-300
 
@@ -114,12 +114,11 @@ def _follow(
     frame.copies -= 1
     waiting -= frame.copies == 0
     key, steps = key_now(guide.lookup, walker), 0
+    for index in range(len(program.rules)):
+        walker.rates[index] = rate_now(program, walker, index)
     while steps < allowed:
         steps += 1
-        total = 0.0
-        for index in range(len(program.rules)):
-            walker.rates[index] = rate_now(program, walker, index)
-            total += walker.rates[index]
+        total, tilted = _tilt(own, key, cell, guide.values[interval])
         end, growth = guide.intervals[interval].end, guide.values[interval, cell].growth
         if rarely(own.halt[0] or not 0 <= total < inf or (total == 0 and end == inf)):
             return HALTED if own.halt[0] else STUCK if total == 0 else WRONG, waiting, steps, generator
@@ -139,9 +138,9 @@ def _follow(
         else:
             time += _INSTANT if guide.is_cycle and end == inf and not time else stay
             chance, generator = uniform(generator)
-            index, tilted = _choose(own, key, cell, guide.values[interval], chance)
             if not tilted:
                 break
+            index = _choose(own, chance * tilted)
             rule, key = program.rules[index], key_after(program, guide.lookup, walker, index, key)
             found = place_of(guide.lookup, key).cell
             cell = found if found >= 0 else cell
@@ -153,6 +152,8 @@ def _follow(
                 scores[guide.intervals[interval].score] += earned
                 scores[TIMED] += earned * time
                 break
+            for at in range(rule.readers_start, rule.readers_end):
+                walker.rates[program.lists[at]] = rate_now(program, walker, program.lists[at])
 
         worth = weight * guide.values[interval, cell].value
         if worth < _LOWEST:
@@ -176,24 +177,56 @@ def _follow(
 
 
 @lean_part
-def _choose(own: Paths, key: Any, cell: int, values: Records, chance: float) -> tuple[int, float]:
-    """A rule, and the sum of rate times value over all. A state in no known cell keeps the last value."""
-    program, walker, guide = own.program, own.walker, own.guide
-    away = displaced(program, walker) if guide.is_cycle and guide.cause != RETURN else 0
-    here, tilted = values[cell].value, 0.0
-    for index in range(len(program.rules)):
-        rate, value, effect = walker.rates[index], here, guide.lookup.effects[index]
-        if rate > 0 and effect.terms_start < effect.terms_end:
-            found = place_of(guide.lookup, key_after(program, guide.lookup, walker, index, key)).cell
-            value = values[found].value if found >= 0 else here
-        if away and rate > 0 and _returns(program, walker, program.rules[index], away):
-            value = 0.0
-        tilted += rate * value
-        walker.rates[index] = tilted
-    chosen, point = 0, chance * tilted
-    for index in range(len(program.rules) - 1):
-        chosen += walker.rates[index] <= point
-    return chosen, tilted
+def _tilt(own: Paths, key: Any, cell: int, values: Records) -> tuple[float, float]:
+    """The sums of rate, and of rate times value. A state in no known cell keeps the last value."""
+    program, walker, lookup = own.program, own.walker, own.guide.lookup
+    away, total, tilted = _away(own), 0.0, 0.0
+    for at in range(len(lookup.effects)):
+        effect, rate, kept = lookup.effects[at], 0.0, 0.0
+        for member in range(effect.members_start, effect.members_end):
+            rate += walker.rates[lookup.members[member]]
+        for member in range(effect.members_start, effect.members_end if away else effect.members_start):
+            kept += _rate_kept(own, lookup.members[member], away)
+        if rate > 0:
+            after = key_after(program, lookup, walker, lookup.members[effect.members_start], key)
+            found = place_of(lookup, after).cell
+            tilted += (kept if away else rate) * values[found if found >= 0 else cell].value
+        total += rate
+        walker.sums[at] = tilted
+    return total, tilted
+
+
+@lean_part
+def _choose(own: Paths, point: float) -> int:
+    """The rule at this point of the sum that `_tilt` last made."""
+    walker, lookup, away, at = own.walker, own.guide.lookup, _away(own), 0
+    for earlier in range(len(lookup.effects) - 1):
+        at += walker.sums[earlier] <= point
+    effect, below = lookup.effects[at], walker.sums[at - 1] if at else 0.0
+    share, rate = (point - below) / (walker.sums[at] - below), 0.0
+    for member in range(effect.members_start, effect.members_end):
+        rate += _rate_kept(own, lookup.members[member], away)
+        walker.sums[member - effect.members_start] = rate
+    point, chosen = min(share, _BELOW_1) * rate, np.int64(effect.members_start)
+    for member in range(effect.members_end - effect.members_start - 1):
+        chosen += walker.sums[member] <= point
+    return int(lookup.members[chosen])
+
+
+@lean_part
+def _away(own: Paths) -> int:
+    """The variables that are displaced, if a return would end the path and score nothing. Otherwise 0."""
+    return displaced(own.program, own.walker) if own.guide.is_cycle and own.guide.cause != RETURN else 0
+
+
+@lean_part
+def _rate_kept(own: Paths, index: Any, away: int) -> float:
+    rate: float = own.walker.rates[index]
+    return (
+        0.0
+        if away and rate > 0 and _returns(own.program, own.walker, own.program.rules[index], away)
+        else rate
+    )
 
 
 @lean_part

@@ -16,7 +16,7 @@ from asymptotics.measures.listing import total_rate
 from asymptotics.models.rules import Rules
 from simulate.estimators.guided.causes import causes_of
 from simulate.estimators.guided.features import Dependencies
-from simulate.estimators.guided.sums import Feature, sums_in, variables_in
+from simulate.estimators.guided.sums import Feature, sums_in, whole_form
 from simulate.kernels.parts import lean_part, rarely
 from simulate.program.collisions import is_constant
 from simulate.program.floats import operations_address
@@ -38,8 +38,9 @@ FREE = -1
 TERM = record(
     ("register", AT), ("low", INTEGER), ("high", INTEGER), ("multiplier", np.uint64), ("change", INTEGER)
 )
-#: The terms that a rule changes, each by `change`. If the rule `varies`, the key is worked out anew.
-EFFECT = record(*span("terms"), ("varies", np.bool_))
+#: What the rules in `members` do to the key: they add `shift`, and change each of `terms` by its `change`.
+#: If its one rule `varies`, the key is worked out anew.
+EFFECT = record(("shift", np.uint64), *span("terms"), *span("members"), ("varies", np.bool_))
 PLACE = record(("key", np.uint64), ("cell", INTEGER))
 
 
@@ -52,8 +53,9 @@ class Walker(NamedTuple):
     stack: Integers
     changes: Integers
     floats_at: int
-    #: By rule.
+    #: By rule, and by effect.
     rates: Floats
+    sums: Floats
 
 
 class Cells(NamedTuple):
@@ -63,6 +65,9 @@ class Cells(NamedTuple):
     terms: Records
     in_key: int
     effects: Records
+    #: The rules in the order of their effects, and each one's effect.
+    members: NDArray[np.uint32]
+    effect_of: NDArray[np.uint32]
     #: Open addressing. Its length is a power of 2.
     places: Records
 
@@ -108,6 +113,7 @@ class Program:
             np.array(self._fixed_changes, np.int64),
             operations_address() if self._in_floats else 0,
             np.zeros(len(self.model.rules)),
+            np.zeros(len(self.model.rules)),
         )
 
     def cells(self, features: Sequence[Feature], capacity: int) -> Cells:
@@ -120,16 +126,28 @@ class Program:
                 for at, coefficient in form:
                     uses[at].append((len(terms), coefficient))
                 terms.append((self.space.registers[form], low, high, multiplier * int(weight) % 2**64, 0))
-        count, effects = len(terms), np.zeros(len(self._changes), EFFECT)
-        for rule in self.dependencies.writers.of(variables_in(*features)):
-            changes = {at: change for at, change in self._changes[rule].items() if at in uses}
+        forms, count = list(self.space.registers), len(terms)
+        is_free = [whole_form(self.space, forms[at])[1:3] == (low, high) for at, low, high, *_ in terms]
+        alike: dict[tuple[int, tuple[tuple[int, int], ...], int | None], list[int]] = defaultdict(list)
+        for rule, own in enumerate(self._changes):
+            changes = {at: change for at, change in own.items() if at in uses}
             moved: dict[int, int] = defaultdict(int)
             for at, (change, _) in changes.items():
                 for term, coefficient in uses[at]:
                     moved[term] += coefficient * change
-            effects[rule] = len(terms), len(terms) + len(moved), not is_constant(changes)
-            terms += [(*terms[term][:-1], change) for term, change in moved.items()]
-        return Cells(np.array(terms, TERM), count, effects, table_of([], capacity))
+            shift = sum(terms[term][3] * change for term, change in moved.items() if is_free[term]) % 2**64
+            held = tuple((term, change) for term, change in moved.items() if not is_free[term])
+            alike[shift, held, None if is_constant(changes) else rule].append(rule)
+        effects, members = list[tuple[int, ...]](), list[int]()
+        effect_of = np.zeros(len(self._changes), np.uint32)
+        for (shift, held, varying), rules in alike.items():
+            effect_of[rules] = len(effects)
+            spans = len(terms), len(terms) + len(held), len(members), len(members) + len(rules)
+            effects.append((shift, *spans, varying is not None))
+            terms += [(*terms[term][:-1], change) for term, change in held]
+            members += rules
+        arrays = np.array(effects, EFFECT), np.array(members, np.uint32), effect_of
+        return Cells(np.array(terms, TERM), count, *arrays, table_of([], capacity))
 
 
 def table_of(entries: Sequence[tuple[int, int]], capacity: int) -> Records:
@@ -164,7 +182,7 @@ def key_now(cells: Cells, walker: Walker) -> Any:
 
 @lean_part
 def key_after(program: RowProgram, cells: Cells, walker: Any, index: int, key: Any) -> Any:
-    effect = cells.effects[index]
+    effect = cells.effects[cells.effect_of[index]]
     if rarely(effect.varies):
         fire(program, walker, program.rules[index], 1)
         key = key_now(cells, walker)
@@ -175,7 +193,7 @@ def key_after(program: RowProgram, cells: Cells, walker: Any, index: int, key: A
         value = walker.registers[term.register]
         rise = min(max(value + term.change, term.low), term.high) - min(max(value, term.low), term.high)
         key += term.multiplier * np.uint64(rise)
-    return key
+    return key + effect.shift
 
 
 @lean_part

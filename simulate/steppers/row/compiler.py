@@ -18,7 +18,7 @@ from asymptotics.schemes.scheme import Crude
 from simulate.kernels.scaled import scaled
 from simulate.program.amounts import Amounts, Lookup
 from simulate.program.bytecode import Assembler
-from simulate.program.collisions import collision_sets, is_constant
+from simulate.program.collisions import collision_sets, is_constant, stays_in_range
 from simulate.program.compiler import EMPTY, Compiler, Readers
 from simulate.program.floats import FloatAssembler
 from simulate.program.groups import TAGS, grouping
@@ -99,33 +99,37 @@ class RowCompiler(Compiler):
             raise Unsupported
         return *self.number(rate), int(rate.order * unit), lead
 
-    def _head(self, index: int, rule: Rule) -> tuple[tuple[int, ...], bool]:
-        """A rule's fields as far as `updates`, and whether it is fixed."""
+    def _head(self, index: int, rule: Rule) -> tuple[tuple[int, ...], bool, bool]:
+        """A rule's fields as far as `updates`, whether it is fixed, and whether it is tabulated."""
         changes = self.changes[index]
-        is_simple = changes and is_constant(changes) and not self._floats
+        is_simple = bool(changes) and is_constant(changes) and not self._floats
         whole = self._rates.whole_rule(rule, None) if is_simple else None
-        gate = self.gate(whole.gate if whole else None)
         if whole is not None:
             (lookup,) = whole.lookups.values()
-            spans = *EMPTY, *EMPTY, *self.append("updates", [(*EMPTY, at, 1, 0, 0, 0) for at in changes])
+            interval, guard, factor = whole.gate, None, None
+        elif self._floats:  # A guard that is an error counts as true, and makes the rate NaN.
+            lookup, interval = self._rates.formula(parse("1"), rule.tag)[1], None
+            truth = Operation("not", (Operation("not", (rule.when.tree,)),))
+            guard = self._floats.integer(truth)
+            factor = self._floats.number(Operation("*", (truth, rule.rate.tree)))
+        else:
+            factor, lookup = self._rates.formula(rule.rate, rule.tag)
+            interval = self.space.interval(rule.when.tree)
+            guard = None if interval else self.assembler.condition(rule.when.tree)
+        if is_fixed := whole is not None or (is_simple and stays_in_range(rule, self.space)):
+            updates = self.append("updates", [(*EMPTY, at, 1, 0, 0, 0) for at in changes])
             self.fixed_changes += [change for change, _ in changes.values()]
         else:
-            factor, lookup = self._rates.formula(parse("1") if self._floats else rule.rate, rule.tag)
-            if self._floats:  # A guard that is an error counts as true, and makes the rate NaN.
-                truth = Operation("not", (Operation("not", (rule.when.tree,)),))
-                guard, updates = self._floats.integer(truth), self.updates(rule, self._floats.integer)
-                factor = self._floats.number(Operation("*", (truth, rule.rate.tree)))
-            else:
-                guard, updates = self.assembler.condition(rule.when.tree), self.updates(rule)
-            spans = *self.code(guard), *self.code(factor), *updates
+            updates = self.updates(rule, self._floats.integer if self._floats else None)
             self.fixed_changes += [0] * len(rule.updates)
-        return (lookup.register, gate[0], lookup.offset, *gate[1:], *spans), whole is not None
+        gate, spans = self.gate(interval), (*self.code(guard), *self.code(factor), *updates)
+        return (lookup.register, gate[0], lookup.offset, *gate[1:], *spans), is_fixed, whole is not None
 
     def _add_rules(self) -> None:
         rules, readers = self.model.rules, Readers()
-        for index, rule in enumerate(rules):
-            readers.add(index, self.space.support(rule.when.tree, rule.rate.tree))
-        for index, (head, is_fixed) in enumerate(self._heads):
+        for index in range(len(rules)):
+            readers.add(index, self.model.touched_by(index))
+        for index, (head, *kind) in enumerate(self._heads):
             changed = self.changes[index]
             spans = (
                 *self.check(changed),
@@ -134,7 +138,7 @@ class RowCompiler(Compiler):
             )
             self.append(
                 "rules",
-                [(*head, *spans, self._collision_sets.get(index, -1), TAGS[rules[index].tag], is_fixed)],
+                [(*head, *spans, self._collision_sets.get(index, -1), TAGS[rules[index].tag], *kind)],
             )
 
     def _add_variables(self) -> None:

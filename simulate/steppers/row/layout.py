@@ -31,14 +31,14 @@ FAR = 2**48
 GROUPS = 3
 
 #: Its rate is the cell at `offset` plus the register, times `factor`, while `gate` is from `low` to `high`
-#: and `guard` holds. A *fixed* rule always makes the same changes. Rules with the same `collision_set`,
-#: unless that is negative, may share a target. `check` tests the conditions for being up that it touches,
-#: `parts` are the parts of the bound, or the modules in series, that it touches, and `readers` are the rules
-#: whose rates it may change.
+#: and `guard` holds. A *fixed* rule always makes the same changes, and a *tabulated* one has no `guard` or
+#: `factor` either. Rules with the same `collision_set`, unless that is negative, may share a target. `check`
+#: tests the conditions for being up that it touches, `parts` are the parts of the bound, or the modules in
+#: series, that it touches, and `readers` are the rules whose rates or changes it may change.
 RULE = record(
     ("register", AT), ("gate", AT), ("offset", INTEGER), ("low", INTEGER), ("high", INTEGER),
     *span("guard"), *span("factor"), *span("updates"), *span("check"), *span("parts"), *span("readers"),
-    ("collision_set", np.int32), ("tag", np.int16), ("is_fixed", np.bool_),
+    ("collision_set", np.int32), ("tag", np.int16), ("is_fixed", np.bool_), ("is_tabulated", np.bool_),
 )  # fmt: skip
 #: `lead` is the coefficient of the rate's leading term.
 CELL = record(*_scaled("rate"), ("order", INTEGER), ("lead", float))

@@ -49,12 +49,14 @@ def rate_of(program: RowProgram, work: RowWorkspace, rule: Any) -> Scaled:
     cell = program.cells[_cell(work, rule)]
     if not rule.low <= work.registers[rule.gate] <= rule.high:
         return ZERO
-    if rule.is_fixed:
+    if rule.is_tabulated:
         return cell.rate, cell.rate_power
     if not evaluate(program, work, rule.guard_start, rule.guard_end):
         return ZERO
     rate = cell.rate * evaluate_float(program, work, rule.factor_start, rule.factor_end)
-    if rate < 0 or (rate > 0 and not find_changes(program, work, rule.updates_start, rule.updates_end)):
+    if rate < 0:
+        return nan, 0
+    if rate > 0 and not (rule.is_fixed or find_changes(program, work, rule.updates_start, rule.updates_end)):
         return nan, 0
     return rate, cell.rate_power
 
@@ -79,7 +81,7 @@ def list_moves(
         move, cell = moves[count], program.cells[_cell(work, rule)]
         move.rule, move.link, move.tags = index, UNKNOWN, rule.tag
         move.rate, move.rate_power, move.order = rate, power, cell.order
-        move.lead = cell.lead if rule.is_fixed else cell.lead * (rate / cell.rate)
+        move.lead = cell.lead if rule.is_tabulated else cell.lead * (rate / cell.rate)
         if rule.collision_set >= 0:
             move = moves[_merge(program, work, moves, count)]
             if move.tags == TAGGED_FAILURE | TAGGED_REPAIR:

@@ -80,6 +80,7 @@ def tasks_run(client):
         ("three_types", {"measure": "unreliability", "time": 2, "samples": 50_000}),
         ("bridge", {"method": "disjoint-paths", "samples": 10**9}),
         ("mm1b", {"method": "restart", "samples": 2000, "eps": "0.3"}),
+        ("three_types", {"method": "guided", "measure": "unavailability", "samples": 5000}),
     ],
 )
 def test_an_estimate_has_the_bits_of_a_local_one(client, name, options):
