@@ -1,6 +1,6 @@
 """How often guaranteed 95% intervals hold the exact value, and the processor time that ±1% takes.
 
-Usage: python benchmarks/guaranteed_intervals.py [RUNS]. It exits with 1 if a share is too low to be chance,
+Usage: python -m benchmarks.guaranteed_intervals [RUNS]. It exits with 1 if a share is too low to be chance,
 or if a run misses ±1%.
 """
 

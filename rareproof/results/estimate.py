@@ -136,7 +136,8 @@ class EstimateResult(Result):
         return str(self.seed)
 
     def _closing(self) -> str:
-        coverage = None if self.trust == "guaranteed" else measure_named(self.measure).coverage
+        has_cycles = self.trust != "guaranteed" and self.method != "guided"
+        coverage = measure_named(self.measure).coverage if has_cycles else None
         return layout.notes(
             [f"The verdicts of `check` cover the estimator of γ. {coverage}"] if coverage else []
         )
