@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from asymptotics import limits
+
 
 class OverBudgetError(Exception):
     """Not a `LimitError`, which would be remembered, or answered by trying a slower route."""
@@ -23,6 +25,7 @@ class _Budget:
 
 
 _BUDGET: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+_IS_PATIENT = ContextVar("is_patient", default=False)
 
 
 @contextmanager
@@ -57,3 +60,17 @@ def affordable(work: float) -> float:
     """As much of it as is left."""
     budget = _BUDGET.get()
     return min(work, budget.left) if budget else work
+
+
+@contextmanager
+def patiently() -> Iterator[None]:
+    """For a caller to whom "undecided" is of no use."""
+    token = _IS_PATIENT.set(True)
+    try:
+        yield
+    finally:
+        _IS_PATIENT.reset(token)
+
+
+def proof_steps() -> int:
+    return limits.SEARCH_STEPS if _IS_PATIENT.get() else limits.PROOF_STEPS

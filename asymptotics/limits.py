@@ -20,7 +20,7 @@ PRECISION_BITS = 16_384
 
 #: Transitions examined in one search of a model that is not listed.
 SEARCH_STEPS = 1_000_000
-#: The same for the leading paths that the verdicts rest on.
+#: The same for the leading paths that the verdicts rest on, unless a verdict is demanded.
 PROOF_STEPS = 250_000
 
 #: Up states of a model lumped by symmetry, and the real transitions out of them, that the analyzer will list.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from asymptotics.budget import patiently
 from asymptotics.errors import InputError
 from asymptotics.expressions.conversion import Source
 from rareproof.api.check import check
@@ -18,7 +19,7 @@ def assert_holds(
 ) -> CheckResult:
     """Every property named is proved. "undecided" does not pass."""
     __tracebackhide__ = True
-    return _assert_verdicts("holds", check(model, scheme, bias=bias), properties)
+    return _assert_verdicts("holds", patiently()(check)(model, scheme, bias=bias), properties)
 
 
 def assert_fails(
@@ -26,7 +27,7 @@ def assert_fails(
 ) -> CheckResult:
     """Every property named is refuted. "undecided" does not pass."""
     __tracebackhide__ = True
-    return _assert_verdicts("fails", check(model, scheme, bias=bias), properties)
+    return _assert_verdicts("fails", patiently()(check)(model, scheme, bias=bias), properties)
 
 
 def assert_relative_error(

@@ -20,7 +20,7 @@ from functools import cache
 from math import inf
 from typing import TypeGuard
 
-from asymptotics import limits
+from asymptotics import budget
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.terms import Order
 from asymptotics.linear.equations import reached
@@ -60,7 +60,7 @@ def leading_part(space: StateSpace, scheme: Scheme) -> tuple[StateGraph, StateGr
     structure = space.structure
     if structure is None or not can_search(space, scheme):
         return None
-    space.least_order()
+    space.least_order(budget.proof_steps())
     if _has_exact_order(scheme):
 
         def leading(state: State, kept: list[int]) -> list[Quantity]:
@@ -95,7 +95,7 @@ def _graphs(
     initial = space.model.initial
     onward: dict[State, set[State]] = {initial: set()}
     for search in searches:
-        if search.distance(initial, limits.PROOF_STEPS) != inf:
+        if search.distance(initial, budget.proof_steps()) != inf:
             for state in reached([initial], search.tight):
                 onward.setdefault(state, set()).update(search.tight[state])
     numbers = {state: number for number, state in enumerate(onward)}

@@ -100,7 +100,7 @@ class StateSpace:
         return self.search(orders, lambda order: order)
 
     @remembered_with_limits
-    def least_order(self) -> Order | float:
+    def least_order(self, steps: int) -> Order | float:
         """Of γ, by a search; infinite if the model cannot fail. No scheme repeats one that was too long."""
-        order: Order | float = self.likeliest.distance(self.model.initial, limits.PROOF_STEPS)
+        order: Order | float = self.likeliest.distance(self.model.initial, steps)
         return order

@@ -11,6 +11,7 @@ from asymptotics.analyzer.claims import Claims
 from asymptotics.analyzer.design import listed_weights
 from asymptotics.analyzer.interface import Study
 from asymptotics.analyzer.markov_study import MarkovStudy
+from asymptotics.budget import patiently
 from asymptotics.certificates.evidence import Claim
 from asymptotics.errors import InputError, LimitError, located
 from asymptotics.expressions.conversion import Source, expression
@@ -26,7 +27,7 @@ from rareproof.results.certificate import Certificate
 @noting_ignored_options
 def certify(model: Model, scheme: SchemeLike, *, bias: Source | None = None) -> Certificate:
     """Evidence for the verdicts on bre, bna and breff. The result says why any is not certified."""
-    with located(source_of(model)):
+    with located(source_of(model)), patiently():
         subject = study(model, scheme, bias)
         return _certificate(model, subject, lambda: _table(subject, scheme))
 

@@ -13,6 +13,7 @@ from asymptotics.algebra.quantities import Formulas
 from asymptotics.algebra.values import at_eps
 from asymptotics.analyzer.design import GOALS, Construction, constructions
 from asymptotics.analyzer.markov import MarkovAnalyzer
+from asymptotics.budget import patiently
 from asymptotics.errors import InputError, located, unknown
 from asymptotics.expressions.conversion import Source
 from asymptotics.expressions.from_sympy import text as text_of
@@ -43,7 +44,7 @@ def design(
     if goal not in GOALS:
         raise unknown("goal", goal, GOALS)
     path = model_path(output)
-    with located(source_of(model)):
+    with located(source_of(model)), patiently():
         at = chosen_eps(model, eps)
         if not isinstance(analyzer := analyzer_of(model), MarkovAnalyzer):
             raise InputError("schemes are designed for Markov models; for a network, use `compare`")

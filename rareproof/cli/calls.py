@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 import sys
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -65,6 +65,7 @@ def check(
     model: rareproof.Model, require: list[str] | None, certificate: Path | None, **options: Any
 ) -> Reply:
     from asymptotics.algebra.values import at_eps
+    from asymptotics.budget import patiently
     from rareproof.formats.text import check_writable
     from rareproof.model.schemes import bias_symbol
     from rareproof.results.check import unmet_requirements
@@ -79,7 +80,8 @@ def check(
             raise InputError(f"{certificate}: is the model itself; name another file for the certificate")
         if options["symbolic"] or bias_symbol(options["bias"]):
             raise InputError("a certificate needs numbers: give the symbol a value")
-    result = rareproof.check(model, **options)
+    with patiently() if require or certificate else nullcontext():
+        result = rareproof.check(model, **options)
     unmet = unmet_requirements(result, required)
     if "finite_variance" in required and not unmet and result.at and result.at.variance == "infinite":
         unmet.append(

@@ -11,6 +11,7 @@ from asymptotics.markov.value_functions import ValueFunctions
 from asymptotics.statespace.space import StateSpace
 from asymptotics.structure.repairable import highly_reliable
 from rareproof.model.schemes import study
+from rareproof.testing import assert_holds
 from tests.reference import compiled, load
 
 RATES = st.builds("{} * eps^({})".format, st.integers(1, 3), st.sampled_from(["1", "1", "2", "3", "1/2"]))
@@ -159,3 +160,13 @@ def test_coefficients_too_large_to_keep_exactly_become_floats_and_say_so(monkeyp
     result = rareproof.check(load("leaky_cycle"), "zva-safe", eps=1e-4)
     assert not result.gamma.exact and result.gamma.coefficient == pytest.approx(1 / 3, rel=1e-14)
     assert result.properties["bre"].holds and result.at.value == pytest.approx(3.333777759e-05)
+
+
+def test_a_verdict_that_is_demanded_gets_a_longer_search(monkeypatch):
+    monkeypatch.setattr("asymptotics.limits.PROOF_STEPS", 50)
+    parts = [
+        {"name": f"t{i}", "count": 3, "failure_rate": f"{i + 1}*eps", "repair_rate": 1} for i in range(14)
+    ]
+    model = rareproof.system(parts, up=" and ".join(f"t{i} >= 1" for i in range(14)), repair="per-type")
+    assert rareproof.check(model, "bfb").properties["bre"].verdict == "undecided"
+    assert_holds(model, "bfb", "bre")
