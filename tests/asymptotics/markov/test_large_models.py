@@ -168,5 +168,5 @@ def test_a_verdict_that_is_demanded_gets_a_longer_search(monkeypatch):
         {"name": f"t{i}", "count": 3, "failure_rate": f"{i + 1}*eps", "repair_rate": 1} for i in range(14)
     ]
     model = rareproof.system(parts, up=" and ".join(f"t{i} >= 1" for i in range(14)), repair="per-type")
-    assert rareproof.check(model, "bfb").properties["bre"].verdict == "undecided"
-    assert_holds(model, "bfb", "bre")
+    assert rareproof.check(model, "fb").properties["bna"].verdict == "undecided"
+    assert_holds(model, "fb", "bna")
