@@ -157,8 +157,7 @@ def is_rough(
     space = dependencies.space
     spreads: dict[int, float] = {}
     for feature in features:
-        scales = _scales(feature, habits)
-        spread = (max(scales) - min(scales)) / (2 if _graded(feature, habits) in features else 1)
+        spread = _spread(feature, habits) / (2 if _graded(feature, habits) in features else 1)
         for at in variables_in(feature):
             spreads[at] = min(spreads.get(at, inf), spread)
     influences = dependencies.influences(variables_in(*(each.feature for each in own)))
@@ -197,7 +196,11 @@ def _ladder(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]:
         members = int(min(len(feature), _likely(moved)))
         counts = Choice((feature, *levels), comb(members + len(levels), members))
         # Nothing else shows the rare steps inside the conditions that a count is of.
-        ladder = [counts] if is_count and counts.cells < _PLANAR * 1000 else [*ladder, counts]
+        ladder = [counts] if is_count and counts.cells < _PLANAR * 1000 else ladder
+        if _spread(feature, habits) > log(_UNLIKE):  # Time scales so far apart must not be merged again.
+            halves = next(_classes(feature, habits))
+            counts = Choice((*counts.features, *halves), counts.cells * (members + 2) / 2)
+        ladder += [counts] if counts not in ladder else []
     singles = tuple(variable(space, at) for at in variables)
     if singles != (feature,):
         cells = prod(_values(each) if is_count else min(values, _values(each)) for each in singles)
@@ -220,6 +223,10 @@ def _values(feature: Feature) -> int:
 
 def _scales(feature: Feature, habits: Sequence[Habit]) -> list[float]:
     return [log(max(habits[at].relaxation for at, _ in each.form) or 1e-300) for each in feature]
+
+
+def _spread(feature: Feature, habits: Sequence[Habit]) -> float:
+    return max(scales := _scales(feature, habits)) - min(scales)
 
 
 def _classes(feature: Feature, habits: Sequence[Habit]) -> Iterator[tuple[Feature, ...]]:
