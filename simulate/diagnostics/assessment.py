@@ -21,7 +21,7 @@ from asymptotics.algebra.values import MissingEpsError, Values, Wide, at_eps, co
 from asymptotics.analyzer.interface import Analyzer, ExactValues, Findings, Study
 from asymptotics.analyzer.markov_study import MarkovStudy, findings_without_cycles
 from asymptotics.analyzer.network import NetworkStudy
-from asymptotics.errors import LimitError, RareproofError
+from asymptotics.errors import LimitError
 from asymptotics.statespace.space import ALWAYS_LISTED
 from asymptotics.verdicts import Hypothesis
 from simulate.diagnostics.cycle_pilot import crowding
@@ -128,10 +128,7 @@ def _leading_term_is_off(gamma: Term | str, eps: Fraction | None, at: ExactValue
 
 
 def _crowded(study: MarkovStudy, eps: Fraction | None) -> str | None:
-    found = None
-    with suppress(RareproofError):  # Whatever needs the faulty state names it.
-        found = None if eps is None else crowding(study.there(eps).space.model, eps)
-    if found is None:
+    if (found := crowding(study.there(eps).space.model, eps)) is None:
         return None
     walk, in_limit = found
     met = (

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -22,6 +23,7 @@ import mpmath
 from asymptotics.algebra.coefficients import ball
 from asymptotics.algebra.quantities import Quantity
 from asymptotics.algebra.values import Values, Wide, logarithm
+from asymptotics.errors import RareproofError
 from asymptotics.models.markov import MarkovModel, State, Transition
 
 #: A walk ends after so many steps, or once it has looked at so many different transitions.
@@ -54,8 +56,14 @@ class Crowding(NamedTuple):
     in_limit: float | None
 
 
-def crowding(model: MarkovModel, eps: Fraction) -> Crowding | None:
-    """None unless a cycle meets too many failures. It raises if it meets a fault in the model."""
+def crowding(model: MarkovModel, eps: Fraction | None) -> Crowding | None:
+    """None unless a cycle meets too many failures."""
+    with suppress(RareproofError):  # Whatever needs the faulty state names it.
+        return None if eps is None else _crowding(model, eps)
+    return None
+
+
+def _crowding(model: MarkovModel, eps: Fraction) -> Crowding | None:
     values = Values(eps)
 
     @cache

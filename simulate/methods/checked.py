@@ -26,6 +26,7 @@ from asymptotics.limits import STATES, TRANSITIONS
 from asymptotics.models.rules import Rules
 from asymptotics.statespace.explorer import fully_explored
 from asymptotics.structure.shape import fewest_states
+from simulate.diagnostics.cycle_pilot import crowding
 from simulate.diagnostics.flaws import flaw_in_trial, refutes, trial_of
 from simulate.diagnostics.known import SOLVE_ERROR
 from simulate.methods.exact import exact_bounds, solved
@@ -79,10 +80,14 @@ class _Check:
     def suited(self) -> Plan | str:
         """Or why no simulation will do."""
         request = self.request
+        model = request.model
+        is_large = model.up_states > request.most_states
+        if is_large and isinstance(model.compiled, Rules) and crowding(model.compiled, request.eps):
+            return "the model is seldom in its initial state"
         if shortcut := self._by_construction():
             return shortcut
-        if request.model.up_states > request.most_states and not request.model.is_searched:
-            if isinstance(request.model.compiled, Rules) or (self.exact and self.exact.upper):
+        if is_large and not model.is_searched:
+            if isinstance(model.compiled, Rules) or (self.exact and self.exact.upper):
                 return "proving a scheme on so many states would take longer than solving them"
             request = replace(request, most_states=STATES)
         chosen = planned(request)
@@ -109,6 +114,8 @@ class _Check:
             return None
         searched = MarkovAnalyzer(model.compiled, always_listed=0)
         if fewest_states(model.compiled, through_failed=True) <= QUICK_STATES or not searched.is_searched:
+            return None
+        if crowding(model.compiled, self.request.eps):
             return None
         with suppress(InapplicableError):
             plan = planned(replace(self.request, model=searched, scheme=SERIES))

@@ -20,6 +20,7 @@ from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.errors import InapplicableError, LimitError
 from asymptotics.explicit.bounds import Bounds
 from asymptotics.markov.partial import has_bounded_error_by_construction
+from simulate.diagnostics.cycle_pilot import crowding
 from simulate.diagnostics.flaws import flaw_in_trial, refutes, trial_of
 from simulate.diagnostics.known import SOLVE_ERROR
 from simulate.methods.exact import exact_bounds, solved
@@ -101,7 +102,8 @@ class _Options:
         model = self.request.model
         with suppress(InapplicableError, LimitError):
             study = next(iter(studies(model, [SERIES], None)), None) if model.is_searched else None
-            if study and has_bounded_error_by_construction(model.space, study.scheme) and self.quick_value:
+            is_proved = study and has_bounded_error_by_construction(model.space, study.scheme)
+            if is_proved and not crowding(model.compiled, self.request.eps) and self.quick_value:
                 plan = planned(replace(self.request, scheme=SERIES))
                 assert plan.sampler
                 if not (

@@ -158,4 +158,5 @@ def habit_of(program: Program, at: int, through_failed: bool, discount: float) -
     chain = alone.chain
     shares = (times := chain.occupation(discount)) / times.sum()
     distance, pace = shares @ np.abs(alone.register(at)), shares @ chain.leaving
-    return Habit(chain.relaxation_time(shares), float(distance), float(pace))
+    relaxation = min(chain.relaxation_time(shares), 1 / discount if discount else inf)
+    return Habit(relaxation, float(distance), float(pace))

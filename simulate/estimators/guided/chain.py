@@ -2,7 +2,7 @@
 
 Every solve is of (a − Q)x = b with b ≥ 0. Elimination on the diagonal then subtracts only in the pivots, so
 the smallest values keep their digits. Time is stepped by the implicit Euler method, which stays positive
-however stiff the chain is. Its error matters little in a guide.
+however stiff the chain is.
 """
 
 from __future__ import annotations
@@ -21,7 +21,9 @@ Floats = NDArray[np.float64]
 NO_DISCOUNT = 1e-12
 #: A window is cut into steps that double after every few, from its end backwards.
 _STEPS_ALIKE, _DOUBLINGS = 4, 6
-STEPS = np.repeat(2.0 ** np.array([0, *range(_DOUBLINGS)]), _STEPS_ALIKE) / (_STEPS_ALIKE << _DOUBLINGS)
+_STEPS = np.repeat(2.0 ** np.array([0, *range(_DOUBLINGS)]), _STEPS_ALIKE) / (_STEPS_ALIKE << _DOUBLINGS)
+#: Values in the table of one window.
+_MOST_VALUES = 500_000
 #: How near its limit a rate has settled. These steps forget the start later than the chain does.
 _SETTLED = 3e-3
 _DENSE = 12
@@ -95,14 +97,28 @@ class Chain:
         chances: Floats = self.factors(returning * self._start()).solve(self.gains)
         return chances
 
-    def in_windows(self, width: float, has_warm_up: bool) -> tuple[Floats, Floats]:
-        """By step backwards and by cell: what is left to earn in the last window, and in the one before."""
-        factors = {step: self.factors(1 / (step * width)) for step in np.unique(STEPS)}
+    def in_windows(self, width: float, has_warm_up: bool) -> tuple[Floats, Floats, Floats]:
+        """The steps of a window, from its end backwards; and by step and cell, what is left to earn in the
+        last window and in the one before.
+
+        If many events must crowd into the time, the value rises steeply, and long steps would overstate it.
+        """
+        steps = _STEPS
+        while True:
+            table = self._stepped(steps * width, 1 + has_warm_up)
+            before, last = table[-2:, 0, 0]
+            log_error = (1 - before / last) ** 2 / steps[-1] / 2 if last else 0.0
+            if log_error <= 1 or 4 * len(steps) * self.size > _MOST_VALUES:
+                return steps * width, table[..., 0], table[..., 1]
+            parts = np.ceil(steps / (steps[-1] / (4 if log_error > 2 else 2))).astype(int)
+            steps = np.repeat(steps / parts, parts)
+
+    def _stepped(self, steps: Floats, windows: int) -> Floats:
+        factors = {step: self.factors(1 / step) for step in np.unique(steps)}
         values, rows = np.zeros((self.size, 2)), []
-        for window in range(1 + has_warm_up):
-            for step in STEPS:
-                sources = values / (step * width)
+        for window in range(windows):
+            for step in steps:
+                sources = values / step
                 sources[:, window] += self.gains
                 rows.append(values := factors[step].solve(sources))
-        table = np.array(rows)
-        return table[..., 0], table[..., 1]
+        return np.array(rows)

@@ -19,6 +19,7 @@ from simulate.estimators.guided.sums import (
     Sum,
     Summand,
     displacement,
+    rounded,
     sums_in,
     variable,
     variables_in,
@@ -44,7 +45,8 @@ _PLANAR, _PLANAR_SWEPT = 16, 3
 class Habit(NamedTuple):
     """How one variable behaves."""
 
-    #: The time in which it forgets its value, its mean distance from the initial one, and changes per time.
+    #: The time in which it forgets its value, or the horizon if that is shorter; its mean distance from the
+    #: initial value; and its changes per time.
     relaxation: float
     distance: float
     pace: float
@@ -98,13 +100,12 @@ class Dependencies:
 def features_for(
     own: Sequence[Sum], dependencies: Dependencies, habits: Sequence[Habit], most_cells: float
 ) -> Choice:
-    space = dependencies.space
-    covered = variables_in(*(each.feature for each in own))
-    closure = dependencies.closure(covered)
+    space, closure = dependencies.space, dependencies.closure(variables_in(*(each.feature for each in own)))
     if (cells := space.cells(closure)) <= most_cells * (_PLANAR if len(closure) <= 2 else 1):
         return Choice(tuple(variable(space, at) for at in sorted(closure)), cells)
 
-    ladders = {each.feature: _ladder(each, space, habits) for each in own}
+    ladders = {each.feature: _ladder(each, space, habits) for each in map(rounded, own)}
+    covered = variables_in(*ladders)
 
     def fits(more: float) -> bool:
         return prod(ladder[0].cells for ladder in ladders.values()) * more <= most_cells

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from simulate.estimators.guided.aggregation import Aggregation
-from simulate.estimators.guided.chain import STEPS
 from simulate.estimators.guided.paths import EARLY, FIRST, INTERVAL, SECOND, VALUE, Guide
 from simulate.estimators.guided.program import RETURN, Floats, Program
 
@@ -46,13 +45,13 @@ def over_a_cycle(aggregation: Aggregation, excursion: float, first_rate: float) 
 def over_a_window(aggregation: Aggregation, width: float, has_warm_up: bool, is_cycle: bool) -> Stratum:
     """The window starts at time 0, or after a warm-up that is as long as itself."""
     chain = aggregation.chain
-    late, early = chain.in_windows(width, has_warm_up)
+    once, late, early = chain.in_windows(width, has_warm_up)
     counts_early = early[-1, 0] > 0 and not (aggregation.through_failed or aggregation.cause == RETURN)
     worth = min(1.0, _EARLY_SHARE * late[-1, 0] / early[-1, 0]) if counts_early else 0.0
     values = late + worth * early
     steps, rewards = (
-        np.tile(STEPS * width, 1 + has_warm_up),
-        np.repeat([1.0, worth], len(STEPS))[: len(values)],
+        np.tile(once, 1 + has_warm_up),
+        np.repeat([1.0, worth], len(once))[: len(values)],
     )
     gained = np.diff(values, axis=0, prepend=0) / steps[:, None] - np.outer(rewards, chain.is_target)
     growths = np.maximum(gained, 0) / np.maximum(values, _FLOOR * values[-1, 0] or 1.0)

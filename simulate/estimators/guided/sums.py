@@ -14,6 +14,9 @@ from asymptotics.expressions.syntax import Node, Operation
 from simulate.estimators.guided.causes import is_condition
 from simulate.program.space import Space, Terms
 
+#: Rounding leaves a sum at least this greatest weight, and this distance.
+_HEAVIEST, _FURTHEST = 24, 300
+
 
 class Summand(NamedTuple):
     """A weight times the distance of a linear form from its initial value, held from `low` to `high`."""
@@ -54,6 +57,15 @@ def displacement(space: Space, variables: Iterable[int]) -> Feature:
         (own,) = variable(space, at)
         summands += [own._replace(low=0), own._replace(high=0, weight=Fraction(-1))]
     return tuple(summand for summand in summands if summand.low < summand.high)
+
+
+def rounded(whole: Sum) -> Sum:
+    """In a larger unit, if its weights are so fine that it would take too many values, as megawatts do."""
+    heaviest = max(abs(each.weight) for each in whole.feature)
+    if (unit := min(heaviest / _HEAVIEST, Fraction(whole.distance, _FURTHEST))) <= 1:
+        return whole
+    summands = (each._replace(weight=Fraction(round(each.weight / unit))) for each in whole.feature)
+    return Sum(tuple(each for each in summands if each.weight), ceil(whole.distance / unit))
 
 
 def sums_in(node: Node, space: Space) -> list[Sum]:
