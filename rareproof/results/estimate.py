@@ -83,6 +83,9 @@ class EstimateResult(Result):
         headline, rows = self._answer()
         yield layout.paragraph(self._first_line(headline))
         yield layout.warnings(self.warnings)
+        if self.trust == "guaranteed" and self.bounds and self.log10_bounds and not self._is_solved:
+            low, high = map(widened, self.bounds, self.log10_bounds)
+            rows.append(["certain bounds", f"{show(low, 6)} to {show(high, 6)}"])
         if self.trust_reason and not (self._is_solved or self.trust == "refuted"):
             rows.append(["trust", f"{self.trust}: {self.trust_reason}"])
         rows.append(["method", self.method + (f": {self.choice}" if self.choice else "")])

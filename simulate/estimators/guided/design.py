@@ -34,7 +34,9 @@ _RELAXATIONS = 7
 _COMMON = 0.3
 #: A cause with a smaller share does not set the warm-up. A variable is slow at this many excursions.
 _MINOR, _SLOW = 1e-4, 10
-_TRIAL_CYCLES = 200
+#: Plain cycles in a trial, those of them that must outlast a warm-up to tell the mean length of all, and the
+#: factor by which a guide may then differ from that.
+_TRIAL_CYCLES, _LASTING, _ASTRAY = 200, 5, 8
 #: Multiplications in one solve of every guide, and in one of a guide that cannot be made coarser.
 _SOLVE_WORK, _MOST_SOLVE_WORK = 1e8, 5e8
 
@@ -45,7 +47,7 @@ class Design(NamedTuple):
     #: For a window: its width, and a function of the means that is 0 once the warm-up has ended.
     width: float | None = None
     drift: Formula | None = None
-    #: For γ, if returns are rare too.
+    #: For γ, if it takes a second sample: of returns in the window, or of plain cycles.
     returns: Stratum | None = None
     #: Whether the warm-up is as long as the guides ask, and whether they found every cause that may matter.
     is_settled: bool = True
@@ -203,4 +205,18 @@ class _Designer:
         self._aggregate(slow)
         excursion = typical if slow or not len(excursions) else float(excursions.mean())
         strata = [over_a_cycle(each, excursion, program.first_rate) for each in self.aggregations]
-        return Design(strata, formulas.chance)
+        return self._from_lifetime(excursions, strata) or Design(strata, formulas.chance)
+
+    def _from_lifetime(self, excursions: Floats, strata: Sequence[Stratum]) -> Design | None:
+        """Where cycles often wander far, and the guides have misjudged how they find their way back."""
+        lasting = excursions > _RELAXATIONS * max(habit.relaxation for habit in self.habits)
+        if np.count_nonzero(lasting) < _LASTING:
+            return None
+        first_stay, expected = 1 / self.program.first_rate, sum(stratum.expected for stratum in strata)
+        rough = (first_stay + excursions.mean()) * sum(self._gains)
+        if rough / _ASTRAY < expected < rough * _ASTRAY or (width := self._warm_up()) == inf:
+            return None
+        made = self._windowed(
+            width, partial(formulas.cycle_over_life, first_stay, width), formulas.drift_in_hazard
+        )
+        return made._replace(returns=unguided(self.program, RETURN))

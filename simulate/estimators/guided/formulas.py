@@ -47,6 +47,11 @@ def chance_by(time: float, width: float, means: Means, _: Means) -> Wide:
     return failed - max(1 - failed, 0) * wide_expm1((2 - time / width) * _hazard(means[LATE], means[EARLY]))
 
 
+def cycle_over_life(first_stay: float, width: float, means: Means, cycles: Means) -> Wide:
+    """γ, since a lifetime is made of 1/γ cycles on average."""
+    return (first_stay + cycles[TIMED]) / mean_life(width, means, cycles)
+
+
 def chance_before_return(means: Means, returns: Means) -> Wide:
     return means[EARLY] + means[ALIVE] * means[LATE] / (means[LATE] + returns[LATE])
 

@@ -150,7 +150,7 @@ def _follow(
             if is_failed or (guide.cause == RETURN and not displaced(program, walker)):
                 earned = weight * (_share(own) if is_failed else 1.0)
                 scores[guide.intervals[interval].score] += earned
-                scores[TIMED] += earned * time
+                scores[TIMED] += (weight if guide.cause == RETURN else earned) * time
                 break
             for at in range(rule.readers_start, rule.readers_end):
                 walker.rates[program.lists[at]] = rate_now(program, walker, program.lists[at])

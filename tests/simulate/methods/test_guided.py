@@ -4,14 +4,16 @@ from math import sqrt
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import rareproof
+from asymptotics.analyzer.measures import Gamma
 from asymptotics.expressions.conditions import as_expression
 from asymptotics.expressions.syntax import Operation
 from benchmarks import families
 from rareproof import InputError
 from rareproof.model.compiling import chosen_eps
-from simulate.estimators.guided import design, features, sampler
+from simulate.estimators.guided import design, features, formulas, sampler
 from simulate.estimators.guided.causes import causes_of
 from simulate.estimators.guided.program import Program
 from simulate.estimators.guided.sums import sums_in
@@ -93,6 +95,44 @@ def test_the_default_is_right_on_unlike_rates_with_a_shared_crew(make, tmp_path)
     result = rareproof.estimate(rareproof.load(file), measure="unavailability", samples=1500, rng=1)
     assert (result.method, result.trust) == ("guided", "checked")
     assert_right(result, case.values["unavailability"], error=0.1)
+
+
+def test_fine_weights_are_rounded_for_the_guide_alone():
+    sizes, ratios = (12, 20, 76, 101, 197, 350), (0.06, 0.03, 0.05, 0.02, 0.04, 0.03)
+    rules, lost = [], np.ones(1)
+    for at, (size, odds) in enumerate(zip(sizes, ratios, strict=True)):
+        rules += [(f"d{at} < 20", f"(20 - d{at})*{odds}", {f"d{at}": f"d{at} + 1"})]
+        rules += [(f"d{at} > 0", f"d{at}", {f"d{at}": f"d{at} - 1"})]
+        for _ in range(20):
+            lost = np.convolve(lost, np.array([1, *[0] * (size - 1), odds]) / (1 + odds))
+    failed = " + ".join(f"{size}*d{at}" for at, size in enumerate(sizes)) + " >= 4000"
+    result = guided(counters({f"d{at}": 20 for at in range(6)}, rules, failed), "unavailability", samples=500)
+    assert_right(result, lost[4000:].sum())
+
+
+def test_many_failures_by_a_short_time_are_guided_in_fine_steps():
+    model = counters({"a": 200}, [("a < 200", "200 - a", {"a": "a + 1"})], "a >= 60")
+    assert_right(guided(model, "unreliability", "0.1"), stats.binom.sf(59, 200, -np.expm1(-0.1)))
+
+
+def test_cycles_that_wander_far_give_gamma_by_the_lifetime(monkeypatch):
+    monkeypatch.setattr(design, "_ASTRAY", 1)
+    rules = [rule for at in range(6) for rule in unit(f"x{at}", 1, 1 + at / 5, 1)]
+    tops = {f"x{at}": 1 for at in range(6)} | {"a": 2}
+    model = counters(tops, [*rules, *unit("a", 2, "0.01*(1 + x0)", 2)], "a == 2")
+    made = design.design(Program(model._analyzer.compiled, chosen_eps(model, None)), Gamma())
+    assert made.formula.func is formulas.cycle_over_life
+    assert_right(guided(model, samples=5000), rareproof.exact(model).value)
+
+
+def test_the_default_tries_no_cycles_where_they_never_end():
+    rules = [
+        rule for at in range(4) for rule in unit(f"d{at}", 60, f"(60 - d{at})*0.00{at + 2}", f"d{at}/50")
+    ]
+    model = counters({f"d{at}": 60 for at in range(4)}, rules, " or ".join(f"d{at} > 33" for at in range(4)))
+    result = rareproof.estimate(model, measure="unavailability", rel_error=0.05)
+    downs = (stats.binom.sf(33, 60, (at + 2) / (at + 22)) for at in range(4))
+    assert (result.method, result.estimate) == ("exact", pytest.approx(sum(downs), rel=1e-6))
 
 
 def test_causes_that_overlap_share_their_failures():
