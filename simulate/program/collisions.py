@@ -13,9 +13,23 @@ from simulate.program.space import Space, conjuncts
 Changes: TypeAlias = dict[int, tuple[int, int]]
 
 
+def _guarded_ranges(rule: Rule, space: Space) -> list[tuple[int, int]]:
+    """Of the variables, where the guard holds."""
+    ranges = list(space.ranges)
+    for terms, low, high in filter(None, map(space.interval, conjuncts(rule.when.tree))):
+        least, most = space.extent(terms)
+        for at, coefficient in terms:
+            # The other terms are at worst at the far ends of their ranges.
+            (bottom, top), size = space.ranges[at], abs(coefficient)
+            rise, fall = ((high - least) // size, (most - low) // size)[:: 1 if coefficient > 0 else -1]
+            ranges[at] = max(ranges[at][0], top - fall), min(ranges[at][1], bottom + rise)
+    return ranges
+
+
 def changes_of(rule: Rule, space: Space) -> Changes:
-    """They hold wherever the new values are whole and in range."""
-    changes = {}
+    """They hold wherever the guard does, and the new values are whole and in range."""
+    changes, guarded = {}, _guarded_ranges(rule, space)
+    ranges = guarded if all(low <= high for low, high in guarded) else space.ranges
     for name, new in rule.updates.items():
         at = space.model.positions[name]
         width = space.ranges[at][1] - space.ranges[at][0]
@@ -23,7 +37,7 @@ def changes_of(rule: Rule, space: Space) -> Changes:
         if change is None:
             changes[at] = -width, width
         else:
-            low, high = (end + change.constant for end in space.extent(change.terms))
+            low, high = (end + change.constant for end in space.extent(change.terms, ranges))
             changes[at] = (
                 max(low // change.denominator, -width - 1),
                 min(-(-high // change.denominator), width + 1),
@@ -37,14 +51,7 @@ def is_constant(changes: Changes) -> bool:
 
 def stays_in_range(rule: Rule, space: Space) -> bool:
     """Whether it adds whole constants to variables, and its guard leaves room for them."""
-    ranges = dict(enumerate(space.ranges))
-    for terms, low, high in filter(None, map(space.interval, conjuncts(rule.when.tree))):
-        least, most = space.extent(terms)
-        for at, coefficient in terms:
-            # The other terms are at worst at the far ends of their ranges.
-            (bottom, top), size = space.ranges[at], abs(coefficient)
-            rise, fall = ((high - least) // size, (most - low) // size)[:: 1 if coefficient > 0 else -1]
-            ranges[at] = max(ranges[at][0], top - fall), min(ranges[at][1], bottom + rise)
+    ranges = _guarded_ranges(rule, space)
     for name, new in rule.updates.items():
         at, form = space.model.positions[name], space.linear(new.tree)
         if form is None or form.terms != ((at, 1),) or form.denominator != 1:

@@ -8,6 +8,7 @@ error is NaN, which `and` and `or` drop wherever the model's own evaluator would
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from math import exp, nan
 
 import numpy as np
@@ -21,9 +22,9 @@ from asymptotics.expressions.syntax import Expression, Name, Node, Operation, na
 from simulate.kernels.parts import lean_part
 from simulate.kernels.subroutines import Subroutine
 from simulate.program.bytecode import FROM_INTEGER, LOAD, PUSH, TO_FLOAT, TO_INTEGER, Code
-from simulate.program.space import LARGEST
+from simulate.program.space import LARGEST, Space, Unsupported
 
-_EXACT = 2.0**53
+_EXACT, _SMALL = 2.0**53, 2**31
 NEGATIVE, NOT, EXP, SQRT = range(11, 15)
 PLUS, TIMES, DIVIDE, POWER, AND, OR, MIN, MAX, LESS, AT_MOST, MORE, AT_LEAST, EQUAL, UNEQUAL = range(15, 29)
 _OPERATORS = "negative not exp sqrt + * / ^ and or min max < <= > >= == !="
@@ -31,10 +32,15 @@ _CODES = dict(zip(_OPERATORS.split(), range(NEGATIVE, UNEQUAL + 1), strict=True)
 
 
 class FloatAssembler:
-    """Its code takes eps at its value. It reads only the first registers: each variable less its `origin`."""
+    """Its code takes eps at its value. It reads the first registers: each variable less its `origin`.
 
-    def __init__(self, scope: Scope, origin: Sequence[int], values: Values) -> None:
-        self._scope, self._values = scope, values
+    With a `space`, a sum of variables is read from a register of its own.
+    """
+
+    def __init__(
+        self, scope: Scope, origin: Sequence[int], values: Values, space: Space | None = None
+    ) -> None:
+        self._scope, self._values, self._space = scope, values, space
         self._loads = {name: (LOAD, at, origin[at]) for at, name in enumerate(scope.variables)}
 
     def number(self, node: Node) -> Code:
@@ -48,13 +54,22 @@ class FloatAssembler:
     def _instructions(self, node: Node) -> Iterator[tuple[int, int, int]]:
         if names(node).isdisjoint(self._loads):
             yield from ((PUSH, to_bits(part), 0) for part in self._constant(node))
-        elif isinstance(node, Name):
-            yield from (self._loads[node.name], (FROM_INTEGER, 0, 0))
+        elif load := self._loads[node.name] if isinstance(node, Name) else self._sum(node):
+            yield from (load, (FROM_INTEGER, 0, 0))
         elif isinstance(node, Operation):
             for position, operand in enumerate(node.operands):
                 yield from self._instructions(operand)
                 if position or _CODES[node.operator] < PLUS:
                     yield _CODES[node.operator], 0, 0
+
+    def _sum(self, node: Node) -> tuple[int, int, int] | None:
+        if not (space := self._space) or not (form := space.linear(node)) or len(form.terms) < 2:
+            return None
+        if form.denominator != 1 or max(abs(form.constant), *(abs(c) for _, c in form.terms)) > _SMALL:
+            return None
+        with suppress(Unsupported):
+            return LOAD, space.register(form.terms), space.origin(form.terms) + form.constant
+        return None
 
     def _constant(self, node: Node) -> tuple[float, float]:
         try:

@@ -89,6 +89,8 @@ class Space:
         ]
         #: The first registers are the variables themselves.
         self.registers: dict[Terms, int] = {((at, 1),): at for at in range(len(self.ranges))}
+        #: Variables that are read as a form in others, which always moves with them.
+        self.totals: dict[int, Terms] = {}
 
     def register(self, terms: Terms) -> int:
         if sum(abs(c) * max(1, *map(abs, self.ranges[at])) for at, c in terms) > LARGEST // 2:
@@ -99,8 +101,8 @@ class Space:
         """The value that a register's 0 stands for."""
         return sum(c * self.model.variables[at].initial for at, c in terms)
 
-    def extent(self, terms: Terms) -> tuple[int, int]:
-        ends = [sorted(c * end for end in self.ranges[at]) for at, c in terms]
+    def extent(self, terms: Terms, ranges: Sequence[tuple[int, int]] = ()) -> tuple[int, int]:
+        ends = [sorted(c * end for end in (ranges or self.ranges)[at]) for at, c in terms]
         return sum(low for low, _ in ends), sum(high for _, high in ends)
 
     def support(self, *nodes: Node) -> set[int]:
@@ -118,17 +120,23 @@ class Space:
                 state[at] = value
             yield tuple(state)
 
-    def index(self, support: set[int]) -> tuple[int, int]:
-        """A register and an offset whose sum is the current state's place in `states(support)`."""
+    def place(self, support: set[int]) -> Terms:
+        """A form that differs by a constant from the current state's place in `states(support)`."""
         order = sorted(support)
-        terms = tuple((at, self.cells(order[:place])) for place, at in enumerate(order))
+        return tuple((at, self.cells(order[:place])) for place, at in enumerate(order))
+
+    def index(self, support: set[int]) -> tuple[int, int]:
+        """A register and an offset whose sum is that place."""
+        terms = self.place(support)
         return self.register(terms), self.origin(terms) - self.extent(terms)[0]
 
     def linear(self, node: Node) -> Linear | None:
         if isinstance(node, Number):
             return Linear.of(node.value)
         if isinstance(node, Name) and node.name in self.model.positions:
-            return Linear(((self.model.positions[node.name], 1),), 0)
+            at = self.model.positions[node.name]
+            terms = self.totals.get(at, ((at, 1),))
+            return Linear(terms, self.model.variables[at].initial - self.origin(terms))
         if not self.support(node):
             return self._constant(node)
         assert isinstance(node, Operation)

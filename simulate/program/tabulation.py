@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import product
-from math import prod
+from math import gcd, prod
 from typing import NamedTuple
 
 from asymptotics.algebra.coefficients import simplest
@@ -50,10 +50,12 @@ def _outline(node: Node, space: Space, names: dict[Terms, str]) -> Node:
     if form is not None:
         if not form.terms:
             return Number(simplest(Fraction(form.constant, form.denominator)))
-        terms = Name(names.setdefault(form.terms, f"#{len(names)}"))
-        if (form.constant, form.denominator) == (0, 1):
-            return terms
-        return Operation("/", (Operation("+", (terms, Number(form.constant))), Number(form.denominator)))
+        unit = gcd(*(c for _, c in form.terms)) * (1 if form.terms[0][1] > 0 else -1)
+        name = Name(names.setdefault(tuple((at, c // unit) for at, c in form.terms), f"#{len(names)}"))
+        if (unit, form.constant, form.denominator) == (1, 0, 1):
+            return name
+        above = Operation("+", (Operation("*", (Number(unit), name)), Number(form.constant)))
+        return Operation("/", (above, Number(form.denominator)))
     if isinstance(node, Operation):
         return Operation(node.operator, tuple(_outline(operand, space, names) for operand in node.operands))
     return node

@@ -54,7 +54,7 @@ class RowCompiler(Compiler):
 
     def __init__(self, model: Rules, values: Values, in_floats: bool = False) -> None:
         super().__init__(model, in_floats)
-        self._floats = FloatAssembler(model.scope, model.initial, values) if in_floats else None
+        self._floats = FloatAssembler(model.scope, model.initial, values, self.space) if in_floats else None
         self.values = values
         self._rates = _Rates(self.assembler, values)
         #: By update: the change that a fixed rule makes.
