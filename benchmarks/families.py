@@ -140,6 +140,47 @@ def trains(rng: np.random.Generator) -> Case:
     return model.case("two trains", f"({first}) and ({second})", chances[3])
 
 
+def lines(rng: np.random.Generator) -> Case:
+    """Eight lines of three stages with three machines each. A line yields what its weakest stage does."""
+    model = Crewed([3] * 24, unlike(rng, 4e-4, 5, 24), unlike(rng, 0.05, 5, 24), 4)
+
+    def remember(kept: object, at: int, down: int) -> object:
+        lost, worst = kept[0], max(kept[1], down)
+        return (lost + worst, 0) if at % 3 == 2 else (lost, worst)
+
+    level, tail = _threshold({lost: p for (lost, _), p in model.chances((0, 0), remember).items()}, 1e-8)
+    made = " + ".join(f"min(3 - d{at}, 3 - d{at + 1}, 3 - d{at + 2})" for at in range(0, 24, 3))
+    return model.case("lines", f"{made} <= {24 - level}", tail)
+
+
+def _units(name: str, units: Sequence[dict[tuple[int, int], float]], least_down: int, needed: int) -> Case:
+    """Independent units, each with its rates between stages. It fails once so many have reached a stage."""
+    rules, down, top = [], np.ones(1), max(map(max, units[0]))
+    for at, moves in enumerate(units):
+        rules += [(f"s{at} == {a}", str(rate), {f"s{at}": str(b)}) for (a, b), rate in moves.items()]
+        rates = np.array([[moves.get((a, b), 0.0) for b in range(top + 1)] for a in range(top + 1)])
+        shares = _steady(rates)
+        down = np.convolve(down, [shares[:least_down].sum(), shares[least_down:].sum()])
+    names = [f"s{at}" for at in range(len(units))]
+    failed = f"{' + '.join(f'({each} >= {least_down})' for each in names)} >= {needed}"
+    text = rules_file(dict.fromkeys(names, top), rules, failed)
+    return Case(name, text, {"unavailability": down[needed:].sum()})
+
+
+def wear(rng: np.random.Generator) -> Case:
+    """Forty units that wear through three stages before they are replaced."""
+    moves = {(0, 1): 1e-3, (1, 2): 1.5e-3, (2, 3): 2e-3, (3, 0): 0.03}
+    units = [{move: unlike(rng, rate, 3, 1)[0] for move, rate in moves.items()} for _ in range(40)]
+    return _units("wear", units, 3, 10)
+
+
+def latent(rng: np.random.Generator) -> Case:
+    """Twenty-six units whose faults either show at once, or stay hidden until a test."""
+    moves = {(0, 1): 1e-5, (0, 2): 1e-4, (1, 2): 1.4e-3, (2, 0): 0.05}
+    units = [{move: unlike(rng, rate, 4, 1)[0] for move, rate in moves.items()} for _ in range(26)]
+    return _units("latent faults", units, 1, 8)
+
+
 def _generator(states: Sequence, moves: Callable[..., Iterator[tuple[object, float]]]) -> np.ndarray:
     places, rates = {state: at for at, state in enumerate(states)}, np.zeros((len(states),) * 2)
     for state in states:
@@ -247,3 +288,4 @@ def cases(seed: int) -> Iterator[Case]:
     rng = np.random.default_rng(seed)
     yield from (fleet(rng), fleet(rng, 100), depot(rng), capacity(rng), ring(rng))
     yield from (vote(rng, 26, 3, 3), vote(rng, 26, 5, 4), trains(rng), tiers(rng), storms(rng))
+    yield from (lines(rng), wear(rng), latent(rng))

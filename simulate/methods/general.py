@@ -5,7 +5,7 @@ The first of these that applies is used.
 1. `zva-series`, on modules in series that are nearly always whole, if a trial agrees with a quick solve.
 2. That solve itself, unless the user asks for a number of samples.
 3. `guided`, if it can be afforded.
-4. A solve that takes longer.
+4. A solve that takes longer, but not much longer than `guided` would.
 5. `guided` all the same, or else the method that the orders in eps suggest.
 """
 
@@ -14,7 +14,9 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from math import inf
 
+from asymptotics import budget
 from asymptotics.analyzer.choice import SERIES, studies
 from asymptotics.analyzer.markov import MarkovAnalyzer
 from asymptotics.errors import InapplicableError, LimitError
@@ -36,6 +38,8 @@ from simulate.run.summary import Run
 
 #: Bounds stand for the value if they are this close, or as close as the user asks.
 CLOSE = 1e-3
+#: The work of a solve in place of `guided`: at most, and for each rule that one of its replications reads.
+_LONGEST_SOLVE, _SOLVE_FOR_RULE = 3e10, 2e3
 _GUIDED = "it is guided by smaller chains that are solved at these numbers, and its weights are kept bounded"
 _SPLITTING = (
     "nothing can be proved of a biasing scheme on a model this large, and it fails by many likely steps, "
@@ -67,7 +71,10 @@ class _Options:
         if not (guided := self.guided):
             return self._instead("the method guided does not apply") or self.by_orders()
         if guided.flaw and (flaw := guided.flaw()):
-            return self._instead(f"the method guided {flaw}") or guided
+            work = min(_LONGEST_SOLVE, _SOLVE_FOR_RULE * getattr(guided.sampler, "work", inf))
+            with suppress(budget.OverBudgetError), budget.limited(work, work):
+                return self._instead(f"the method guided {flaw}") or guided
+            return guided
         return replace(guided, fallback=partial(self._after, GUIDED))
 
     def _after(self, method: str, done: Run | None) -> Plan | None:

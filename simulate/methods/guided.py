@@ -90,6 +90,12 @@ def _warnings(design: Design, done: Run) -> Iterator[RunWarning]:
     if not design.is_complete:
         message = "the guides never reached one part of the failed condition, so the estimate may be low"
         yield RunWarning("paths-unseen", message)
+    if design.is_rough:
+        message = (
+            "a guide had no room to keep unlike time scales or a shared condition apart, so it may miss "
+            "a way to failure; compare longer runs with several seeds, or try `exact`"
+        )
+        yield RunWarning("rough-guide", message)
     if not design.is_settled:
         message = (
             f"the model takes longer to forget its start than the warm-up of {show(design.width or 0, 3)} "

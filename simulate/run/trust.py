@@ -39,7 +39,7 @@ _LARGEST_ERROR = 0.2
 #: These say how the run went or what it cost, and nothing against its interval.
 _HARMLESS = {*get_args(Ending), "no-bre", "not-compiled", "poor-basis"}
 #: These say only that the run could not be checked, so tight bounds withdraw them.
-_UNCHECKABLE = {"unchecked", "mixed-scales", "not-rare", "times-unchecked"}
+_UNCHECKABLE = {"unchecked", "mixed-scales", "not-rare", "times-unchecked", "rough-guide"}
 #: These are grounds for suspicion, which tight bounds settle. They stay, as advice on a quicker run.
 _SUSPICIONS = {
     "equal-scores", "poor-importance", "indivisible-step", "died-out", "explosion", "pilot-limit",

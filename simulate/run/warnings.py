@@ -17,7 +17,8 @@ _OfSplitting: TypeAlias = Literal[
     "poor-importance", "indivisible-step", "died-out", "explosion", "overrun", "pilot-limit", "not-compiled"
 ]
 _OfLearning: TypeAlias = Literal["learning-unsettled", "poor-basis", "heavy-tail", "means-disagree"]
-Code: TypeAlias = Literal[Ending, OfSample, "not-settled", _OfScheme, _OfSplitting, _OfLearning]
+_OfGuides: TypeAlias = Literal["not-settled", "rough-guide"]
+Code: TypeAlias = Literal[Ending, OfSample, _OfGuides, _OfScheme, _OfSplitting, _OfLearning]
 
 
 @dataclass(frozen=True, slots=True)

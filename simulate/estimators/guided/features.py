@@ -21,9 +21,9 @@ from simulate.estimators.guided.sums import (
     displacement,
     rounded,
     sums_in,
+    unheld,
     variable,
     variables_in,
-    whole_form,
 )
 from simulate.program.compiler import Readers
 from simulate.program.space import Space, conjuncts
@@ -40,6 +40,8 @@ _FEW = 3
 #: A chain in two dimensions is solved so much faster that it may have this many times the cells: if those are
 #: states, and if they must be swept.
 _PLANAR, _PLANAR_SWEPT = 16, 3
+#: Cells in counts by level that have more than two dimensions.
+_SOLID = 3_000
 
 
 class Habit(NamedTuple):
@@ -63,7 +65,10 @@ class Dependencies:
 
     def __init__(self, space: Space) -> None:
         self.space, self.writers, model = space, Readers(), space.model
-        self._read = [set(model.read_by(index)) for index in range(len(model.rules))]
+        self._read = [
+            {part for at in model.read_by(index) for part, _ in space.totals.get(at, ((at, 1),))}
+            for index in range(len(model.rules))
+        ]
         self.sums: list[list[Sum]] = []
         for index, rule in enumerate(model.rules):
             self.writers.add(index, (model.positions[name] for name in rule.updates))
@@ -186,18 +191,23 @@ def _ladder(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]:
     values = int(min(_values(feature), max(whole.distance + 2, _likely(mean))))
     ladder = [Choice((feature,), values)]
     is_count = all(each.high - each.low == 1 for each in feature)
-    levels = _levels(feature, space)
     for classes in _classes(feature, habits):
         cells = prod(min(values, _values(each)) for each in classes)
         ladder.append(Choice(classes, min(cells, comb(values + len(classes) - 1, len(classes)))))
         if len(ladder) == 2 and (graded := _graded(feature, habits)):
             ladder.append(Choice((feature, graded), _GRADED_CELLS * ladder[-1].cells))
-    if levels:
-        moved = sum(min(1.0, _mean(whole_form(space, each.form), habits)) for each in feature)
-        members = int(min(len(feature), _likely(moved)))
+    wholes = tuple(unheld(each, space) for each in feature)
+    members = int(min(len(feature), _likely(sum(min(1.0, _mean(each, habits)) for each in wholes))))
+    held, free = _levels(feature), _levels(wholes)
+    for levels in filter(None, dict.fromkeys((held, free))):
         counts = Choice((feature, *levels), comb(members + len(levels), members))
-        # Nothing else shows the rare steps inside the conditions that a count is of.
-        ladder = [counts] if is_count and counts.cells < _PLANAR * 1000 else ladder
+        if is_count and levels is held:  # Nothing else shows the steps inside the conditions that it counts.
+            progress = tuple(map(_progress, feature))
+            made = min(_values(progress), _likely(sum(_mean(each, habits) for each in progress)))
+            is_planar = len(levels) > 2 and counts.cells > _SOLID
+            ladder = [Choice((feature, progress), values * made) if is_planar else counts]
+        if len(levels) > 2 and counts.cells > _SOLID:
+            continue
         if _spread(feature, habits) > log(_UNLIKE):  # Time scales so far apart must not be merged again.
             halves = next(_classes(feature, habits))
             counts = Choice((*counts.features, *halves), counts.cells * (members + 2) / 2)
@@ -210,7 +220,8 @@ def _ladder(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]:
 
 
 def _mean(summand: Summand, habits: Sequence[Habit]) -> float:
-    return min(summand.high - summand.low, sum(abs(c) * habits[at].distance for at, c in summand.form))
+    moves = ((1 if summand.table else abs(c)) * habits[at].distance for at, c in summand.form)
+    return min(summand.high - summand.low, sum(moves))
 
 
 def _likely(mean: float) -> float:
@@ -256,15 +267,21 @@ def _graded(feature: Feature, habits: Sequence[Habit]) -> Feature:
     return tuple(each._replace(weight=each.weight * grade) for each, grade in graded if grade and is_new)
 
 
-def _levels(feature: Feature, space: Space) -> tuple[Feature, ...]:
+def _progress(condition: Summand) -> Summand:
+    """The steps made from the initial value towards the edge of a condition."""
+    low, high = min(condition.low, 0), max(condition.high, 0)
+    return condition._replace(low=low, high=high, weight=Fraction(1 if high else -1))
+
+
+def _levels(feature: Feature) -> tuple[Feature, ...]:
     """How many of the summands' forms have made each of the steps from their initial values."""
     levels: dict[int, list[Summand]] = {}
-    for form, low, high, _ in feature:
+    for form, low, high, _, table in feature:
         if high - low > _MOST_LEVELS:
             return ()
         steps = range(high, 0, -1) if high > 0 else range(low + 1, 1)
         for level, step in enumerate(steps[:_MOST_LEVELS] if high - low == 1 else reversed(steps)):
             levels.setdefault(level, []).append(
-                Summand(form, step - 1, step, Fraction(1 if high > 0 else -1))
+                Summand(form, step - 1, step, Fraction(1 if high > 0 else -1), table)
             )
     return tuple(map(tuple, levels.values())) if len(levels) > 1 and len(feature) > 1 else ()

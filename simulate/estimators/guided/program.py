@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from asymptotics.models.rules import Rules
 from simulate.estimators.guided.causes import causes_of
 from simulate.estimators.guided.features import Dependencies
 from simulate.estimators.guided.sums import Feature, sums_in, whole_form
+from simulate.estimators.guided.totals import totals_in
 from simulate.kernels.parts import lean_part, rarely
 from simulate.program.collisions import is_constant
 from simulate.program.floats import operations_address
@@ -34,10 +36,12 @@ RETURN, ANY, NOTHING = -1, -2, -3
 #: In place of a cell, in the table of keys.
 FREE = -1
 
-#: A key is the sum of its terms: each is a multiplier times a register, held from `low` to `high`.
+#: A key is the sum of its terms: each is a multiplier times a register, held from `low` to `high`. If it has
+#: a `table`, the register counts from that place in the tables, and the entry there stands for it.
 TERM = record(
-    ("register", AT), ("low", INTEGER), ("high", INTEGER), ("multiplier", np.uint64), ("change", INTEGER)
-)
+    ("register", AT), ("table", AT), ("low", INTEGER), ("high", INTEGER), ("multiplier", np.uint64),
+    ("change", INTEGER),
+)  # fmt: skip
 #: What the rules in `members` do to the key: they add `shift`, and change each of `terms` by its `change`.
 #: If its one rule `varies`, the key is worked out anew.
 EFFECT = record(("shift", np.uint64), *span("terms"), *span("members"), ("varies", np.bool_))
@@ -64,6 +68,7 @@ class Cells(NamedTuple):
     #: The first so many make the key.
     terms: Records
     in_key: int
+    tables: Integers
     effects: Records
     #: The rules in the order of their effects, and each one's effect.
     members: NDArray[np.uint32]
@@ -81,7 +86,8 @@ class Program:
             compiler, self._in_floats = RowCompiler(model, values), False
         except Unsupported:
             compiler, self._in_floats = RowCompiler(model, values, in_floats=True), True
-        self.model, self.space, self._changes = model, compiler.space, compiler.changes
+        self.model, self.space, self._changes = model, copy(compiler.space), compiler.changes
+        self.space.totals = totals_in(self._changes)  # The copy shares the compiler's registers.
         self.dependencies = Dependencies(self.space)
         causes = [Operation("and", cause) for cause in causes_of(self.space)]
         try:
@@ -91,7 +97,7 @@ class Program:
             codes = [compiler.assembler.condition(model.failed.tree)]
         #: By cause: its code, and the sums that it compares.
         self.causes = np.array(list(map(compiler.code, codes)), SPAN)
-        self.sums = [sums_in(cause, self.space) for cause in causes]
+        self.sums = [sums_in(cause, self.space, tabulates=True) for cause in causes]
         for each in (*self.sums, *self.dependencies.sums):
             for form in {summand.form: None for own in each for summand in own.feature}:
                 self.space.register(form)
@@ -120,14 +126,22 @@ class Program:
         """With an empty table for so many."""
         multipliers = np.random.SeedSequence(0).generate_state(len(features), np.uint64).tolist()
         terms: list[tuple[int, ...]] = []
-        uses = defaultdict(list)
+        uses, is_free, tables, starts = defaultdict(list), [], [np.zeros(1, np.int64)], {b"": 0}
         for feature, multiplier in zip(features, multipliers, strict=True):
-            for form, low, high, weight in feature:
+            for summand in feature:
+                form, low, high, weight, table = summand
                 for at, coefficient in form:
                     uses[at].append((len(terms), coefficient))
-                terms.append((self.space.registers[form], low, high, multiplier * int(weight) % 2**64, 0))
-        forms, count = list(self.space.registers), len(terms)
-        is_free = [whole_form(self.space, forms[at])[1:3] == (low, high) for at, low, high, *_ in terms]
+                if table not in starts:
+                    starts[table] = sum(map(len, tables))
+                    tables.append(summand.entries)
+                whole = whole_form(self.space, form)
+                start = starts[table] - whole.low if table else 0
+                terms.append(
+                    (self.space.registers[form], start, low, high, multiplier * int(weight) % 2**64, 0)
+                )
+                is_free.append(not table and (whole.low, whole.high) == (low, high))
+        count = len(terms)
         alike: dict[tuple[int, tuple[tuple[int, int], ...], int | None], list[int]] = defaultdict(list)
         for rule, own in enumerate(self._changes):
             changes = {at: change for at, change in own.items() if at in uses}
@@ -135,7 +149,7 @@ class Program:
             for at, (change, _) in changes.items():
                 for term, coefficient in uses[at]:
                     moved[term] += coefficient * change
-            shift = sum(terms[term][3] * change for term, change in moved.items() if is_free[term]) % 2**64
+            shift = sum(terms[term][-2] * change for term, change in moved.items() if is_free[term]) % 2**64
             held = tuple((term, change) for term, change in moved.items() if not is_free[term])
             alike[shift, held, None if is_constant(changes) else rule].append(rule)
         effects, members = list[tuple[int, ...]](), list[int]()
@@ -147,7 +161,7 @@ class Program:
             terms += [(*terms[term][:-1], change) for term, change in held]
             members += rules
         arrays = np.array(effects, EFFECT), np.array(members, np.uint32), effect_of
-        return Cells(np.array(terms, TERM), count, *arrays, table_of([], capacity))
+        return Cells(np.array(terms, TERM), count, np.concatenate(tables), *arrays, table_of([], capacity))
 
 
 def table_of(entries: Sequence[tuple[int, int]], capacity: int) -> Records:
@@ -172,11 +186,18 @@ def rate_now(program: RowProgram, walker: Any, index: int) -> float:
 
 
 @lean_part
+def _held(cells: Cells, term: Any, value: int) -> int:
+    if rarely(term.table != 0):
+        value = cells.tables[min(max(term.table + value, 0), len(cells.tables) - 1)]
+    return int(min(max(value, term.low), term.high))
+
+
+@lean_part
 def key_now(cells: Cells, walker: Walker) -> Any:
     key = np.uint64(0)
     for at in range(cells.in_key):
         term = cells.terms[at]
-        key += term.multiplier * np.uint64(min(max(walker.registers[term.register], term.low), term.high))
+        key += term.multiplier * np.uint64(_held(cells, term, walker.registers[term.register]))
     return key
 
 
@@ -191,7 +212,7 @@ def key_after(program: RowProgram, cells: Cells, walker: Any, index: int, key: A
     for at in range(effect.terms_start, effect.terms_end):
         term = cells.terms[at]
         value = walker.registers[term.register]
-        rise = min(max(value + term.change, term.low), term.high) - min(max(value, term.low), term.high)
+        rise = _held(cells, term, value + term.change) - _held(cells, term, value)
         key += term.multiplier * np.uint64(rise)
     return key + effect.shift
 

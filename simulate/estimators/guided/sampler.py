@@ -22,6 +22,8 @@ from simulate.run.tally import Tally
 #: Work is counted in rules read. A step costs this many more.
 _STEP_WORK = 12
 _PILOT_WORK, _BLOCK_WORK, _DEFAULT_WORK = 6e7, 1e7, 5e8
+#: A replication of the pilot is cut off at this work, which is far more than a run can afford.
+_LONGEST_TRIAL = 2e7
 _PILOT_SAMPLES, _PILOT_HITS, _LARGEST_BLOCK = 512, 10, 2**15
 #: Spread evenly over the strata, in case a guide expects far too little.
 _EVEN_SHARE = 0.1
@@ -50,8 +52,9 @@ class GuidedSampler:
         """The root of the mean squared score in the sampler's unit, and the mean steps."""
         stream, allowed = substream(PILOT_SEED, 1), _PILOT_WORK / self._step_work / len(self.design.strata)
         late, steps = np.zeros(0), 0
+        longest = min(int(_LONGEST_TRIAL / self._step_work), limits.CYCLE_STEPS)
         while len(late) < _PILOT_SAMPLES and 2 * steps < allowed:
-            scores, taken = drawn(self.program, stratum.guide, max(len(late), 2), stream, limits.CYCLE_STEPS)
+            scores, taken = drawn(self.program, stratum.guide, max(len(late), 2), stream, longest)
             late = np.append(late, (scores[:, paths.FIRST] + scores[:, paths.SECOND]) / self._unit)
             steps += int(taken.sum())
         unseen = stratum.expected / self._unit * min(1, _PILOT_HITS / len(late)) ** 0.5

@@ -4,27 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from math import ceil, gcd, lcm
-from typing import NamedTuple, TypeAlias
+from math import ceil
+from typing import NamedTuple, TypeAlias, cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from asymptotics.errors import RareproofError
 from asymptotics.expressions.conditions import as_expression
 from asymptotics.expressions.evaluation import COMPARISONS, plain
 from asymptotics.expressions.syntax import Node, Operation
 from simulate.estimators.guided.causes import is_condition
+from simulate.estimators.guided.tables import common_unit, tabulated
 from simulate.program.space import Space, Terms
 
 #: Rounding leaves a sum at least this greatest weight, and this distance.
 _HEAVIEST, _FURTHEST = 24, 300
+#: In all the tables of one sum.
+_ENTRIES = 200_000
 
 
 class Summand(NamedTuple):
-    """A weight times the distance of a linear form from its initial value, held from `low` to `high`."""
+    """A weight times the distance of a linear form from its initial value, held from `low` to `high`.
+
+    With a `table`, the form is the place in it, and the entry there is what is held.
+    """
 
     form: Terms
     low: int
     high: int
     weight: Fraction = Fraction(1)
+    table: bytes = b""
+
+    @property
+    def entries(self) -> NDArray[np.int64]:
+        return np.frombuffer(self.table, np.int64)
 
 
 #: Its weights are whole.
@@ -46,6 +60,13 @@ def whole_form(space: Space, form: Terms) -> Summand:
     return Summand(form, low - space.origin(form), high - space.origin(form))
 
 
+def unheld(summand: Summand, space: Space) -> Summand:
+    """Over its whole range, and with no weight."""
+    if not summand.table:
+        return whole_form(space, summand.form)
+    return Summand(summand.form, int(summand.entries.min()), int(summand.entries.max()), table=summand.table)
+
+
 def variable(space: Space, at: int) -> Feature:
     return (whole_form(space, ((at, 1),)),)
 
@@ -61,32 +82,51 @@ def displacement(space: Space, variables: Iterable[int]) -> Feature:
 
 def rounded(whole: Sum) -> Sum:
     """In a larger unit, if its weights are so fine that it would take too many values, as megawatts do."""
-    heaviest = max(abs(each.weight) for each in whole.feature)
+    heaviest = max(abs(each.weight) * (each.high - each.low if each.table else 1) for each in whole.feature)
     if (unit := min(heaviest / _HEAVIEST, Fraction(whole.distance, _FURTHEST))) <= 1:
         return whole
-    summands = (each._replace(weight=Fraction(round(each.weight / unit))) for each in whole.feature)
-    return Sum(tuple(each for each in summands if each.weight), ceil(whole.distance / unit))
+    summands = (_in_units(each, unit) for each in whole.feature)
+    return Sum(tuple(filter(_varies, summands)), ceil(whole.distance / unit))
 
 
-def sums_in(node: Node, space: Space) -> list[Sum]:
-    """Together they determine its value."""
-    apart: list[Node] = []
+def _in_units(summand: Summand, unit: Fraction) -> Summand:
+    if not summand.table or summand.high - summand.low == 1:
+        return summand._replace(weight=Fraction(round(summand.weight / unit)))
+    entries = np.rint(summand.entries * float(summand.weight / unit)).astype(np.int64)
+    return Summand(summand.form, int(entries.min()), int(entries.max()), table=entries.tobytes())
+
+
+def _varies(summand: Summand) -> bool:
+    return bool(summand.weight) and summand.low < summand.high
+
+
+def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
+    """Together they determine its value.
+
+    If it `tabulates`, parts that are not linear stay in a sum that has several, as lines do whose capacity is
+    that of their weakest stage.
+    """
+    apart: list[tuple[Node, Fraction]] = []
     operator, operands = (node.operator, node.operands) if isinstance(node, Operation) else ("", ())
     if operator in ("and", "not"):
-        return [each for operand in operands for each in sums_in(operand, space)]
+        return [each for operand in operands for each in sums_in(operand, space, tabulates)]
     if operator in COMPARISONS:
         node = Operation("+", (operands[0], Operation("negative", operands[1:])))
     elif operator == "or":
         node = Operation("+", operands)
-    summands = [
-        each for each in _summands(node, Fraction(1), space, apart) if each.weight and each.low < each.high
-    ]
-    found = [each for part in apart for each in sums_in(part, space)]
-    if not summands:
+    summands, found = list(_summands(node, Fraction(1), space, apart)), []
+    for part, weight in apart:
+        table = tabulated(part, space, _ENTRIES // len(apart)) if tabulates and len(apart) > 1 else None
+        if table:
+            summands.append(
+                Summand(table.form, table.low, table.high, weight * table.unit, table.entries.tobytes())
+            )
+        else:
+            inner = [part] if is_condition(part) else cast(Operation, part).operands
+            found += [each for own in inner for each in sums_in(own, space, tabulates)]
+    if not (summands := list(filter(_varies, summands))):
         return found
-    weights = [summand.weight for summand in summands]
-    unit = Fraction(gcd(*(w.numerator for w in weights)), lcm(*(w.denominator for w in weights)))
-    unit *= 1 if weights[0] > 0 else -1
+    unit = common_unit([summand.weight for summand in summands]) * (1 if summands[0].weight > 0 else -1)
     feature = tuple(summand._replace(weight=summand.weight / unit) for summand in summands)
     return [Sum(feature, ceil(abs(_initially(node, space) / unit)) if operator in COMPARISONS else 0), *found]
 
@@ -98,8 +138,10 @@ def _initially(node: Node, space: Space) -> Fraction:
         return Fraction(0)
 
 
-def _summands(node: Node, weight: Fraction, space: Space, apart: list[Node]) -> Iterator[Summand]:
-    """What is not a sum is added to `apart`."""
+def _summands(
+    node: Node, weight: Fraction, space: Space, apart: list[tuple[Node, Fraction]]
+) -> Iterator[Summand]:
+    """What is not a sum is added to `apart`, with its weight."""
     if (linear := space.linear(node)) is not None:
         for at, coefficient in linear.terms:
             yield variable(space, at)[0]._replace(weight=weight * coefficient / linear.denominator)
@@ -125,10 +167,10 @@ def _summands(node: Node, weight: Fraction, space: Space, apart: list[Node]) -> 
         whole = whole_form(space, inner.terms)._replace(weight=weight / inner.denominator)
         bend = number * inner.denominator - inner.constant - space.origin(inner.terms)
         if bend.denominator != 1:
-            apart.append(other)
+            apart.append((node, weight))
         elif node.operator == "min":
             yield whole._replace(high=min(whole.high, int(bend)))
         else:
             yield whole._replace(low=max(whole.low, int(bend)))
     else:
-        apart += [node] if is_condition(node) else node.operands
+        apart.append((node, weight))

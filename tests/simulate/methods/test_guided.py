@@ -16,7 +16,7 @@ from rareproof.model.compiling import chosen_eps
 from simulate.estimators.guided import design, features, formulas, sampler
 from simulate.estimators.guided.causes import causes_of
 from simulate.estimators.guided.program import Program
-from simulate.estimators.guided.sums import sums_in
+from simulate.estimators.guided.sums import sums_in, variables_in
 from tests.awkward_models import Dense, awkward
 from tests.reference import REALISTIC_VALUES, load, realistic
 
@@ -48,6 +48,14 @@ def counters(tops, rules, failed):
         for at, (when, rate, new) in enumerate(rules)
     ]
     return rareproof.rules(variables, rows, failed=failed)
+
+
+def value_of(summand, state):
+    """Where every variable starts at 0, and none is negative."""
+    place = sum(c * state[at] for at, c in summand.form)
+    return summand.weight * int(
+        np.clip(summand.entries[place] if summand.table else place, summand.low, summand.high)
+    )
 
 
 def unit(name, top, failure, repair):
@@ -95,6 +103,37 @@ def test_the_default_is_right_on_unlike_rates_with_a_shared_crew(make, tmp_path)
     result = rareproof.estimate(rareproof.load(file), measure="unavailability", samples=1500, rng=1)
     assert (result.method, result.trust) == ("guided", "checked")
     assert_right(result, case.values["unavailability"], error=0.1)
+
+
+@pytest.mark.parametrize("make", [families.lines, families.wear, families.latent])
+def test_a_guide_sees_inside_the_parts_of_a_sum(make, tmp_path):
+    (file := tmp_path / "model.toml").write_text((case := make(np.random.default_rng(3))).text)
+    result = guided(rareproof.load(file), "unavailability", samples=400)
+    assert_right(result, case.values["unavailability"], error=0.1)
+    assert result.trust == "checked"
+
+
+def test_a_variable_that_counts_the_units_down_is_read_as_their_sum():
+    rates = {"a": (0.01, 1), "b": (0.002, 0.1), "c": (0.03, 2), "d": (0.001, 0.2)}
+    rules = []
+    for name, (failure, repair) in rates.items():
+        rules.append((f"{name} == 0", str(failure), {name: "1", "n": "n + 1"}))
+        rules.append((f"{name} == 1", f"{repair}/n", {name: "0", "n": "n - 1"}))
+    model = counters(dict.fromkeys(rates, 1) | {"n": 4}, rules, "n >= 3")
+    ((whole,),) = Program(model._analyzer.compiled, chosen_eps(model, None)).sums
+    assert (variables_in(whole.feature), whole.distance) == ({0, 1, 2, 3}, 3)
+    for measure in ("gamma", "mttf", "unavailability"):
+        assert_right(guided(model, measure), rareproof.exact(model, measure=measure).value)
+
+
+@pytest.mark.parametrize("top", [1, 400])
+def test_a_crew_may_depend_on_a_phase_and_on_all_that_are_down(top):
+    """With the larger range there is no table of the crew's share."""
+    rules = unit("p", 1, 0.1, 0.2)
+    for name, failure in zip("abc", (0.01, 0.02, 0.004), strict=True):
+        rules += unit(name, 4, failure, f"{name}*min(1, (3 - 2*p)/(a + b + c))")
+    model = counters(dict.fromkeys("abc", 3 + 4 * top) | {"p": 1}, rules, "a + b + c >= 5")
+    assert_right(guided(model, "mttf"), rareproof.exact(model, measure="mttf").value)
 
 
 def test_fine_weights_are_rounded_for_the_guide_alone():
@@ -156,7 +195,7 @@ def test_a_guide_that_cannot_keep_time_scales_apart_is_unbiased_but_not_vouched_
     model = counters({"a": 3, "b": 3}, [*unit("a", 3, 0.5, 30), *unit("b", 3, 0.02, 1)], "a + b >= 3")
     result = guided(model, "unavailability", samples=20_000)
     assert_right(result, rareproof.exact(model, measure="unavailability").value, error=0.2)
-    assert result.trust == "unchecked"
+    assert result.trust == "unchecked" and "rough-guide" in result.trust_reason
 
 
 def test_a_warm_up_that_cannot_be_afforded_is_said(monkeypatch):
@@ -197,9 +236,12 @@ def test_the_default_solves_what_it_can_unless_samples_are_asked_for():
         ("(a == 2) + (b == 2) + (c == 2) >= 2", 3),
         ("not ((a < 2) + (b < 2) + (c < 2) > 1)", 3),
         ("2*min(a, 1) + b*c + (a + c > 2) >= 4", 1),
+        ("min(a, b) + min(b, 2 - c) + max(a, c) >= 5", 1),
+        ("(a == 2 or b == 1) + (b == 2 or c == 2) + (a*c == 1) + (c == 1) >= 4", 1),
     ],
 )
-def test_the_causes_make_up_the_failed_condition_and_their_sums_decide_them(failed, causes):
+@pytest.mark.parametrize("tabulates", [False, True])
+def test_the_causes_make_up_the_failed_condition_and_their_sums_decide_them(failed, causes, tabulates):
     model = counters(dict.fromkeys("abc", 2), [r for name in "abc" for r in unit(name, 2, 0.1, 1)], failed)
     space = Program(compiled := model._analyzer.compiled, chosen_eps(model, None)).space
     found = [Operation("and", cause) for cause in causes_of(space)]
@@ -213,11 +255,8 @@ def test_the_causes_make_up_the_failed_condition_and_their_sums_decide_them(fail
         truths = {}
         for state in states:
             cell = tuple(
-                sum(
-                    w * np.clip(sum(c * state[at] for at, c in form), low, high)
-                    for form, low, high, w in each.feature
-                )
-                for each in sums_in(cause, space)
+                sum(value_of(summand, state) for summand in each.feature)
+                for each in sums_in(cause, space, tabulates)
             )
             assert truths.setdefault(cell, test(state)) == test(state)
 

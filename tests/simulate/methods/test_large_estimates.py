@@ -47,7 +47,7 @@ def assert_near(result, value):
 
 
 @pytest.mark.parametrize(
-    ("types", "eps", "method"), [(12, 1e-4, "zva-safe"), (40, 1e-5, "guided"), (12, 0.1, "crude")]
+    ("types", "eps", "method"), [(12, 1e-4, "zva-safe"), (40, 1e-5, "guided"), (12, 0.1, "exact")]
 )
 def test_the_default_suits_the_size_of_the_search_and_eps(types, eps, method):
     result = rareproof.estimate(with_total(types, 6), eps=str(eps), samples=50_000, rng=1)
