@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from math import comb, inf, log, prod, sqrt
+from math import comb, exp, inf, log, prod, sqrt
 from typing import NamedTuple
 
 from asymptotics.expressions.syntax import Node
@@ -35,6 +35,8 @@ _RARER = 100
 _MOST_CLASSES, _MOST_LEVELS = 4, 6
 #: The greatest weight in a graded sum, and its cells over those of two classes.
 _GRADES, _GRADED_CELLS = 4, 2.5
+#: Where the time that sets those weights lies between the least and the greatest scale, in logarithms.
+_MIDDLING = 0.6
 #: A guard on more variables than this, one by one, is taken to ask whether any of them has moved.
 _FEW = 3
 #: A chain in two dimensions is solved so much faster that it may have this many times the cells: if those are
@@ -253,7 +255,7 @@ def _classes(feature: Feature, habits: Sequence[Habit]) -> Iterator[tuple[Featur
 
 
 def _graded(feature: Feature, habits: Sequence[Habit]) -> Feature:
-    """With weights that rise with the time scale. Empty if two classes tell as much.
+    """Weighted by the chance that a displacement outlasts a middling time. Empty if two classes tell as much.
 
     Beside the sum itself it does the work of several classes, on a chain of only two dimensions.
     """
@@ -261,7 +263,8 @@ def _graded(feature: Feature, habits: Sequence[Habit]) -> Feature:
     least, width = min(scales), max(scales) - min(scales)
     if width <= 2 * log(_ALIKE):
         return ()
-    grades = [round(_GRADES * (scale - least) / width) for scale in scales]
+    lasting = [exp(-exp(least + _MIDDLING * width - scale)) for scale in scales]
+    grades = [round(_GRADES * (each - min(lasting)) / (max(lasting) - min(lasting))) for each in lasting]
     graded = zip(feature, grades, strict=True)
     is_new = not {0, _GRADES}.issuperset(grades)
     return tuple(each._replace(weight=each.weight * grade) for each, grade in graded if grade and is_new)
