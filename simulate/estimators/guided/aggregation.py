@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from simulate.estimators.guided.chain import NO_DISCOUNT, Chain
-from simulate.estimators.guided.features import Habit
+from simulate.estimators.guided.ladders import Habit
 from simulate.estimators.guided.program import FREE, NOTHING, Cells, Floats, Program, table_of
 from simulate.estimators.guided.sums import Feature, variable, variables_in
 from simulate.estimators.guided.survey import CELL, LOST, START, Survey, survey

@@ -14,8 +14,9 @@ from asymptotics.errors import InapplicableError
 from simulate.estimators.guided import formulas
 from simulate.estimators.guided.aggregation import Aggregation, habit_of
 from simulate.estimators.guided.drawing import drawn
-from simulate.estimators.guided.features import Choice, features_for, is_rough, with_displacement
+from simulate.estimators.guided.features import features_for, is_rough, with_displacement
 from simulate.estimators.guided.guides import Stratum, over_a_cycle, over_a_window, unguided
+from simulate.estimators.guided.ladders import Choice
 from simulate.estimators.guided.paths import FIRST, TIMED
 from simulate.estimators.guided.program import ANY, RETURN, Floats, Program
 from simulate.estimators.guided.sums import Sum, displacement

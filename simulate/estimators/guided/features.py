@@ -1,107 +1,30 @@
 """Which features tell the cells of a guide apart.
 
 A guide needs the sums that its cause compares, and then those that the rates of their variables read, and
-so on. Each sum can be refined: by the time scales of its variables, into counts of the summands that have
-come so far, or into single variables. Refinements are made while the cells are expected to be few.
+so on. They are added, and then refined, while the cells are expected to be few.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
-from math import comb, exp, inf, log, prod, sqrt
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from math import inf, log, prod
 
-from asymptotics.expressions.syntax import Node
-from simulate.estimators.guided.sums import (
-    Feature,
-    Sum,
-    Summand,
-    displacement,
-    rounded,
-    sums_in,
-    unheld,
-    variable,
-    variables_in,
-)
-from simulate.program.compiler import Readers
-from simulate.program.space import Space, conjuncts
+from simulate.estimators.guided.dependencies import Dependencies
+from simulate.estimators.guided.ladders import UNLIKE, Choice, Habit, graded, ladder_of, spread
+from simulate.estimators.guided.sums import Feature, Sum, displacement, rounded, variable, variables_in
+from simulate.estimators.guided.switches import chance_seen, inner_switches
+from simulate.program.space import Space
 
-#: Time scales are alike within the first factor, and cannot share a feature safely beyond the second.
-_ALIKE, _UNLIKE = 2.5, 20
 #: Variables may share a feature if one is not displaced this many times less than the other.
 _RARER = 100
-_MOST_CLASSES, _MOST_LEVELS = 4, 6
-#: The greatest weight in a graded sum, and its cells over those of two classes.
-_GRADES, _GRADED_CELLS = 4, 2.5
-#: Where the time that sets those weights lies between the least and the greatest scale, in logarithms.
-_MIDDLING = 0.6
-#: A guard on more variables than this, one by one, is taken to ask whether any of them has moved.
-_FEW = 3
+#: The shares of a cell's states past a switch below which it gets a feature, and may be missed without one.
+_SELDOM_SEEN, _UNSEEN = 1e-2, 1e-3
+#: Counts by level have about this many times fewer likely cells than possible ones.
+_SPARSE = 4
 #: A chain in two dimensions is solved so much faster that it may have this many times the cells: if those are
 #: states, and if they must be swept.
 _PLANAR, _PLANAR_SWEPT = 16, 3
-#: Cells in counts by level that have more than two dimensions.
-_SOLID = 3_000
-
-
-class Habit(NamedTuple):
-    """How one variable behaves."""
-
-    #: The time in which it forgets its value, or the horizon if that is shorter; its mean distance from the
-    #: initial value; and its changes per time.
-    relaxation: float
-    distance: float
-    pace: float
-
-
-class Choice(NamedTuple):
-    features: tuple[Feature, ...]
-    #: About how many cells they make.
-    cells: float
-
-
-class Dependencies:
-    """Which rules change a variable, and what those read."""
-
-    def __init__(self, space: Space) -> None:
-        self.space, self.writers, model = space, Readers(), space.model
-        self._read = [
-            {part for at in model.read_by(index) for part, _ in space.totals.get(at, ((at, 1),))}
-            for index in range(len(model.rules))
-        ]
-        self.sums: list[list[Sum]] = []
-        for index, rule in enumerate(model.rules):
-            self.writers.add(index, (model.positions[name] for name in rule.updates))
-            others = [rule.rate.tree, *(new.tree for new in rule.updates.values())]
-            self.sums.append(
-                [*self._of_guard(rule.when.tree), *(s for n in others for s in sums_in(n, space))]
-            )
-
-    def _of_guard(self, guard: Node) -> list[Sum]:
-        tests = list(conjuncts(guard))
-        singles = [test for test in tests if len(self.space.support(test)) == 1]
-        if len(variables := self.space.support(*singles)) <= _FEW:
-            return sums_in(guard, self.space)
-        rest = [each for test in tests if test not in singles for each in sums_in(test, self.space)]
-        return [Sum(displacement(self.space, variables)), *rest]
-
-    def influences(self, variables: Iterable[int]) -> set[int]:
-        """Those that a rule for one of these reads by themselves, and does not change."""
-        model, found = self.space.model, set()
-        for rule in self.writers.of(variables):
-            alone = (own for each in self.sums[rule] if len(own := variables_in(each.feature)) == 1)
-            found |= set().union(*alone) - {model.positions[name] for name in model.rules[rule].updates}
-        return found
-
-    def closure(self, variables: Iterable[int]) -> set[int]:
-        """With all that can affect them."""
-        found, fresh = set(variables), set(variables)
-        while fresh:
-            fresh = set().union(*(self._read[rule] for rule in self.writers.of(fresh))) - found
-            found |= fresh
-        return found
 
 
 def features_for(
@@ -111,7 +34,7 @@ def features_for(
     if (cells := space.cells(closure)) <= most_cells * (_PLANAR if len(closure) <= 2 else 1):
         return Choice(tuple(variable(space, at) for at in sorted(closure)), cells)
 
-    ladders = {each.feature: _ladder(each, space, habits) for each in map(rounded, own)}
+    ladders = {each.feature: ladder_of(each, space, habits) for each in map(rounded, own)}
     covered = variables_in(*ladders)
 
     def fits(more: float) -> bool:
@@ -127,12 +50,31 @@ def features_for(
                 if fits(rung.cells / ladder[0].cells / (_PLANAR_SWEPT if is_planar else 1)):
                     del ladder[: ladder.index(rung)]
 
+    def chosen() -> tuple[Feature, ...]:
+        return tuple(dict.fromkeys(feature for ladder in ladders.values() for feature in ladder[0].features))
+
+    def show(switches: Sequence[Sum]) -> None:
+        """Each by its own sum if there is room for all, and otherwise by how many have come how far."""
+        features = chosen()
+        hidden = [each for each in switches if chance_seen(each, features, space, habits) < _SELDOM_SEEN]
+        hidden.sort(key=lambda each: each.distance)
+        added = {each.feature: ladder_of(rounded(each), space, habits) for each in hidden}
+        edges = tuple(dict.fromkeys(each.edge for each in hidden if each.edge))
+        if len(edges) > 1 and not fits(prod(ladder[0].cells for ladder in added.values())):
+            added = {edges: ladder_of(Sum(edges), space, habits)}
+        for feature, ladder in added.items():
+            if feature not in ladders and fits(ladder[0].cells / _SPARSE):
+                ladders[feature] = ladder
+                covered.update(variables_in(feature))
+
+    show([switch for each in own for switch in inner_switches(each, space)])
     fresh, is_first = set(covered), True
     while fresh:
         read = Counter(s.feature for rule in dependencies.writers.of(fresh) for s in dependencies.sums[rule])
         before, influences = set(covered), dependencies.influences(fresh)
+        show(dependencies.switches(fresh))
         for feature, _ in read.most_common():
-            ladder, variables = _ladder(Sum(feature), space, habits), variables_in(feature)
+            ladder, variables = ladder_of(Sum(feature), space, habits), variables_in(feature)
             is_news = variables <= influences if len(variables) == 1 else not variables <= covered
             if is_news and not has(feature) and fits(ladder[0].cells):
                 ladders[feature] = ladder
@@ -148,10 +90,9 @@ def features_for(
     for at in (closure - covered).union(at for at in seldom if not has(variable(space, at))):
         bands.setdefault(int(log(habits[at].distance or 1e-300, _RARER)), []).append(at)
     for rest in filter(None, (displacement(space, band) for band in bands.values())):
-        ladders[rest] = _ladder(Sum(rest), space, habits)
+        ladders[rest] = ladder_of(Sum(rest), space, habits)
     refine()
-    features = dict.fromkeys(feature for ladder in ladders.values() for feature in ladder[0].features)
-    return Choice(tuple(features), prod(ladder[0].cells for ladder in ladders.values()))
+    return Choice(chosen(), prod(ladder[0].cells for ladder in ladders.values()))
 
 
 def is_rough(
@@ -159,18 +100,21 @@ def is_rough(
 ) -> bool:
     """Whether states in one cell may differ so much that the guide can miss a way to failure.
 
-    That is so if no feature singles out a variable that the cause's rates read by itself, or if none keeps
-    some variable apart from those of a very different time scale.
+    That is so if no feature singles out a variable that the cause's rates read by itself, if none keeps some
+    variable apart from those of a very different time scale, or if none leads the way to a switch.
     """
     space = dependencies.space
     spreads: dict[int, float] = {}
     for feature in features:
-        spread = _spread(feature, habits) / (2 if _graded(feature, habits) in features else 1)
+        own_spread = spread(feature, habits) / (2 if graded(feature, habits) in features else 1)
         for at in variables_in(feature):
-            spreads[at] = min(spreads.get(at, inf), spread)
+            spreads[at] = min(spreads.get(at, inf), own_spread)
     influences = dependencies.influences(variables_in(*(each.feature for each in own)))
     is_hidden = any(variable(space, at) not in features for at in influences)
-    return is_hidden or max(spreads.values(), default=0.0) > log(_UNLIKE)
+    switches = dependencies.switches(dependencies.closure(variables_in(*features)))
+    switches += (switch for each in own for switch in inner_switches(each, space))
+    is_hidden |= any(chance_seen(each, features, space, habits) < _UNSEEN for each in switches)
+    return is_hidden or max(spreads.values(), default=0.0) > log(UNLIKE)
 
 
 def with_displacement(
@@ -181,110 +125,6 @@ def with_displacement(
         rest := displacement(space, (at for at in variables if variable(space, at) not in choice.features))
     ):
         return choice
-    first, *finer = _ladder(Sum(rest), space, habits)
+    first, *finer = ladder_of(Sum(rest), space, habits)
     last = [first, *(rung for rung in finer if rung.cells * choice.cells <= most_cells)][-1]
     return Choice(tuple(dict.fromkeys(choice.features + last.features)), choice.cells * last.cells)
-
-
-def _ladder(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]:
-    """Ways to describe a sum, from the coarsest to the finest."""
-    feature, variables = whole.feature, sorted(variables_in(whole.feature))
-    mean = sum(abs(float(each.weight)) * _mean(each, habits) for each in feature)
-    values = int(min(_values(feature), max(whole.distance + 2, _likely(mean))))
-    ladder = [Choice((feature,), values)]
-    is_count = all(each.high - each.low == 1 for each in feature)
-    for classes in _classes(feature, habits):
-        cells = prod(min(values, _values(each)) for each in classes)
-        ladder.append(Choice(classes, min(cells, comb(values + len(classes) - 1, len(classes)))))
-        if len(ladder) == 2 and (graded := _graded(feature, habits)):
-            ladder.append(Choice((feature, graded), _GRADED_CELLS * ladder[-1].cells))
-    wholes = tuple(unheld(each, space) for each in feature)
-    members = int(min(len(feature), _likely(sum(min(1.0, _mean(each, habits)) for each in wholes))))
-    held, free = _levels(feature), _levels(wholes)
-    for levels in filter(None, dict.fromkeys((held, free))):
-        counts = Choice((feature, *levels), comb(members + len(levels), members))
-        if is_count and levels is held:  # Nothing else shows the steps inside the conditions that it counts.
-            progress = tuple(map(_progress, feature))
-            made = min(_values(progress), _likely(sum(_mean(each, habits) for each in progress)))
-            is_planar = len(levels) > 2 and counts.cells > _SOLID
-            ladder = [Choice((feature, progress), values * made) if is_planar else counts]
-        if len(levels) > 2 and counts.cells > _SOLID:
-            continue
-        if _spread(feature, habits) > log(_UNLIKE):  # Time scales so far apart must not be merged again.
-            halves = next(_classes(feature, habits))
-            counts = Choice((*counts.features, *halves), counts.cells * (members + 2) / 2)
-        ladder += [counts] if counts not in ladder else []
-    singles = tuple(variable(space, at) for at in variables)
-    if singles != (feature,):
-        cells = prod(_values(each) if is_count else min(values, _values(each)) for each in singles)
-        ladder.append(Choice(singles, min(cells, 10**9)))
-    return ladder
-
-
-def _mean(summand: Summand, habits: Sequence[Habit]) -> float:
-    moves = ((1 if summand.table else abs(c)) * habits[at].distance for at, c in summand.form)
-    return min(summand.high - summand.low, sum(moves))
-
-
-def _likely(mean: float) -> float:
-    """Values that a count with this mean is at all likely to take."""
-    return mean + 6 * sqrt(mean) + 6
-
-
-def _values(feature: Feature) -> int:
-    return 1 + sum(abs(int(each.weight)) * (each.high - each.low) for each in feature)
-
-
-def _scales(feature: Feature, habits: Sequence[Habit]) -> list[float]:
-    return [log(max(habits[at].relaxation for at, _ in each.form) or 1e-300) for each in feature]
-
-
-def _spread(feature: Feature, habits: Sequence[Habit]) -> float:
-    return max(scales := _scales(feature, habits)) - min(scales)
-
-
-def _classes(feature: Feature, habits: Sequence[Habit]) -> Iterator[tuple[Feature, ...]]:
-    scales = _scales(feature, habits)
-    least, width = min(scales), max(scales) - min(scales)
-    for count in range(2, _MOST_CLASSES + 1):
-        if width > (count - 1) * log(_ALIKE):
-            classes: dict[int, list[Summand]] = {}
-            for summand, scale in zip(feature, scales, strict=True):
-                classes.setdefault(min(int((scale - least) / width * count), count - 1), []).append(summand)
-            yield tuple(map(tuple, classes.values()))
-
-
-def _graded(feature: Feature, habits: Sequence[Habit]) -> Feature:
-    """Weighted by the chance that a displacement outlasts a middling time. Empty if two classes tell as much.
-
-    Beside the sum itself it does the work of several classes, on a chain of only two dimensions.
-    """
-    scales = _scales(feature, habits)
-    least, width = min(scales), max(scales) - min(scales)
-    if width <= 2 * log(_ALIKE):
-        return ()
-    lasting = [exp(-exp(least + _MIDDLING * width - scale)) for scale in scales]
-    grades = [round(_GRADES * (each - min(lasting)) / (max(lasting) - min(lasting))) for each in lasting]
-    graded = zip(feature, grades, strict=True)
-    is_new = not {0, _GRADES}.issuperset(grades)
-    return tuple(each._replace(weight=each.weight * grade) for each, grade in graded if grade and is_new)
-
-
-def _progress(condition: Summand) -> Summand:
-    """The steps made from the initial value towards the edge of a condition."""
-    low, high = min(condition.low, 0), max(condition.high, 0)
-    return condition._replace(low=low, high=high, weight=Fraction(1 if high else -1))
-
-
-def _levels(feature: Feature) -> tuple[Feature, ...]:
-    """How many of the summands' forms have made each of the steps from their initial values."""
-    levels: dict[int, list[Summand]] = {}
-    for form, low, high, _, table in feature:
-        if high - low > _MOST_LEVELS:
-            return ()
-        steps = range(high, 0, -1) if high > 0 else range(low + 1, 1)
-        for level, step in enumerate(steps[:_MOST_LEVELS] if high - low == 1 else reversed(steps)):
-            levels.setdefault(level, []).append(
-                Summand(form, step - 1, step, Fraction(1 if high > 0 else -1), table)
-            )
-    return tuple(map(tuple, levels.values())) if len(levels) > 1 and len(feature) > 1 else ()

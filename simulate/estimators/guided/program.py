@@ -16,7 +16,7 @@ from asymptotics.expressions.syntax import Operation
 from asymptotics.measures.listing import total_rate
 from asymptotics.models.rules import Rules
 from simulate.estimators.guided.causes import causes_of
-from simulate.estimators.guided.features import Dependencies
+from simulate.estimators.guided.dependencies import Dependencies
 from simulate.estimators.guided.sums import Feature, sums_in, whole_form
 from simulate.estimators.guided.totals import totals_in
 from simulate.kernels.parts import lean_part, rarely
@@ -88,7 +88,7 @@ class Program:
             compiler, self._in_floats = RowCompiler(model, values, in_floats=True), True
         self.model, self.space, self._changes = model, copy(compiler.space), compiler.changes
         self.space.totals = totals_in(self._changes)  # The copy shares the compiler's registers.
-        self.dependencies = Dependencies(self.space)
+        self.dependencies = Dependencies(self.space, self._changes)
         causes = [Operation("and", cause) for cause in causes_of(self.space)]
         try:
             codes = list(map(compiler.assembler.condition, causes))
@@ -99,7 +99,8 @@ class Program:
         self.causes = np.array(list(map(compiler.code, codes)), SPAN)
         self.sums = [sums_in(cause, self.space, tabulates=True) for cause in causes]
         for each in (*self.sums, *self.dependencies.sums):
-            for form in {summand.form: None for own in each for summand in own.feature}:
+            summands = (summand for own in each for summand in (*own.feature, own.edge) if summand)
+            for form in dict.fromkeys(summand.form for summand in summands):
                 self.space.register(form)
         self.rows = compiler.program(compiler.order_unit, needs_leads=False)
         if self.rows.cells["rate_power"].any():

@@ -40,6 +40,17 @@ class Summand(NamedTuple):
     def entries(self) -> NDArray[np.int64]:
         return np.frombuffer(self.table, np.int64)
 
+    @property
+    def is_still(self) -> bool:
+        """Whether the first steps of its form leave it as it is."""
+        return self.low > 0 or self.high < 0
+
+    @property
+    def edge(self) -> Summand:
+        """The condition that it has moved."""
+        low = self.low if self.low >= 0 else self.high - 1 if self.high <= 0 else 0
+        return self._replace(low=low, high=low + 1, weight=Fraction(1 if low >= 0 else -1))
+
 
 #: Its weights are whole.
 Feature: TypeAlias = tuple[Summand, ...]
@@ -49,6 +60,8 @@ class Sum(NamedTuple):
     feature: Feature
     #: How far it starts from what it is compared with.
     distance: int = 0
+    #: The furthest step at which what reads it changes, if it is linear.
+    edge: Summand | None = None
 
 
 def variables_in(*features: Feature) -> set[int]:
@@ -69,6 +82,10 @@ def unheld(summand: Summand, space: Space) -> Summand:
 
 def variable(space: Space, at: int) -> Feature:
     return (whole_form(space, ((at, 1),)),)
+
+
+def terms_of(space: Space, form: Terms) -> Feature:
+    return tuple(variable(space, at)[0]._replace(weight=Fraction(c)) for at, c in form)
 
 
 def displacement(space: Space, variables: Iterable[int]) -> Feature:
@@ -107,10 +124,12 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
     that of their weakest stage.
     """
     apart: list[tuple[Node, Fraction]] = []
+    edge = None
     operator, operands = (node.operator, node.operands) if isinstance(node, Operation) else ("", ())
     if operator in ("and", "not"):
         return [each for operand in operands for each in sums_in(operand, space, tabulates)]
     if operator in COMPARISONS:
+        edge = _furthest(list(_summands(node, Fraction(1), space, [])))
         node = Operation("+", (operands[0], Operation("negative", operands[1:])))
     elif operator == "or":
         node = Operation("+", operands)
@@ -126,9 +145,22 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
             found += [each for own in inner for each in sums_in(own, space, tabulates)]
     if not (summands := list(filter(_varies, summands))):
         return found
+    distance = _initially(node, space) if operator in COMPARISONS else Fraction(0)
+    (form, *others), is_still = {each.form for each in summands}, any(each.is_still for each in summands)
+    if not (others or summands[0].table) and (is_still or len(form) == 1):  # A threshold hides the way to it.
+        whole = whole_form(space, form)
+        if edge := edge or _furthest([each for each in summands if each[:3] != whole[:3]]):
+            distance = Fraction(max(edge.high, -edge.low))
+        elif operator in COMPARISONS:
+            distance /= summands[0].weight
+        summands = list(terms_of(space, form))
     unit = common_unit([summand.weight for summand in summands]) * (1 if summands[0].weight > 0 else -1)
     feature = tuple(summand._replace(weight=summand.weight / unit) for summand in summands)
-    return [Sum(feature, ceil(abs(_initially(node, space) / unit)) if operator in COMPARISONS else 0), *found]
+    return [Sum(feature, ceil(abs(distance / unit)), edge), *found]
+
+
+def _furthest(summands: Iterable[Summand]) -> Summand | None:
+    return max((each.edge for each in summands), key=lambda edge: abs(edge.low + edge.high), default=None)
 
 
 def _initially(node: Node, space: Space) -> Fraction:

@@ -1,0 +1,73 @@
+"""Which rules change a variable, and which sums those read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from asymptotics.expressions.syntax import Node
+from simulate.estimators.guided.sums import Sum, displacement, sums_in, variables_in
+from simulate.estimators.guided.switches import switches_in
+from simulate.program.collisions import Changes
+from simulate.program.compiler import Readers
+from simulate.program.space import Space, conjuncts
+
+#: A guard on more variables than this, one by one, is taken to ask whether any of them has moved.
+_FEW = 3
+
+
+class Dependencies:
+    def __init__(self, space: Space, changes: Sequence[Changes]) -> None:
+        self.space, self.writers, model = space, Readers(), space.model
+        self._read = [
+            {part for at in model.read_by(index) for part, _ in space.totals.get(at, ((at, 1),))}
+            for index in range(len(model.rules))
+        ]
+        self.sums: list[list[Sum]] = []
+        self._switches: list[list[Sum]] = []
+        for index, rule in enumerate(model.rules):
+            self.writers.add(index, (model.positions[name] for name in rule.updates))
+            others = [rule.rate.tree, *(new.tree for new in rule.updates.values())]
+            read = [each for node in others for each in sums_in(node, space)]
+            self.sums.append([*self._of_guard(rule.when.tree), *read])
+            tests = (test for test in conjuncts(rule.when.tree) if not self._is_own(test, changes[index]))
+            read += (each for test in tests for each in sums_in(test, space))
+            self._switches.append([switch for each in read for switch in switches_in(each, space)])
+
+    def _is_own(self, test: Node, changes: Changes) -> bool:
+        """Whether it only names the stage that the rule leaves, or keeps the rule from going too far."""
+        if (interval := self.space.interval(test)) is None:
+            return False
+        terms, low, high = interval
+        least, most = self.space.extent(terms)
+        move = sum(c * sum(changes.get(at, ())) for at, c in terms)
+        return bool(move) and (low == high or (low == least if move > 0 else high == most))
+
+    def switches(self, variables: Iterable[int]) -> list[Sum]:
+        """The thresholds that the rules for these read."""
+        return list(
+            dict.fromkeys(each for rule in self.writers.of(variables) for each in self._switches[rule])
+        )
+
+    def _of_guard(self, guard: Node) -> list[Sum]:
+        tests = list(conjuncts(guard))
+        singles = [test for test in tests if len(self.space.support(test)) == 1]
+        if len(variables := self.space.support(*singles)) <= _FEW:
+            return sums_in(guard, self.space)
+        rest = [each for test in tests if test not in singles for each in sums_in(test, self.space)]
+        return [Sum(displacement(self.space, variables)), *rest]
+
+    def influences(self, variables: Iterable[int]) -> set[int]:
+        """Those that a rule for one of these reads by themselves, and does not change."""
+        model, found = self.space.model, set()
+        for rule in self.writers.of(variables):
+            alone = (own for each in self.sums[rule] if len(own := variables_in(each.feature)) == 1)
+            found |= set().union(*alone) - {model.positions[name] for name in model.rules[rule].updates}
+        return found
+
+    def closure(self, variables: Iterable[int]) -> set[int]:
+        """With all that can affect them."""
+        found, fresh = set(variables), set(variables)
+        while fresh:
+            fresh = set().union(*(self._read[rule] for rule in self.writers.of(fresh))) - found
+            found |= fresh
+        return found
