@@ -92,8 +92,8 @@ def _warnings(design: Design, done: Run) -> Iterator[RunWarning]:
         yield RunWarning("paths-unseen", message)
     if design.is_rough:
         message = (
-            "a guide had no room to keep unlike time scales or a shared condition apart, so it may miss "
-            "a way to failure; compare longer runs with several seeds, or try `exact`"
+            "a guide had no room for all that the rates read, or to keep unlike time scales apart, so it may "
+            "miss a way to failure; compare longer runs with several seeds, or try `exact`"
         )
         yield RunWarning("rough-guide", message)
     if not design.is_settled:

@@ -57,13 +57,17 @@ class Aggregation:
             np.zeros((capacity, links), np.int32), np.zeros((capacity, links)),
         )  # fmt: skip
         own.states[START], own.cells["flow"][START], own.cells["is_end"][LOST] = program.initial, 1, True
-        #: The rate at which paths leave the open cells for others, on average over time.
-        self.leak = 0.0
+        #: The mean rates at which paths leave the open cells for others, and enter the target.
+        self.leak = self.entering = 0.0
         survey(own, 0.0, min(most_cells, 8 if cause != NOTHING else most_cells), 0)
         self._read()
 
     def _read(self) -> None:
-        """Make the chain of the open cells. It leaves out the transitions into the fringe."""
+        """Make the chain of the open cells.
+
+        It leaves out the transitions into the fringe, but for those that are a cell's main way out: such
+        a cell would hold its paths for ever, so it loses them instead.
+        """
         own, count = self._survey, int(self._survey.used[0])
         cells = own.cells[:count]
         self._open = opened = np.flatnonzero(cells["is_open"])
@@ -77,15 +81,16 @@ class Aggregation:
         def total(is_counted: Floats) -> Floats:
             return np.bincount(rows, rates * is_counted, len(opened)).astype(float)
 
+        self._leaks = total(is_fringe)
+        lost = self._leaks * (self._leaks > total(~is_fringe)) * (own.cause != NOTHING)
         inside = rates[is_inside], (rows[is_inside], self._places[targets[is_inside]])
         self.chain = Chain(
             sparse.csr_array(inside, shape=(len(opened),) * 2),
             total(self._places[targets] == len(opened)),
-            total((targets == LOST) & (own.cause != NOTHING)),
+            total((targets == LOST) & (own.cause != NOTHING)) + lost,
             cells["is_target"][opened],
         )
         self._fringe = rows[is_fringe], targets[is_fringe], rates[is_fringe]
-        self._leaks = total(is_fringe)
         self._entries = total(cells["is_target"][targets] & ~is_fringe) * ~self.chain.is_target
 
     def grow(self, most_work: float = inf) -> bool:
@@ -96,6 +101,7 @@ class Aggregation:
             times = self.chain.occupation(own.discount + self._leaks)
             flows = np.bincount(targets, times[rows] * rates, own.used[0])
             self.leak, enough = flows.sum() / times.sum(), float(_NEGLIGIBLE * times @ self._entries)
+            self.entering = float(times @ self._entries / times.sum())
             if flows.sum() <= enough or before >= self._most_cells or self.chain.work > most_work:
                 return self.chain.work <= most_work
             own.cells["flow"][: len(flows)] = flows
@@ -125,7 +131,12 @@ class Aggregation:
             ):
                 return
 
-    def lookup(self) -> Cells:
+    def close(self) -> None:
+        """Keep only the chain and the way to its cells, since the states take far more memory."""
+        self.lookup = self._lookup()
+        del self._survey
+
+    def _lookup(self) -> Cells:
         """For the chain's cells. The one after its last stands for all in which a path ends with a hit."""
         places = self._survey.lookup.places
         entries = places[places["cell"] != FREE]

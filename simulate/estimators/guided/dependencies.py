@@ -11,7 +11,8 @@ from simulate.program.collisions import Changes
 from simulate.program.compiler import Readers
 from simulate.program.space import Space, conjuncts
 
-#: A guard on more variables than this, one by one, is taken to ask whether any of them has moved.
+#: A guard on more variables than this, one by one, is taken to ask whether any of them has moved, as
+#: in a queue for repair. So are the shorter guards on the same variables.
 _FEW = 3
 
 
@@ -22,6 +23,8 @@ class Dependencies:
             {part for at in model.read_by(index) for part, _ in space.totals.get(at, ((at, 1),))}
             for index in range(len(model.rules))
         ]
+        lone = (space.support(*self._singles(rule.when.tree)) for rule in model.rules)
+        self._queued = set[int]().union(*(own for own in lone if len(own) > _FEW))
         self.sums: list[list[Sum]] = []
         self._switches: list[list[Sum]] = []
         for index, rule in enumerate(model.rules):
@@ -29,18 +32,18 @@ class Dependencies:
             others = [rule.rate.tree, *(new.tree for new in rule.updates.values())]
             read = [each for node in others for each in sums_in(node, space)]
             self.sums.append([*self._of_guard(rule.when.tree), *read])
-            tests = (test for test in conjuncts(rule.when.tree) if not self._is_own(test, changes[index]))
+            tests = (test for test in conjuncts(rule.when.tree) if not self._is_limit(test, changes[index]))
             read += (each for test in tests for each in sums_in(test, space))
             self._switches.append([switch for each in read for switch in switches_in(each, space)])
 
-    def _is_own(self, test: Node, changes: Changes) -> bool:
-        """Whether it only names the stage that the rule leaves, or keeps the rule from going too far."""
+    def _is_limit(self, test: Node, changes: Changes) -> bool:
+        """Whether it only keeps the rule from going too far."""
         if (interval := self.space.interval(test)) is None:
             return False
         terms, low, high = interval
         least, most = self.space.extent(terms)
         move = sum(c * sum(changes.get(at, ())) for at, c in terms)
-        return bool(move) and (low == high or (low == least if move > 0 else high == most))
+        return bool(move) and (low == least if move > 0 else high == most)
 
     def switches(self, variables: Iterable[int]) -> list[Sum]:
         """The thresholds that the rules for these read."""
@@ -49,12 +52,16 @@ class Dependencies:
         )
 
     def _of_guard(self, guard: Node) -> list[Sum]:
-        tests = list(conjuncts(guard))
-        singles = [test for test in tests if len(self.space.support(test)) == 1]
-        if len(variables := self.space.support(*singles)) <= _FEW:
+        singles = self._singles(guard)
+        if len(variables := self.space.support(*singles)) < 2 or not variables <= self._queued:
             return sums_in(guard, self.space)
-        rest = [each for test in tests if test not in singles for each in sums_in(test, self.space)]
+        rest = [
+            each for test in conjuncts(guard) if test not in singles for each in sums_in(test, self.space)
+        ]
         return [Sum(displacement(self.space, variables)), *rest]
+
+    def _singles(self, guard: Node) -> list[Node]:
+        return [test for test in conjuncts(guard) if len(self.space.support(test)) == 1]
 
     def influences(self, variables: Iterable[int]) -> set[int]:
         """Those that a rule for one of these reads by themselves, and does not change."""

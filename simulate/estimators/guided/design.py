@@ -95,6 +95,8 @@ class _Designer:
         self.aggregations = [
             each for each in made if each.chain.gains.any() or each.leak or not each.is_exact
         ]
+        entering = sum(each.entering for each in self.aggregations)
+        self.is_rough |= any(each.leak > entering for each in self.aggregations)
 
     def _aggregation(
         self, cause: int, sums: Sequence[Sum], among: int, slow: Sequence[int] = ()
@@ -126,6 +128,7 @@ class _Designer:
                 break
         self.is_rough |= is_rough(features, sums, program.dependencies, self.habits)
         made.sweep(_SWEEP_WORK / among)
+        made.close()
         return made
 
     @cached_property

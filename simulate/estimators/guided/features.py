@@ -56,10 +56,14 @@ def features_for(
     def show(switches: Sequence[Sum]) -> None:
         """Each by its own sum if there is room for all, and otherwise by how many have come how far."""
         features = chosen()
-        hidden = [each for each in switches if chance_seen(each, features, space, habits) < _SELDOM_SEEN]
+        hidden = [
+            each
+            for each in switches  # A stage of one unit may last far longer than the others, however common.
+            if chance_seen(each, features, space, habits) < (_SELDOM_SEEN if len(each.feature) > 1 else 1)
+        ]
         hidden.sort(key=lambda each: each.distance)
         added = {each.feature: ladder_of(rounded(each), space, habits) for each in hidden}
-        edges = tuple(dict.fromkeys(each.edge for each in hidden if each.edge))
+        edges = tuple({each.edge.form: each.edge for each in hidden if each.edge}.values())
         if len(edges) > 1 and not fits(prod(ladder[0].cells for ladder in added.values())):
             added = {edges: ladder_of(Sum(edges), space, habits)}
         for feature, ladder in added.items():
@@ -87,8 +91,11 @@ def features_for(
     common = max((habits[at].distance for at in covered), default=0.0)
     seldom = (at for at in dependencies.influences(closure) if habits[at].distance < common / _RARER)
     bands: dict[int, list[int]] = {}
-    for at in (closure - covered).union(at for at in seldom if not has(variable(space, at))):
-        bands.setdefault(int(log(habits[at].distance or 1e-300, _RARER)), []).append(at)
+    left = (closure - covered).union(at for at in seldom if not has(variable(space, at)))
+    rarities = {at: -log(habits[at].distance or 1e-300, _RARER) for at in left}
+    least = min(rarities.values(), default=0.0)
+    for at, rarity in rarities.items():
+        bands.setdefault(int(rarity - least), []).append(at)
     for rest in filter(None, (displacement(space, band) for band in bands.values())):
         ladders[rest] = ladder_of(Sum(rest), space, habits)
     refine()

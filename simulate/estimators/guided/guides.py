@@ -75,6 +75,6 @@ def _stratum(
         (np.maximum(values / start, _FLOOR), growths) if start > 0 else (1.0, 0.0)
     )
     guide = Guide(
-        aggregation.cause, aggregation.lookup(), intervals, table, aggregation.through_failed, is_cycle
+        aggregation.cause, aggregation.lookup, intervals, table, aggregation.through_failed, is_cycle
     )
     return Stratum(guide, float(start))

@@ -47,7 +47,7 @@ def ladder_of(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]
     mean = sum(abs(float(each.weight)) * mean_of(each, habits) for each in feature)
     values = int(min(_values(feature), max(whole.distance + 2, _likely(mean))))
     ladder = [Choice((feature,), values)]
-    is_count = all(each.high - each.low == 1 for each in feature)
+    is_count = all(each.is_step for each in feature)
     for classes in _classes(feature, habits):
         cells = prod(min(values, _values(each)) for each in classes)
         ladder.append(Choice(classes, min(cells, comb(values + len(classes) - 1, len(classes)))))

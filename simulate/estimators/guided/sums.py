@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import ceil
@@ -44,6 +45,10 @@ class Summand(NamedTuple):
     def is_still(self) -> bool:
         """Whether the first steps of its form leave it as it is."""
         return self.low > 0 or self.high < 0
+
+    @property
+    def is_step(self) -> bool:
+        return self.high - self.low == 1
 
     @property
     def edge(self) -> Summand:
@@ -107,7 +112,7 @@ def rounded(whole: Sum) -> Sum:
 
 
 def _in_units(summand: Summand, unit: Fraction) -> Summand:
-    if not summand.table or summand.high - summand.low == 1:
+    if not summand.table or summand.is_step:
         return summand._replace(weight=Fraction(round(summand.weight / unit)))
     entries = np.rint(summand.entries * float(summand.weight / unit)).astype(np.int64)
     return Summand(summand.form, int(entries.min()), int(entries.max()), table=entries.tobytes())
@@ -143,7 +148,7 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
         else:
             inner = [part] if is_condition(part) else cast(Operation, part).operands
             found += [each for own in inner for each in sums_in(own, space, tabulates)]
-    if not (summands := list(filter(_varies, summands))):
+    if not (summands := _collected(summands)):
         return found
     distance = _initially(node, space) if operator in COMPARISONS else Fraction(0)
     (form, *others), is_still = {each.form for each in summands}, any(each.is_still for each in summands)
@@ -157,6 +162,14 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
     unit = common_unit([summand.weight for summand in summands]) * (1 if summands[0].weight > 0 else -1)
     feature = tuple(summand._replace(weight=summand.weight / unit) for summand in summands)
     return [Sum(feature, ceil(abs(distance / unit)), edge), *found]
+
+
+def _collected(summands: Iterable[Summand]) -> list[Summand]:
+    """With like ones added up, and without those that cancel."""
+    weights: dict[Summand, Fraction] = defaultdict(Fraction)
+    for each in summands:
+        weights[each._replace(weight=Fraction(1))] += each.weight
+    return list(filter(_varies, (each._replace(weight=weight) for each, weight in weights.items())))
 
 
 def _furthest(summands: Iterable[Summand]) -> Summand | None:

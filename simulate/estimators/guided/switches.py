@@ -7,20 +7,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import ceil
+from statistics import fmean
 
 from scipy.special import gammainc
 
 from simulate.estimators.guided.ladders import Habit, mean_of
-from simulate.estimators.guided.sums import Feature, Sum, terms_of, variable, variables_in
+from simulate.estimators.guided.sums import Feature, Sum, Summand, terms_of, variable, variables_in
 from simulate.program.space import Space
+
+#: A summand with a weight this many times less than another's does little to cross a switch.
+_LIGHTER = 3
+#: In place of a mean distance of 0.
+_STILL = 1e-100
 
 
 def switches_in(whole: Sum, space: Space) -> list[Sum]:
     """Its own, unless that is one step of one variable, and those of its summands."""
-    is_switch = (
-        (whole.edge or whole.distance) if len(whole.feature) > 1 else whole.edge and whole.edge.is_still
-    )
-    return [whole] * bool(is_switch) + inner_switches(whole, space)
+    is_deep = whole.edge is not None and whole.edge.is_still
+    is_wide = len(whole.feature) > 1 and (whole.edge is not None or whole.distance > 0)
+    return [whole] * (is_deep or is_wide) + inner_switches(whole, space)
 
 
 def inner_switches(whole: Sum, space: Space) -> list[Sum]:
@@ -35,22 +40,40 @@ def chance_seen(switch: Sum, features: Sequence[Feature], space: Space, habits: 
         return 1.0
     if edge and edge.is_still:
         step = 1 if edge.low > 0 else -1
-        before = edge._replace(low=edge.low - step, high=edge.high - step)
-        if any(before in feature for feature in features):  # It is counted by level.
+        levels = {each.low for own in features for each in own if each.form == edge.form and each.is_step}
+        if {edge.low, edge.low - step} <= levels:
             return 1.0
-    shares = dict.fromkeys(variables, 0.0)
-    for feature in features:
-        moving = variables_in(tuple(each for each in feature if not each.is_still))
-        if common := moving & variables:
-            share = _distance(common, habits) / _distance(moving, habits)
-            shares.update({at: max(shares[at], share) for at in common})
-    share = sum(own * _distance({at}, habits) for at, own in shares.items()) / _distance(variables, habits)
     if edge:
         steps = ceil(max(edge.high, -edge.low) / max(abs(c) for _, c in edge.form))
     else:
         steps = ceil(switch.distance / max(abs(each.weight) for each in switch.feature))
+    share = min(_share(variables_in(side), features, habits) for side in _sides(switch.feature))
     return max(share**steps, float(gammainc(steps, sum(mean_of(each, habits) for each in switch.feature))))
 
 
-def _distance(variables: set[int], habits: Sequence[Habit]) -> float:
-    return sum(habits[at].distance or 1e-300 for at in variables)
+def _sides(feature: Feature) -> list[Feature]:
+    """The heavier summands that raise it as they move, and those that lower it."""
+    sides: dict[bool, list[Summand]] = {}
+    for each in feature:
+        sides.setdefault((each.weight > 0) == (each.high > 0), []).append(each)
+    heaviest = [max(abs(each.weight) for each in side) for side in sides.values()]
+    return [
+        tuple(each for each in side if _LIGHTER * abs(each.weight) >= most)
+        for side, most in zip(sides.values(), heaviest, strict=True)
+    ]
+
+
+def _share(variables: set[int], features: Sequence[Feature], habits: Sequence[Habit]) -> float:
+    """The chance that a step of a feature is made by one of these."""
+    shares = dict.fromkeys(variables, 0.0)
+    for feature in features:
+        moves = {
+            at: abs(float(each.weight)) * (habits[at].distance or _STILL)
+            for each in feature
+            if not each.is_still
+            for at, _ in each.form
+        }
+        if common := moves.keys() & variables:
+            share = sum(moves[at] for at in common) / sum(moves.values())
+            shares.update({at: max(shares[at], share) for at in common})
+    return fmean(shares.values(), [habits[at].distance or _STILL for at in shares])

@@ -274,3 +274,63 @@ def test_faults_are_told_in_the_terms_of_the_model():
         guided(load("grid_3"), eps="0.1")
     with pytest.raises(InputError, match="takes no bias"):
         guided(stuck, bias="0.5")
+
+
+def pools(sizes, rates, failed):
+    """Unit by unit, and with a counter for each pool. A pool's name stands for its number down."""
+    sums = {pool: f"({' + '.join(f'{pool}{at}' for at in range(size))})" for pool, size in sizes.items()}
+    apart, together = [], []
+    for pool, (failure, repair) in rates.items():
+        names = [f"{pool}{at}" for at in range(sizes[pool])]
+        apart += [
+            rule for name in names for rule in unit(name, 1, failure.format(**sums), repair.format(**sums))
+        ]
+        scaled = f"({sizes[pool]} - {pool})*({failure})", f"{pool}*({repair})"
+        together += unit(
+            pool, sizes[pool], *(rate.format(**{name: name for name in sizes}) for rate in scaled)
+        )
+    units = {f"{pool}{at}": 1 for pool, size in sizes.items() for at in range(size)}
+    lumped = counters(sizes, together, failed.format(**{name: name for name in sizes}))
+    return counters(units, apart, failed.format(**sums)), lumped
+
+
+SWITCHES = {
+    "in a rate": ("1e-4*(1 + 999*({s} >= 6))", "0.2", "{a} >= 6"),
+    "as a hinge": ("1e-4*(1 + 100*max(0, {s} - 4))", "0.2", "{a} >= 6"),
+    "in a repair": ("1e-3", "2 - 1.999*({s} >= 4)", "{a} >= 6"),
+    "on part of the failed sum": ("1e-5*(1 + 99999*({a} >= 3))", "0.2", "{a} + {s} >= 9"),
+    "on a difference": ("1e-5*(1 + 99999*({a} - {s} >= 3))", "0.2", "{a} + {s} >= 9"),
+    "on unlike weights": ("1e-5*(1 + 99999*(10*{a} + {s} >= 30))", "0.2", "{a} + {s} >= 9"),
+    "in the failed sum": ("1e-3", "0.2", "{a} + 7*({s} >= 6) >= 8"),
+    "as a hinge in the failed sum": ("1e-3", "0.2", "{a} + 3*max(0, {s} - 4) >= 9"),
+}
+
+
+@pytest.mark.parametrize(("failure", "repair", "failed"), SWITCHES.values(), ids=SWITCHES)
+def test_the_likeliest_way_to_failure_may_lie_past_a_threshold(failure, repair, failed):
+    model, lumped = pools({"a": 10, "s": 14}, {"a": (failure, repair), "s": ("1e-3", "0.1")}, failed)
+    result = guided(model, "mttf", samples=400)
+    assert_right(result, rareproof.exact(lumped, measure="mttf").value)
+    assert result.trust == "checked"
+
+
+def test_a_threshold_that_there_is_no_room_for_is_reported(monkeypatch):
+    monkeypatch.setattr(design, "_MOST_CELLS", 4)
+    failure, repair, failed = SWITCHES["on part of the failed sum"]
+    model, _ = pools({"a": 10, "s": 14}, {"a": (failure, repair), "s": ("1e-3", "0.1")}, failed)
+    result = guided(model, "unreliability", 100, samples=100)
+    assert result.trust == "unchecked"
+    assert "rough-guide" in [each.code for each in result.warnings]
+
+
+def test_each_site_may_have_a_cascade_of_its_own():
+    rules, chances = [], [1.0]
+    for at in range(10):
+        name, failure = f"d{at}", 1e-4 * (1 + at / 5)
+        rules += unit(name, 9, f"(9 - {name})*{failure}*(1 + 999*({name} >= 4))", f"{name}*0.2")
+        own = np.cumprod([1, *((9 - k) * failure * (1 + 999 * (k >= 4)) / (0.2 * (k + 1)) for k in range(9))])
+        chances = np.convolve(chances, own / own.sum())
+    names = [f"d{at}" for at in range(10)]
+    result = guided(counters(dict.fromkeys(names, 9), rules, f"{' + '.join(names)} >= 8"), "unavailability")
+    assert_right(result, chances[8:].sum())
+    assert result.trust == "checked"
