@@ -62,7 +62,9 @@ COMMANDS = {
                 f"{SCHEMES} Or guided, ce, vm, amc, asa, splitting, restart, horizon, downtime or exact. "
                 "Default: one that suits the model.",
             ),
-            samples=Flag("--samples N", "Stop after N replications. Default: 1e6."),
+            samples=Flag(
+                "--samples N", "Stop after N replications. Default: 1e6, or fewer if they are slow."
+            ),
             rel_error=Flag("--rel-error X", "Stop at this half-width; 0.01 is 1% each way.", float),
             seconds=Flag("--seconds T", "Stop after sampling for this long.", float),
             guaranteed=Flag("--guaranteed", "Give an interval that holds at any sample size.", bool, False),

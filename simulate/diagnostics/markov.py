@@ -73,7 +73,7 @@ class MarkovDiagnosis:
                 message = (
                     "the model is too large to check the scheme before a run, so the estimate can be out by "
                     "over a hundred orders of magnitude however narrow its interval, and more replications "
-                    "do not cure that; do not rely on it unless `exact` or --method restart agrees"
+                    "do not cure that; do not rely on it unless `exact` or --method guided agrees"
                 )
                 self._warnings.append(RunWarning("unchecked", message))
 

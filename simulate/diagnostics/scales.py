@@ -42,7 +42,7 @@ def mixed_scales(
         f"the model is too large to check at this ε, and {what} differ by a factor of "
         f"{show(spreads[what], 2)}, which the proof takes for a constant; the estimate can then be out by "
         "many orders of magnitude however narrow its interval, and more replications do not cure that; do "
-        "not rely on it unless `exact` or --method restart agrees"
+        "not rely on it unless `exact` or --method guided agrees"
     )
     return [RunWarning("mixed-scales", message)]
 

@@ -18,7 +18,7 @@ from asymptotics.models.rules import Rules
 from simulate import limits
 from simulate.methods.interface import Method, Plan, Problem, Settings
 from simulate.program.space import Unsupported
-from simulate.run.summary import Run
+from simulate.run.summary import Run, reworded
 from simulate.run.warnings import RunWarning
 
 if TYPE_CHECKING:
@@ -67,9 +67,19 @@ class Guided(Method):
             sampler,
             GUIDED,
             warnings=lambda done: list(_warnings(made, done)),
+            review=_reviewed,
             flaw=partial(_flaw, made, sampler.work),
             assurance=partial(_assurance, made),
         )
+
+
+def _reviewed(done: Run) -> Run:
+    message = (
+        f"{done.tally.cut} of the replications were cut after {limits.CYCLE_STEPS:,} steps, so the estimate "
+        "is wrong by an unknown amount and has no interval; something in the model lasts for millions of "
+        "steps, such as a long outage; ask for the unreliability by a time, or try `exact`"
+    )
+    return reworded(done, {"cycle-limit": message})
 
 
 def _flaw(design: Design, work: float) -> str | None:
