@@ -11,7 +11,7 @@ from fractions import Fraction
 from math import comb, exp, log, prod, sqrt
 from typing import NamedTuple
 
-from simulate.estimators.guided.sums import Feature, Sum, Summand, unheld, variable, variables_in
+from simulate.estimators.guided.sums import Feature, Sum, Summand, sides, unheld, variable, variables_in
 from simulate.program.space import Space
 
 #: Time scales are alike within the first factor, and cannot share a feature safely beyond the second.
@@ -44,6 +44,12 @@ class Choice(NamedTuple):
 def ladder_of(whole: Sum, space: Space, habits: Sequence[Habit]) -> list[Choice]:
     """Ways to describe a sum, from the coarsest to the finest."""
     feature, variables = whole.feature, sorted(variables_in(whole.feature))
+    if len(parts := sides(feature)) == 2 and not variables_in(parts[0]) & variables_in(parts[1]):
+        # In a difference, a step of one side would hide a step of the other.
+        first, second = (ladder_of(Sum(part, whole.distance), space, habits) for part in parts)
+        pairs = [(first[0], second[0]), *((each, second[0]) for each in first[1:])]
+        pairs += ((first[-1], each) for each in second[1:])
+        return [Choice(one.features + other.features, one.cells * other.cells) for one, other in pairs]
     mean = sum(abs(float(each.weight)) * mean_of(each, habits) for each in feature)
     values = int(min(_values(feature), max(whole.distance + 2, _likely(mean))))
     ladder = [Choice((feature,), values)]

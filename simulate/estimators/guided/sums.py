@@ -23,6 +23,9 @@ from simulate.program.space import Space, Terms
 _HEAVIEST, _FURTHEST = 24, 300
 #: In all the tables of one sum.
 _ENTRIES = 200_000
+#: A sum with a range up to this can be followed level by level to its end.
+_SHORT = 7
+_STEEP = ("^", "exp", "max")
 
 
 class Summand(NamedTuple):
@@ -67,6 +70,8 @@ class Sum(NamedTuple):
     distance: int = 0
     #: The furthest step at which what reads it changes, if it is linear.
     edge: Summand | None = None
+    #: Whether what reads it may change steeply at any of its values, as a power or a compared ratio may.
+    is_opaque: bool = False
 
 
 def variables_in(*features: Feature) -> set[int]:
@@ -138,7 +143,7 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
         node = Operation("+", (operands[0], Operation("negative", operands[1:])))
     elif operator == "or":
         node = Operation("+", operands)
-    summands, found = list(_summands(node, Fraction(1), space, apart)), []
+    summands, found = list(_summands(node, Fraction(1), space, apart)), list[Sum]()
     for part, weight in apart:
         table = tabulated(part, space, _ENTRIES // len(apart)) if tabulates and len(apart) > 1 else None
         if table:
@@ -147,7 +152,9 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
             )
         else:
             inner = [part] if is_condition(part) else cast(Operation, part).operands
-            found += [each for own in inner for each in sums_in(own, space, tabulates)]
+            is_steep = operator in COMPARISONS or cast(Operation, part).operator in _STEEP
+            within = (each for own in inner for each in sums_in(own, space, tabulates))
+            found += (_opaque(each) if is_steep and not is_condition(part) else each for each in within)
     if not (summands := _collected(summands)):
         return found
     distance = _initially(node, space) if operator in COMPARISONS else Fraction(0)
@@ -162,6 +169,26 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
     unit = common_unit([summand.weight for summand in summands]) * (1 if summands[0].weight > 0 else -1)
     feature = tuple(summand._replace(weight=summand.weight / unit) for summand in summands)
     return [Sum(feature, ceil(abs(distance / unit)), edge), *found]
+
+
+def _opaque(whole: Sum) -> Sum:
+    """A short linear one gets the end of its range for an edge."""
+    feature, edge = whole.feature, whole.edge
+    if not (edge or any(each.table or each.is_still or len(each.form) > 1 for each in feature)):
+        form = tuple(sorted((each.form[0][0], int(each.weight)) for each in feature))
+        low = sum(min(int(each.weight) * each.low, int(each.weight) * each.high) for each in feature)
+        high = sum(max(int(each.weight) * each.low, int(each.weight) * each.high) for each in feature)
+        if len(dict(form)) == len(form) and high - low <= _SHORT and not (low and high):
+            edge = (Summand(form, high - 1, high) if high else Summand(form, low, low + 1)).edge
+    return whole._replace(edge=edge, is_opaque=True)
+
+
+def sides(feature: Feature) -> list[Feature]:
+    """The summands that raise it as they move, and those that lower it."""
+    found: dict[bool, list[Summand]] = {}
+    for each in feature:
+        found.setdefault((each.weight > 0) == (each.high > 0), []).append(each)
+    return list(map(tuple, found.values()))
 
 
 def _collected(summands: Iterable[Summand]) -> list[Summand]:

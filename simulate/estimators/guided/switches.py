@@ -12,11 +12,13 @@ from statistics import fmean
 from scipy.special import gammainc
 
 from simulate.estimators.guided.ladders import Habit, mean_of
-from simulate.estimators.guided.sums import Feature, Sum, Summand, terms_of, variable, variables_in
+from simulate.estimators.guided.sums import Feature, Sum, sides, terms_of, variable, variables_in
 from simulate.program.space import Space
 
 #: A summand with a weight this many times less than another's does little to cross a switch.
 _LIGHTER = 3
+#: A share above this is the whole.
+_ALL = 0.999
 #: In place of a mean distance of 0.
 _STILL = 1e-100
 
@@ -25,7 +27,8 @@ def switches_in(whole: Sum, space: Space) -> list[Sum]:
     """Its own, unless that is one step of one variable, and those of its summands."""
     is_deep = whole.edge is not None and whole.edge.is_still
     is_wide = len(whole.feature) > 1 and (whole.edge is not None or whole.distance > 0)
-    return [whole] * (is_deep or is_wide) + inner_switches(whole, space)
+    is_opaque = whole.is_opaque and (len(whole.feature) > 1 or not whole.feature[0].is_step)
+    return [whole] * (is_deep or is_wide or is_opaque) + inner_switches(whole, space)
 
 
 def inner_switches(whole: Sum, space: Space) -> list[Sum]:
@@ -43,24 +46,19 @@ def chance_seen(switch: Sum, features: Sequence[Feature], space: Space, habits: 
         levels = {each.low for own in features for each in own if each.form == edge.form and each.is_step}
         if {edge.low, edge.low - step} <= levels:
             return 1.0
+    share = min(_share(variables_in(_heavier(side)), features, habits) for side in sides(switch.feature))
+    if switch.is_opaque:
+        return float(share > _ALL)
     if edge:
         steps = ceil(max(edge.high, -edge.low) / max(abs(c) for _, c in edge.form))
     else:
         steps = ceil(switch.distance / max(abs(each.weight) for each in switch.feature))
-    share = min(_share(variables_in(side), features, habits) for side in _sides(switch.feature))
     return max(share**steps, float(gammainc(steps, sum(mean_of(each, habits) for each in switch.feature))))
 
 
-def _sides(feature: Feature) -> list[Feature]:
-    """The heavier summands that raise it as they move, and those that lower it."""
-    sides: dict[bool, list[Summand]] = {}
-    for each in feature:
-        sides.setdefault((each.weight > 0) == (each.high > 0), []).append(each)
-    heaviest = [max(abs(each.weight) for each in side) for side in sides.values()]
-    return [
-        tuple(each for each in side if _LIGHTER * abs(each.weight) >= most)
-        for side, most in zip(sides.values(), heaviest, strict=True)
-    ]
+def _heavier(side: Feature) -> Feature:
+    most = max(abs(each.weight) for each in side)
+    return tuple(each for each in side if _LIGHTER * abs(each.weight) >= most)
 
 
 def _share(variables: set[int], features: Sequence[Feature], habits: Sequence[Habit]) -> float:

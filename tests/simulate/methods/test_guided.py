@@ -301,6 +301,8 @@ SWITCHES = {
     "on part of the failed sum": ("1e-5*(1 + 99999*({a} >= 3))", "0.2", "{a} + {s} >= 9"),
     "on a difference": ("1e-5*(1 + 99999*({a} - {s} >= 3))", "0.2", "{a} + {s} >= 9"),
     "on unlike weights": ("1e-5*(1 + 99999*(10*{a} + {s} >= 30))", "0.2", "{a} + {s} >= 9"),
+    "on a difference of pools": ("1e-4*(1 + 999*({s} - {a} >= 6))", "0.2", "{a} >= 6"),
+    "on a ratio": ("1e-5*(1 + 99999*(({a} + 1)/({a} + {s} + 4) >= 0.57))", "0.2", "{a} + {s} >= 9"),
     "in the failed sum": ("1e-3", "0.2", "{a} + 7*({s} >= 6) >= 8"),
     "as a hinge in the failed sum": ("1e-3", "0.2", "{a} + 3*max(0, {s} - 4) >= 9"),
 }
@@ -333,4 +335,14 @@ def test_each_site_may_have_a_cascade_of_its_own():
     names = [f"d{at}" for at in range(10)]
     result = guided(counters(dict.fromkeys(names, 9), rules, f"{' + '.join(names)} >= 8"), "unavailability")
     assert_right(result, chances[8:].sum())
+    assert result.trust == "checked"
+
+
+def test_the_worst_of_many_racks_is_followed_in_all_of_them():
+    rates = dict.fromkeys("pqrst", ("1e-3", "0.1"))
+    condition = "max({}) >= 4".format(", ".join(f"{{{pool}}}" for pool in rates))
+    rates["a"] = (f"1e-5*(1 + 9999*({condition}))", "0.2")
+    model, lumped = pools(dict.fromkeys("pqrst", 4) | {"a": 8}, rates, "{a} >= 5")
+    result = guided(model, samples=400)
+    assert_right(result, rareproof.exact(lumped).value)
     assert result.trust == "checked"
