@@ -51,9 +51,9 @@ def share(part, whole):
 
 def main():
     parser = ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=0.3)
-    parser.add_argument("--methods", default="bfb,fb,zva-safe,restart")
+    parser.add_argument("--methods", default="bfb,fb,restart")
     parser.add_argument("--models", default=",".join(dict.fromkeys(row["model"] for row in REALISTIC_VALUES)))
     parser.add_argument("--no-reduction", action="store_true")
     options = parser.parse_args()
