@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import cast
 
-from asymptotics.expressions.syntax import Node
-from simulate.estimators.guided.sums import Sum, displacement, sums_in, variables_in
+from asymptotics.expressions.syntax import Node, Operation
+from simulate.estimators.guided.sums import Sum, displacement, opaque, sums_in, variables_in
 from simulate.estimators.guided.switches import switches_in
 from simulate.program.collisions import Changes
 from simulate.program.compiler import Readers
-from simulate.program.space import Space, conjuncts
+from simulate.program.space import Space, Terms, conjuncts
 
 #: A guard on more variables than this, one by one, is taken to ask whether any of them has moved, as
 #: in a queue for repair. So are the shorter guards on the same variables.
@@ -32,6 +33,17 @@ class Dependencies:
             others = [rule.rate.tree, *(new.tree for new in rule.updates.values())]
             read = [each for node in others for each in sums_in(node, space)]
             self.sums.append([*self._of_guard(rule.when.tree), *read])
+            gentle = {
+                each.feature
+                for node in _gentle(rule.rate.tree, changes[index], space)
+                for each in sums_in(node, space)
+            }
+            read = [
+                each
+                if each.edge or each.feature in gentle or len(variables_in(each.feature)) < 2
+                else opaque(each)
+                for each in read
+            ]
             tests = (test for test in conjuncts(rule.when.tree) if not self._is_limit(test, changes[index]))
             read += (each for test in tests for each in sums_in(test, space))
             self._switches.append([switch for each in read for switch in switches_in(each, space)])
@@ -42,7 +54,7 @@ class Dependencies:
             return False
         terms, low, high = interval
         least, most = self.space.extent(terms)
-        move = sum(c * sum(changes.get(at, ())) for at, c in terms)
+        move = _move(terms, changes)
         return bool(move) and (low == least if move > 0 else high == most)
 
     def switches(self, variables: Iterable[int]) -> list[Sum]:
@@ -78,3 +90,26 @@ class Dependencies:
             fresh = set().union(*(self._read[rule] for rule in self.writers.of(fresh))) - found
             found |= fresh
         return found
+
+
+def _gentle(node: Node, changes: Changes, space: Space) -> Iterator[Node]:
+    """The parts of a rate that start no cascade: the number of units that can still make the rule's move, and
+    the number among which a crew shares its time."""
+    if not isinstance(node, Operation):
+        return
+    if node.operator == "/":
+        divisor = node.operands[1]
+        is_held = isinstance(divisor, Operation) and divisor.operator == "max"
+        if all(map(space.linear, cast(Operation, divisor).operands if is_held else [divisor])):
+            yield divisor
+    if (linear := space.linear(node)) is not None:
+        if _move(linear.terms, changes) < 0:
+            yield node
+    elif node.operator in ("*", "/", "min"):
+        for operand in node.operands[:1] if node.operator == "/" else node.operands:
+            yield from _gentle(operand, changes, space)
+
+
+def _move(terms: Terms, changes: Changes) -> int:
+    """Its sign is that of the form's change."""
+    return sum(c * sum(changes.get(at, ())) for at, c in terms)

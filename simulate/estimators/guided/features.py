@@ -66,6 +66,8 @@ def features_for(
         edges = tuple({each.edge.form: each.edge for each in hidden if each.edge}.values())
         if len(edges) > 1 and not fits(prod(ladder[0].cells for ladder in added.values())):
             added = {edges: ladder_of(Sum(edges), space, habits)}
+        elif not fits(prod(ladder[0].cells for ladder in added.values()) / _SPARSE):
+            return  # Some would be hidden in any case, so the room is better spent on the rest.
         for feature, ladder in added.items():
             if feature not in ladders and fits(ladder[0].cells / _SPARSE):
                 ladders[feature] = ladder

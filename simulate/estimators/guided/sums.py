@@ -154,14 +154,13 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
             inner = [part] if is_condition(part) else cast(Operation, part).operands
             is_steep = operator in COMPARISONS or cast(Operation, part).operator in _STEEP
             within = (each for own in inner for each in sums_in(own, space, tabulates))
-            found += (_opaque(each) if is_steep and not is_condition(part) else each for each in within)
+            found += (opaque(each) if is_steep and not is_condition(part) else each for each in within)
     if not (summands := _collected(summands)):
         return found
     distance = _initially(node, space) if operator in COMPARISONS else Fraction(0)
-    (form, *others), is_still = {each.form for each in summands}, any(each.is_still for each in summands)
-    if not (others or summands[0].table) and (is_still or len(form) == 1):  # A threshold hides the way to it.
-        whole = whole_form(space, form)
-        if edge := edge or _furthest([each for each in summands if each[:3] != whole[:3]]):
+    form, *others = {each.form for each in summands}
+    if not (others or summands[0].table):  # A threshold hides the way to it, and a limit the way beyond.
+        if edge := edge or _furthest(each for each in summands if each.is_still or each.is_step):
             distance = Fraction(max(edge.high, -edge.low))
         elif operator in COMPARISONS:
             distance /= summands[0].weight
@@ -171,7 +170,7 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
     return [Sum(feature, ceil(abs(distance / unit)), edge), *found]
 
 
-def _opaque(whole: Sum) -> Sum:
+def opaque(whole: Sum) -> Sum:
     """A short linear one gets the end of its range for an edge."""
     feature, edge = whole.feature, whole.edge
     if not (edge or any(each.table or each.is_still or len(each.form) > 1 for each in feature)):

@@ -27,7 +27,7 @@ def switches_in(whole: Sum, space: Space) -> list[Sum]:
     """Its own, unless that is one step of one variable, and those of its summands."""
     is_deep = whole.edge is not None and whole.edge.is_still
     is_wide = len(whole.feature) > 1 and (whole.edge is not None or whole.distance > 0)
-    is_opaque = whole.is_opaque and (len(whole.feature) > 1 or not whole.feature[0].is_step)
+    is_opaque = whole.is_opaque and (len(variables_in(whole.feature)) > 1 or not whole.feature[0].is_step)
     return [whole] * (is_deep or is_wide or is_opaque) + inner_switches(whole, space)
 
 
