@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import cast
 
 from asymptotics.expressions.syntax import Node, Operation
 from simulate.estimators.guided.sums import Sum, displacement, opaque, sums_in, variables_in
@@ -33,20 +32,19 @@ class Dependencies:
             others = [rule.rate.tree, *(new.tree for new in rule.updates.values())]
             read = [each for node in others for each in sums_in(node, space)]
             self.sums.append([*self._of_guard(rule.when.tree), *read])
-            gentle = {
-                each.feature
-                for node in _gentle(rule.rate.tree, changes[index], space)
-                for each in sums_in(node, space)
-            }
-            read = [
-                each
-                if each.edge or each.feature in gentle or len(variables_in(each.feature)) < 2
-                else opaque(each)
-                for each in read
-            ]
+            read = self._with_opaque(read, rule.rate.tree, changes[index])
             tests = (test for test in conjuncts(rule.when.tree) if not self._is_limit(test, changes[index]))
             read += (each for test in tests for each in sums_in(test, space))
             self._switches.append([switch for each in read for switch in switches_in(each, space)])
+
+    def _with_opaque(self, read: list[Sum], rate: Node, changes: Changes) -> list[Sum]:
+        """A sum of several variables with no edge is made opaque, unless it is a gentle part of the rate."""
+        steep = {each for each in read if not each.edge and len(variables_in(each.feature)) > 1}
+        if not steep:
+            return read
+        parts = _gentle(rate, changes, self.space)
+        gentle = {each.feature for part in parts for each in sums_in(part, self.space)}
+        return [opaque(each) if each in steep and each.feature not in gentle else each for each in read]
 
     def _is_limit(self, test: Node, changes: Changes) -> bool:
         """Whether it only keeps the rule from going too far."""
@@ -99,8 +97,10 @@ def _gentle(node: Node, changes: Changes, space: Space) -> Iterator[Node]:
         return
     if node.operator == "/":
         divisor = node.operands[1]
-        is_held = isinstance(divisor, Operation) and divisor.operator == "max"
-        if all(map(space.linear, cast(Operation, divisor).operands if is_held else [divisor])):
+        forms = (
+            divisor.operands if isinstance(divisor, Operation) and divisor.operator == "max" else [divisor]
+        )
+        if all(map(space.linear, forms)):
             yield divisor
     if (linear := space.linear(node)) is not None:
         if _move(linear.terms, changes) < 0:

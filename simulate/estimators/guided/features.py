@@ -64,9 +64,10 @@ def features_for(
         hidden.sort(key=lambda each: each.distance)
         added = {each.feature: ladder_of(rounded(each), space, habits) for each in hidden}
         edges = tuple({each.edge.form: each.edge for each in hidden if each.edge}.values())
-        if len(edges) > 1 and not fits(prod(ladder[0].cells for ladder in added.values())):
+        needed = prod(ladder[0].cells for ladder in added.values())
+        if len(edges) > 1 and not fits(needed):
             added = {edges: ladder_of(Sum(edges), space, habits)}
-        elif not fits(prod(ladder[0].cells for ladder in added.values()) / _SPARSE):
+        elif not fits(needed / _SPARSE):
             return  # Some would be hidden in any case, so the room is better spent on the rest.
         for feature, ladder in added.items():
             if feature not in ladders and fits(ladder[0].cells / _SPARSE):

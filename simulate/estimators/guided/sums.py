@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import ceil
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -133,7 +133,7 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
     If it `tabulates`, parts that are not linear stay in a sum that has several, as lines do whose capacity is
     that of their weakest stage.
     """
-    apart: list[tuple[Node, Fraction]] = []
+    apart: list[tuple[Operation, Fraction]] = []
     edge = None
     operator, operands = (node.operator, node.operands) if isinstance(node, Operation) else ("", ())
     if operator in ("and", "not"):
@@ -150,11 +150,11 @@ def sums_in(node: Node, space: Space, tabulates: bool = False) -> list[Sum]:
             summands.append(
                 Summand(table.form, table.low, table.high, weight * table.unit, table.entries.tobytes())
             )
+        elif is_condition(part):
+            found += sums_in(part, space, tabulates)
         else:
-            inner = [part] if is_condition(part) else cast(Operation, part).operands
-            is_steep = operator in COMPARISONS or cast(Operation, part).operator in _STEEP
-            within = (each for own in inner for each in sums_in(own, space, tabulates))
-            found += (opaque(each) if is_steep and not is_condition(part) else each for each in within)
+            within = (each for own in part.operands for each in sums_in(own, space, tabulates))
+            found += map(opaque, within) if operator in COMPARISONS or part.operator in _STEEP else within
     if not (summands := _collected(summands)):
         return found
     distance = _initially(node, space) if operator in COMPARISONS else Fraction(0)
@@ -210,7 +210,7 @@ def _initially(node: Node, space: Space) -> Fraction:
 
 
 def _summands(
-    node: Node, weight: Fraction, space: Space, apart: list[tuple[Node, Fraction]]
+    node: Node, weight: Fraction, space: Space, apart: list[tuple[Operation, Fraction]]
 ) -> Iterator[Summand]:
     """What is not a sum is added to `apart`, with its weight."""
     if (linear := space.linear(node)) is not None:
